@@ -1,1 +1,70 @@
-//! trajdb
+//! An embedded, persistent database for trajectories on graphs. It finds the trajectories most
+//! similar to a given one in space and time, exactly.
+//!
+//! A *trajectory* is an id and a list of *visits*: a vertex, and the ticks spent there. The
+//! *similarity* of two, over a window of time, is the mean of `exp(-distance / scale)`, where the
+//! distance is the shortest path between their vertices at each tick. It is 1 for two that are
+//! always together, and 0 while either is absent.
+//!
+//! ```
+//! use trajdb::{Graph, Query, Store};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("city.trajdb");
+//! let mut graph = Graph::new();
+//! graph.add_edge("depot", "market", 400.0)?;
+//! graph.add_edge("market", "harbour", 900.0)?;
+//! let store = Store::builder().scale(500.0).create(path, &graph)?;
+//!
+//! let mut tx = store.begin_write()?;
+//! tx.append("bus-7", [("depot", 0..60), ("market", 60..200)])?;
+//! tx.append("bus-9", [("depot", 0..90), ("market", 90..200)])?;
+//! tx.append("ferry", [("harbour", 0..200)])?;
+//! tx.commit()?;
+//!
+//! let hits = store.snapshot()?.search(Query::like("bus-7").top(1))?;
+//! assert_eq!(hits[0].id(), "bus-9");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Start at [`Store`]. Write through a [`Transaction`], and read through a [`Snapshot`].
+//!
+//! # Features
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `import` | the module `import`: GPS logs, event logs and graph files |
+//! | `cli` (default) | the `trajdb` command, and `import` |
+
+// Each module uses only those declared after it.
+mod store;
+
+mod snapshot;
+
+mod trajectory;
+
+mod search;
+mod storage;
+
+mod layers;
+
+mod segment;
+
+mod graph;
+
+mod format;
+
+mod disk;
+mod kernel;
+mod track;
+mod workers;
+
+mod error;
+
+pub use error::{Error, Result};
+pub use graph::{Coordinates, Edge, Graph, GraphView, Vertex};
+pub use search::{Contact, Encounter, Hit, Hits, Method, Query, Stats};
+pub use snapshot::{Info, Snapshot};
+pub use storage::TimeKind;
+pub use store::{Store, StoreBuilder, Transaction};
+pub use trajectory::{Trajectory, Visit};

@@ -1,0 +1,104 @@
+//! Append-only output that leaves the heap once it is large.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+
+use super::{Bytes, File, Folder};
+use crate::error::Result;
+
+/// Files are written in whole, aligned units of this size, which lets the system cache them in
+/// large pages.
+const BUFFER: usize = 2 << 20;
+
+/// Where intermediate results go.
+#[derive(Clone)]
+pub(crate) enum Scratch {
+    /// They stay on the heap: for small data, and for readers, which write no files.
+    Memory,
+    /// Large ones go to nameless files in this folder.
+    In(Folder),
+}
+
+impl Scratch {
+    pub fn spool(&self) -> Spool {
+        Spool { scratch: self.clone(), file: None, flushed: 0, buffer: Vec::new() }
+    }
+}
+
+/// A sequence of bytes that is written once, from front to back, and then mapped.
+pub(crate) struct Spool {
+    scratch: Scratch,
+    file: Option<File>,
+    flushed: u64,
+    buffer: Vec<u8>,
+}
+
+impl Spool {
+    /// A spool that fills an empty file.
+    pub fn to_file(file: File) -> Self {
+        Self { file: Some(file), ..Scratch::Memory.spool() }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.flushed + self.buffer.len() as u64
+    }
+
+    /// The name that errors give these bytes.
+    pub fn path(&self) -> Arc<Path> {
+        self.file.as_ref().map_or_else(|| Path::new("(memory)").into(), |file| Arc::clone(file.path()))
+    }
+
+    #[inline]
+    pub fn push<T: Pod>(&mut self, item: T) -> Result<()> {
+        self.write(&[item])
+    }
+
+    #[inline]
+    pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
+        let mut bytes: &[u8] = bytemuck::cast_slice(items);
+        while self.file.is_some() || matches!(self.scratch, Scratch::In(_)) {
+            let room = BUFFER - (self.len() % BUFFER as u64) as usize;
+            let Some((fits, rest)) = bytes.split_at_checked(room) else { break };
+            self.buffer.extend_from_slice(fits);
+            self.flush()?;
+            bytes = rest;
+        }
+        self.buffer.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if let (None, Scratch::In(folder)) = (&self.file, &self.scratch) {
+            self.file = Some(folder.scratch()?);
+        }
+        if let Some(file) = self.file.as_ref().filter(|_| !self.buffer.is_empty()) {
+            file.write(self.flushed, &self.buffer)?;
+            self.flushed += self.buffer.len() as u64;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+
+    /// Everything written so far.
+    pub fn view(&mut self) -> Result<Bytes> {
+        if self.file.is_some() {
+            self.flush()?;
+        }
+        match &self.file {
+            Some(file) => file.map(self.flushed),
+            None => Ok(Bytes::copy_of(&self.buffer)),
+        }
+    }
+
+    pub fn finish(mut self) -> Result<Bytes> {
+        self.view()
+    }
+
+    /// Makes the bytes durable, if they are in a file.
+    pub fn sync(&mut self) -> Result<()> {
+        self.flush()?;
+        self.file.as_ref().map_or(Ok(()), File::sync)
+    }
+}

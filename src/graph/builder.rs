@@ -1,0 +1,144 @@
+//! The graph that a caller builds in memory.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use super::adjacency::AdjacencyBuf;
+use super::{MAX_WEIGHT, SCALES};
+use crate::error::{Error, Result, require};
+
+/// What the positions of a graph's vertices mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coordinates {
+    /// `x` is longitude and `y` is latitude, in degrees.
+    #[default]
+    Geographic,
+    /// Points on a plane, in any unit.
+    Planar,
+}
+
+/// An undirected, weighted graph with named vertices, from which a store is made.
+///
+/// Of parallel edges the lightest counts, and loops are dropped. The graph need not be connected.
+///
+/// ```
+/// let mut graph = trajdb::Graph::new();
+/// graph.add_edge("depot", "market", 450.0)?;
+/// graph.set_position("depot", 7.0982, 50.7374)?;
+/// assert_eq!(graph.vertex_count(), 2);
+/// # Ok::<(), trajdb::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Graph {
+    pub(super) names: Vec<Box<str>>,
+    numbers: HashMap<Box<str>, u32>,
+    pub(super) edges: Vec<(u32, u32, f64)>,
+    /// NaN where a vertex has none.
+    pub(super) positions: Vec<[f64; 2]>,
+    pub(super) coordinates: Coordinates,
+}
+
+impl Graph {
+    /// An empty graph.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a vertex, unless there is one of this name.
+    pub fn add_vertex(&mut self, name: &str) {
+        self.intern(name);
+    }
+
+    /// Adds an edge, and its ends if they are new.
+    ///
+    /// # Errors
+    /// [`Error::InvalidWeight`] unless the weight is from 0 to 1e25.
+    pub fn add_edge(&mut self, source: &str, target: &str, weight: f64) -> Result<()> {
+        if !(0.0..=MAX_WEIGHT).contains(&weight) {
+            return Err(Error::InvalidWeight { from: source.to_owned(), to: target.to_owned(), weight });
+        }
+        // `abs` turns -0 into 0: searches order distances by their bits.
+        let edge = (self.intern(source), self.intern(target), weight.abs());
+        self.edges.push(edge);
+        Ok(())
+    }
+
+    /// Places a vertex, and adds it if it is new. Positions serve maps and the import of GPS
+    /// fixes; distances always follow the edges.
+    ///
+    /// # Errors
+    /// [`Error::InvalidArgument`] unless both numbers are finite.
+    pub fn set_position(&mut self, name: &str, x: f64, y: f64) -> Result<()> {
+        require(x.is_finite() && y.is_finite(), "position", (name, x, y), "finite")?;
+        let vertex = self.intern(name);
+        self.positions[vertex as usize] = [x, y];
+        Ok(())
+    }
+
+    /// Says what the positions mean. They are [geographic](Coordinates::Geographic) unless set.
+    pub fn set_coordinates(&mut self, coordinates: Coordinates) {
+        self.coordinates = coordinates;
+    }
+
+    /// The number of vertices.
+    #[must_use]
+    pub fn vertex_count(&self) -> usize {
+        self.names.len()
+    }
+
+    /// A vertex's number: how many were added before it.
+    pub(crate) fn number(&self, name: &str) -> Option<u32> {
+        self.numbers.get(name).copied()
+    }
+
+    /// Adds all of `other`, whose positions win. Numbers stay as they are.
+    pub(crate) fn absorb(&mut self, other: &Self) -> Result<()> {
+        if self.has_positions() && other.has_positions() {
+            let alike = other.coordinates == self.coordinates;
+            require(alike, "the kind of coordinates", other.coordinates, "that of the stored graph")?;
+        } else if other.has_positions() {
+            self.coordinates = other.coordinates;
+        }
+        let numbers: Vec<u32> = other.names.iter().map(|name| self.intern(name)).collect();
+        self.edges.extend(other.edges.iter().map(|&(u, v, weight)| (numbers[u as usize], numbers[v as usize], weight)));
+        for (&vertex, &position) in numbers.iter().zip(&other.positions).filter(|(_, at)| !at[0].is_nan()) {
+            self.positions[vertex as usize] = position;
+        }
+        Ok(())
+    }
+
+    /// The median weight of the edges; if that is 0, of those that weigh something; else 1.
+    pub(crate) fn default_scale(&self) -> f64 {
+        let adjacency = AdjacencyBuf::new(self.vertex_count(), self.edges.iter().copied());
+        let mut weights = adjacency.view().weights.to_vec();
+        weights.sort_unstable_by(f64::total_cmp);
+        let positive = &weights[weights.partition_point(|weight| weight < SCALES.start())..];
+        let median = |sorted: &[f64]| Some(sorted.get(sorted.len() / 2)?.midpoint(sorted[(sorted.len() - 1) / 2]));
+        [&weights[..], positive].into_iter().filter_map(median).find(|scale| SCALES.contains(scale)).unwrap_or(1.0)
+    }
+
+    pub(super) fn has_positions(&self) -> bool {
+        self.positions.iter().any(|position| !position[0].is_nan())
+    }
+
+    fn intern(&mut self, name: &str) -> u32 {
+        self.number(name).unwrap_or_else(|| {
+            let number = self.names.len() as u32;
+            self.names.push(name.into());
+            self.numbers.insert(name.into(), number);
+            self.positions.push([f64::NAN; 2]);
+            number
+        })
+    }
+}
+
+impl fmt::Debug for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Graph")
+            .field("vertices", &self.names.len())
+            .field("edges", &self.edges.len())
+            .finish_non_exhaustive()
+    }
+}

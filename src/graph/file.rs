@@ -1,0 +1,241 @@
+//! The graph file: names, positions, edges and the distance table.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+
+use super::adjacency::{Adjacency, AdjacencyBuf};
+use super::names::{self, Names};
+use super::{Coordinates, Graph, Searcher, Table, order};
+use crate::disk::{Bytes, Spool};
+use crate::error::{Result, require};
+use crate::format::{Column, Container, ContainerWriter, Magic, Name};
+use crate::workers::Workers;
+
+const MAGIC: Magic = *b"trajdb.g";
+const BOUNDS: Name = Name::required("edge.bounds");
+const TARGETS: Name = Name::required("edge.targets");
+const WEIGHTS: Name = Name::required("edge.weights");
+const GEOGRAPHIC: Name = Name::optional("lon.lat");
+const PLANAR: Name = Name::optional("x.y");
+const REQUIRED: [Name; 6] = [BOUNDS, TARGETS, WEIGHTS, names::TEXT[0], names::TEXT[1], names::SLOTS];
+
+/// How the vertices of a [`Graph`] are numbered in its file.
+#[derive(Clone, Copy)]
+pub(crate) enum Numbering {
+    /// Near vertices get near numbers.
+    ByLocality,
+    /// As in the [`Graph`], because stored visits use these numbers.
+    Kept,
+}
+
+/// A stored graph, read in place.
+pub(crate) struct GraphFile {
+    container: Container,
+    names: Names,
+    positions: Option<(Coordinates, Column<[f64; 2]>)>,
+    bounds: Column<u64>,
+    targets: Column<u32>,
+    weights: Column<f64>,
+    table: Table,
+    /// Set once the edges, or the names, have been checked as a whole.
+    checked_edges: OnceLock<()>,
+    checked_names: OnceLock<()>,
+    /// Searchers take memory in proportion to the graph, so they are kept for the next query.
+    idle: Mutex<Vec<Searcher>>,
+}
+
+impl GraphFile {
+    pub fn write(
+        out: Spool,
+        graph: &Graph,
+        numbering: Numbering,
+        dense_limit: usize,
+        workers: &Workers,
+    ) -> Result<Spool> {
+        let count = graph.vertex_count();
+        require(count < 1 << 31, "the number of vertices", count, "under 2^31")?;
+        let order = match numbering {
+            Numbering::ByLocality => {
+                order::by_locality(AdjacencyBuf::new(count, graph.edges.iter().copied()).view(), workers)
+            }
+            Numbering::Kept => (0..count as u32).collect(),
+        };
+        let mut numbers = vec![0; count];
+        for (number, &vertex) in order.iter().enumerate() {
+            numbers[vertex as usize] = number as u32;
+        }
+        let edges = graph.edges.iter().map(|&(u, v, weight)| (numbers[u as usize], numbers[v as usize], weight));
+        let adjacency = AdjacencyBuf::new(count, edges);
+        let adjacency = adjacency.view();
+
+        let mut out = ContainerWriter::new(out, MAGIC)?;
+        Names::write(&mut out, &order.iter().map(|&vertex| &*graph.names[vertex as usize]).collect::<Vec<_>>())?;
+        if graph.has_positions() {
+            let name = if graph.coordinates == Coordinates::Planar { PLANAR } else { GEOGRAPHIC };
+            out.section(name, &order.iter().map(|&vertex| graph.positions[vertex as usize]).collect::<Vec<_>>())?;
+        }
+        out.section(BOUNDS, adjacency.bounds)?;
+        out.section(TARGETS, adjacency.targets)?;
+        out.section(WEIGHTS, adjacency.weights)?;
+        Table::write(&mut out, adjacency, dense_limit, workers)?;
+        out.finish()
+    }
+
+    pub fn open(bytes: Bytes, path: Arc<Path>) -> Result<Self> {
+        let container = Container::open(bytes, path, MAGIC, &REQUIRED)?;
+        let names = Names::open(&container)?;
+        let bounds: Column<u64> = container.column(BOUNDS)?;
+        bounds.ensure(bounds.len() == names.len() + 1, "it does not have a row for each name")?;
+        let mut positions = None;
+        for (name, coordinates) in [(GEOGRAPHIC, Coordinates::Geographic), (PLANAR, Coordinates::Planar)] {
+            if container.has(name) {
+                let column: Column<[f64; 2]> = container.column(name)?;
+                column.ensure(column.len() == names.len(), "it does not have a position for each name")?;
+                positions = Some((coordinates, column));
+            }
+        }
+        Ok(Self {
+            targets: container.column(TARGETS)?,
+            weights: container.column(WEIGHTS)?,
+            table: Table::open(&container, names.len())?,
+            container,
+            names,
+            positions,
+            bounds,
+            checked_edges: OnceLock::new(),
+            checked_names: OnceLock::new(),
+            idle: Mutex::default(),
+        })
+    }
+
+    pub fn container(&self) -> &Container {
+        &self.container
+    }
+
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    pub fn vertex_count(&self) -> u32 {
+        self.names.len() as u32
+    }
+
+    pub fn edge_count(&self) -> u64 {
+        self.targets.len() / 2
+    }
+
+    pub fn number(&self, name: &str) -> Result<Option<u32>> {
+        self.names.find(name)
+    }
+
+    pub fn name(&self, vertex: u32) -> Result<&str> {
+        self.names.get(vertex)
+    }
+
+    /// Checks every name, once, so that [`name`](Self::name) cannot fail for a vertex in range.
+    pub fn check_names(&self) -> Result<()> {
+        once(&self.checked_names, || (0..self.vertex_count()).try_for_each(|vertex| self.name(vertex).map(drop)))
+    }
+
+    pub(super) fn coordinates(&self) -> Option<Coordinates> {
+        self.positions.as_ref().map(|(coordinates, _)| *coordinates)
+    }
+
+    pub(super) fn position(&self, vertex: u32) -> Result<Option<[f64; 2]>> {
+        let Some((_, positions)) = &self.positions else { return Ok(None) };
+        Ok(Some(*positions.get(vertex.into())?).filter(|position| position.iter().all(|axis| axis.is_finite())))
+    }
+
+    pub fn adjacency(&self) -> Result<Adjacency<'_>> {
+        let adjacency =
+            Adjacency { bounds: self.bounds.all()?, targets: self.targets.all()?, weights: self.weights.all()? };
+        once(&self.checked_edges, || self.targets.ensure(adjacency.is_searchable(), "an edge is impossible"))?;
+        Ok(adjacency)
+    }
+
+    /// Lends `work` the memory for a search.
+    pub fn with_searcher<R>(&self, work: impl FnOnce(&mut Searcher) -> R) -> R {
+        let mut searcher = self.idle.lock().pop().unwrap_or_default();
+        let result = work(&mut searcher);
+        self.idle.lock().push(searcher);
+        result
+    }
+
+    /// The distance between two vertices. One over `limit` may be given as infinity.
+    pub fn distance(&self, from: u32, to: u32, limit: f64) -> Result<f32> {
+        match &self.table {
+            Table::Dense(dense) => Ok(dense.row(from)?.get(to as usize).copied().unwrap_or(f32::INFINITY)),
+            Table::None => {
+                let adjacency = self.adjacency()?;
+                Ok(self.with_searcher(|searcher| {
+                    let mut within = searcher.nearest(adjacency, from).take_while(|&(_, distance)| distance <= limit);
+                    within.find(|&(vertex, _)| vertex == to).map_or(f32::INFINITY, |(_, distance)| distance as f32)
+                }))
+            }
+        }
+    }
+
+    /// Calls `each` with every vertex within `limit` of `source`, and its distance.
+    pub fn within(&self, source: u32, limit: f64, mut each: impl FnMut(u32, f32)) -> Result<()> {
+        if let Table::Dense(dense) = &self.table {
+            let row = (0..self.vertex_count()).zip(dense.row(source)?);
+            row.filter(|&(_, &distance)| f64::from(distance) <= limit)
+                .for_each(|(vertex, &distance)| each(vertex, distance));
+        } else {
+            let adjacency = self.adjacency()?;
+            self.with_searcher(|searcher| {
+                let within = searcher.nearest(adjacency, source).take_while(|&(_, distance)| distance <= limit);
+                within.for_each(|(vertex, distance)| each(vertex, distance as f32));
+            });
+        }
+        Ok(())
+    }
+
+    /// Whether adding `other` would change nothing.
+    pub fn includes(&self, other: &Graph) -> Result<bool> {
+        let numbers: Option<Vec<u32>> = other.names.iter().map(|name| self.number(name)).collect::<Result<_>>()?;
+        let Some(numbers) = numbers else { return Ok(false) };
+        for (&vertex, &position) in numbers.iter().zip(&other.positions).filter(|(_, at)| !at[0].is_nan()) {
+            if self.position(vertex)? != Some(position) || self.coordinates() != Some(other.coordinates) {
+                return Ok(false);
+            }
+        }
+        let adjacency = self.adjacency()?;
+        Ok(other.edges.iter().all(|&(u, v, weight)| {
+            let (targets, weights) = adjacency.row(numbers[u as usize]);
+            u == v || targets.binary_search(&numbers[v as usize]).is_ok_and(|at| weights[at] <= weight)
+        }))
+    }
+
+    /// This graph in memory, with the same numbers.
+    pub fn to_graph(&self) -> Result<Graph> {
+        self.names.verify()?;
+        let mut graph = Graph::new();
+        for vertex in 0..self.vertex_count() {
+            graph.add_vertex(self.name(vertex)?);
+            graph.positions[vertex as usize] = self.position(vertex)?.unwrap_or([f64::NAN; 2]);
+        }
+        graph.edges.extend(self.adjacency()?.edges());
+        graph.set_coordinates(self.coordinates().unwrap_or_default());
+        Ok(graph)
+    }
+
+    pub fn verify(&self, workers: &Workers) -> Result<()> {
+        self.container.verify()?;
+        self.names.verify()?;
+        let adjacency = self.adjacency()?;
+        self.targets.ensure(adjacency.is_canonical(), "the edges are not sorted, distinct and symmetric")?;
+        self.table.verify(adjacency, workers)
+    }
+}
+
+/// Runs a check until it has passed once.
+fn once(passed: &OnceLock<()>, check: impl FnOnce() -> Result<()>) -> Result<()> {
+    if passed.get().is_none() {
+        check()?;
+        passed.get_or_init(|| ());
+    }
+    Ok(())
+}

@@ -1,0 +1,33 @@
+//! The graph: as callers build it, as it is stored, and its shortest-path distances.
+
+mod adjacency;
+mod builder;
+mod dense;
+mod file;
+mod names;
+mod order;
+mod paths;
+mod table;
+mod view;
+
+pub use builder::{Coordinates, Graph};
+pub use view::{Edge, GraphView, Vertex};
+
+pub(crate) use dense::Dense;
+pub(crate) use file::{GraphFile, Numbering};
+pub(crate) use paths::Searcher;
+pub(crate) use table::Table;
+
+use crate::error::{Result, require};
+
+/// Distances are stored as `f32`. Within these limits none overflows, and what underflows is
+/// nothing beside the scale.
+const MAX_WEIGHT: f64 = 1e25;
+const SCALES: std::ops::RangeInclusive<f64> = 1e-25..=1e30;
+
+/// At this many scales and beyond, a distance's weight is exactly 0.
+pub(crate) const HORIZON: f64 = 37.0;
+
+pub(crate) fn check_scale(scale: f64) -> Result<f64> {
+    require(SCALES.contains(&scale), "scale", scale, "a positive number, from 1e-25 to 1e30").map(|()| scale)
+}

@@ -1,0 +1,66 @@
+use fastrand::Rng;
+
+use super::*;
+
+#[test]
+fn the_weight_is_the_exponential() {
+    for step in 0..60_000 {
+        let x = f64::from(step) / 997.0;
+        assert!((weight(x) / (-x).exp() - 1.0).abs() < 1e-12, "at {x}");
+    }
+    assert_eq!([0.0, 37.0, f64::INFINITY].map(fixed_weight), [ONE, 0, 0]);
+}
+
+#[test]
+fn vector_width_does_not_change_a_weight() {
+    let inputs: Vec<f64> = (0..10_000).map(|step| f64::from(step) / 251.0).collect();
+    let narrow: Vec<u64> = inputs.iter().map(|&x| fixed_weight(std::hint::black_box(x))).collect();
+    let mut wide = vec![0; inputs.len()];
+    vectorized(
+        #[inline(always)]
+        || {
+            for (weight, &x) in wide.iter_mut().zip(&inputs) {
+                *weight = fixed_weight(x);
+            }
+        },
+    );
+    assert_eq!(narrow, wide);
+}
+
+#[test]
+fn the_vector_kernel_agrees_with_the_portable_one() {
+    for seed in 0..400 {
+        let mut rng = Rng::with_seed(seed);
+        let (count, units) = (rng.u32(1..900), 1 << UNIT_BITS);
+        let visit = |rng: &mut Rng| {
+            let start = rng.u32(0..units);
+            pack(rng.u32(..), start, rng.u32(start + 1..=units))
+        };
+        let visits: Vec<u32> = (0..count + 7).map(|_| visit(&mut rng)).collect();
+        let members: Vec<u16> = (0..count + 7).map(|_| rng.u16(0..300)).collect();
+        let mut cuts: Vec<u32> = (0..2 * rng.usize(0..20)).map(|_| rng.u32(0..=count)).collect();
+        cuts.sort_unstable();
+        let mut bounds: Vec<f32> = (0..=rng.usize(1..=MAX_PROBES)).map(|_| rng.f32() * units as f32).collect();
+        bounds.sort_by(f32::total_cmp);
+        let mut distance = |_| if rng.u8(..10) == 0 { f32::INFINITY } else { rng.f32().powi(2) * 100.0 };
+        let distances: Vec<[f32; CELL]> =
+            (0..cuts.len() / 2 * (bounds.len() - 1)).map(|_| std::array::from_fn(&mut distance)).collect();
+        let pass = Pass {
+            visits: &visits,
+            members: &members,
+            lists: cuts.as_chunks().0,
+            distances: &distances,
+            bounds: &bounds,
+            inverse_scale: 0.5,
+            unit: 4.0,
+            rounding: if seed % 2 == 0 { [0.0; 2] } else { [0.1, 8.0] },
+            first_member: 20,
+        };
+        let (mut chosen, mut plain) = ([[0.0; 2]; 250], [[0.0; 2]; 250]);
+        accumulate(&pass, &mut chosen);
+        portable::accumulate(&pass, &mut plain);
+        for (a, b) in chosen.as_flattened().iter().zip(plain.as_flattened()) {
+            assert!((a - b).abs() <= b * RELATIVE_ERROR / 2.0, "seed {seed}: {a} and {b}");
+        }
+    }
+}

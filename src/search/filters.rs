@@ -1,0 +1,140 @@
+//! The paper's approximate filters: by pivots, and by the interval tree with pivots at each node.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::{Query, Source};
+use crate::error::Result;
+use crate::graph::HORIZON;
+use crate::kernel::weight;
+use crate::layers::{Part, Stored};
+use crate::segment::Summary;
+use crate::track::{ALWAYS, Stay, Track, intersection, ticks};
+
+/// The test that a trajectory's pivot distances are all within the radius of the query's.
+struct PivotFilter<'a> {
+    source: Source<'a>,
+    pivots: &'a [u32],
+    /// The query's sums, and by how much another's may differ: the radius, times the span that the
+    /// paper divides by.
+    sums: Vec<f64>,
+    tolerance: f64,
+}
+
+impl<'a> PivotFilter<'a> {
+    /// The filter for pivots that stand still during `span`.
+    fn new(source: Source<'a>, pivots: &'a [u32], span: &Range<i64>, query: &Track, radius: f64) -> Result<Self> {
+        let mut filter = Self { source, pivots, sums: Vec::new(), tolerance: radius * ticks(span) as f64 };
+        let mut sums = vec![0.0; pivots.len()];
+        filter.add_visits(&mut sums, query.stays().filter_map(|stay| stay.during(span)))?;
+        filter.sums = sums;
+        Ok(filter)
+    }
+
+    /// The filter of the whole store: the pivots that all segments share, over all their time.
+    fn of_store(source: Source<'a>, query: &Track, radius: f64) -> Result<Self> {
+        let pivots = source
+            .layers
+            .first()
+            .and_then(|layer| layer.segment.pivots())
+            .map_or(Ok(&[][..]), |table| table.vertices())?;
+        let mut all = Summary::default();
+        let spans = source.layers.iter().map(|layer| layer.clip(&layer.segment.summary().span()));
+        spans.filter(|span| !span.is_empty()).for_each(|span| all.add(&span, 0));
+        Self::new(source, pivots, &all.span(), query, radius)
+    }
+
+    fn passes(&self, sums: &[f64]) -> bool {
+        // At a radius of 1 all pass, and the query passes its own filter at 0, whatever the rounding.
+        self.sums
+            .iter()
+            .zip(sums)
+            .all(|(ours, theirs)| (ours - theirs).abs() <= self.tolerance + 1e-7 * ours.max(*theirs))
+    }
+
+    /// Adds up the stored sums of the pieces, and works out those that are missing or out of date.
+    fn passes_whole(&self, stored: &Stored) -> Result<bool> {
+        let mut sums = vec![0.0; self.pivots.len()];
+        for part in stored.parts.iter().filter(|_| !self.pivots.is_empty()) {
+            match self.stored_sums(part)? {
+                Some(stored) => sums.iter_mut().zip(stored).for_each(|(sum, stored)| *sum += stored),
+                None => self.add_visits(&mut sums, part.checked(&ALWAYS, self.source.graph.vertex_count())?.stays())?,
+            }
+        }
+        Ok(self.passes(&sums))
+    }
+
+    fn stored_sums<'p>(&self, part: &Part<'p>) -> Result<Option<&'p [f64]>> {
+        match part.layer.segment.pivots() {
+            Some(table) if part.is_whole() && table.vertices()? == self.pivots => table.sums(part.index).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    fn add_visits(&self, sums: &mut [f64], stays: impl Iterator<Item = Stay>) -> Result<()> {
+        let Source { graph, scale, .. } = self.source;
+        for stay in stays {
+            for (sum, &pivot) in sums.iter_mut().zip(self.pivots) {
+                let distance = graph.distance(pivot, stay.vertex, HORIZON * scale)?;
+                *sum += stay.end.abs_diff(stay.start) as f64 * weight(f64::from(distance) / scale);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Calls `each` with the candidates of the paper's Pivot.
+pub(super) fn by_pivots<'a>(
+    source: Source<'a>,
+    query: &Query,
+    mut each: impl FnMut(&Stored<'a>) -> Result<()>,
+) -> Result<()> {
+    let filter = PivotFilter::of_store(source, &query.track(source, &ALWAYS)?, query.radius)?;
+    Stored::all(source.layers).try_for_each(|stored| {
+        let stored = stored?;
+        if filter.passes_whole(&stored)? { each(&stored) } else { Ok(()) }
+    })
+}
+
+/// Calls `each` with the candidates of the paper's Tree.
+///
+/// A node's sums are those of a piece. For a trajectory that is more or less than that piece, or
+/// is still in the log, the store's pivots decide, as their sums add up.
+pub(super) fn by_tree<'a>(
+    source: Source<'a>,
+    query: &Query,
+    window: &Range<i64>,
+    mut each: impl FnMut(&Stored<'a>) -> Result<()>,
+) -> Result<()> {
+    let track = query.track(source, &ALWAYS)?;
+    let mut undecided = BTreeMap::new();
+    for layer in source.layers {
+        let Some(tree) = layer.segment.tree() else {
+            for index in 0..layer.segment.len() {
+                let part = layer.part(index)?;
+                if !intersection(&part.span(), window).is_empty() {
+                    undecided.extend(Stored::owning(source.layers, part)?.map(|stored| (stored.id, stored)));
+                }
+            }
+            continue;
+        };
+        tree.visit(&layer.clip(window), |node| {
+            let filter = PivotFilter::new(source, node.pivots()?, &node.span(), &track, query.radius)?;
+            for (place, index) in node.pieces(layer.clip(window))? {
+                match Stored::owning(source.layers, layer.part(index)?)? {
+                    Some(stored) if stored.parts.len() > 1 || !stored.parts[0].is_whole() => {
+                        _ = undecided.insert(stored.id, stored);
+                    }
+                    Some(stored) if filter.passes(node.sums(place)?) => each(&stored)?,
+                    _ => {}
+                }
+            }
+            Ok(())
+        })?;
+    }
+    if undecided.is_empty() {
+        return Ok(());
+    }
+    let filter = PivotFilter::of_store(source, &track, query.radius)?;
+    undecided.values().try_for_each(|stored| if filter.passes_whole(stored)? { each(stored) } else { Ok(()) })
+}

@@ -1,0 +1,62 @@
+//! Finding similar trajectories. The methods differ in which trajectories they score, never in how.
+
+mod auto;
+mod best;
+mod encounters;
+mod filters;
+mod hits;
+mod query;
+mod score;
+
+use std::time::Instant;
+
+use crate::error::Result;
+use crate::graph::GraphFile;
+use crate::layers::{Layer, Stored};
+use crate::workers::Workers;
+use best::Best;
+use query::Prepared;
+use score::Scorer;
+
+pub use encounters::{Contact, Encounter};
+pub use hits::{Hit, Hits, Stats};
+pub use query::{Method, Query};
+
+pub(crate) use encounters::{contacts, explain};
+pub(crate) use query::resolve_window;
+
+/// A similarity under this counts as 0.
+const NEGLIGIBLE: f64 = 1e-9;
+
+/// What a search reads.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a> {
+    pub graph: &'a GraphFile,
+    pub layers: &'a [Layer],
+    /// The store's scale.
+    pub scale: f64,
+}
+
+pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hits> {
+    let began = Instant::now();
+    let prepared = query.prepare(source)?;
+    let scorer = Scorer::new(source.graph, &prepared)?;
+    let mut best = Best::new(query, &scorer);
+    match query.method {
+        Method::Auto if source.layers.iter().all(|layer| layer.segment.slabs().is_some()) => {
+            auto::search(source, &prepared, &mut best, workers)?;
+        }
+        Method::Auto | Method::Scan => Stored::all(source.layers).try_for_each(|stored| best.consider(&stored?))?,
+        Method::Pivot => filters::by_pivots(source, query, |stored| best.consider(stored))?,
+        Method::Tree => filters::by_tree(source, query, &prepared.window, |stored| best.consider(stored))?,
+    }
+    Ok(best.into_hits(began.elapsed()))
+}
+
+pub(crate) fn similarity(source: Source, query: &Query, other: &Stored) -> Result<f64> {
+    let prepared = query.prepare(source)?;
+    Ok(Scorer::new(source.graph, &prepared)?
+        .similarity(other, 0.0)?
+        .filter(|&similarity| similarity >= NEGLIGIBLE)
+        .unwrap_or(0.0))
+}

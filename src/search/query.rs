@@ -1,0 +1,230 @@
+//! What to search for.
+
+use std::fmt;
+use std::ops::{Bound, Range, RangeBounds};
+use std::sync::Arc;
+
+use super::Source;
+use crate::error::{Error, Result, require};
+use crate::graph::check_scale;
+use crate::layers::Stored;
+use crate::track::{ALWAYS, Track};
+
+/// How a search chooses the trajectories to score.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Exact, and the fastest: the slab index bounds every score, and few are worked out.
+    #[default]
+    Auto,
+    /// Exact: scores every trajectory, on one thread. This is the paper's *Exact*.
+    Scan,
+    /// **Approximate**: scores those whose distance to each pivot is within the
+    /// [radius](Query::radius) of the query's. The pivots see whole trajectories at the store's
+    /// scale, whatever the query's window and scale.
+    Pivot,
+    /// **Approximate**: as [`Pivot`](Self::Pivot), with the pivots of each node of the interval
+    /// tree, among the trajectories that exist during the window.
+    Tree,
+}
+
+#[derive(Clone, Debug)]
+enum Subject {
+    Stored(String),
+    Given(Vec<(String, Range<i64>)>),
+}
+
+type Filter<'a> = Arc<dyn Fn(&str) -> bool + Send + Sync + 'a>;
+
+/// A trajectory to compare others with, and how. It is checked when it is run.
+///
+/// ```
+/// use trajdb::Query;
+///
+/// let morning = Query::like("bus-7").window(0..120).top(5);
+/// let route = Query::visits([("depot", 0..60), ("market", 60..200)]).filter(|id| id.starts_with("bus"));
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Query<'a> {
+    subject: Subject,
+    window: (Bound<i64>, Bound<i64>),
+    scale: Option<f64>,
+    filter: Option<Filter<'a>>,
+    include_self: bool,
+    pub(super) k: usize,
+    pub(super) ties: bool,
+    pub(super) min_similarity: f64,
+    pub(super) method: Method,
+    pub(super) radius: f64,
+    pub(super) upper_bounding: bool,
+}
+
+impl<'a> Query<'a> {
+    /// Compares with the stored trajectory `id`.
+    pub fn like(id: impl Into<String>) -> Self {
+        Self::new(Subject::Stored(id.into()))
+    }
+
+    /// Compares with these visits, given as to [`Transaction::append`](crate::Transaction::append).
+    pub fn visits<V: AsRef<str>>(visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Self {
+        Self::new(Subject::Given(visits.into_iter().map(|(vertex, time)| (vertex.as_ref().to_owned(), time)).collect()))
+    }
+
+    fn new(subject: Subject) -> Self {
+        Self {
+            subject,
+            window: (Bound::Unbounded, Bound::Unbounded),
+            scale: None,
+            filter: None,
+            include_self: false,
+            k: 10,
+            ties: false,
+            min_similarity: 0.0,
+            method: Method::Auto,
+            radius: 0.1,
+            upper_bounding: true,
+        }
+    }
+
+    /// How many results to keep, at least 1. The default is 10.
+    pub fn top(mut self, k: usize) -> Self {
+        self.k = k;
+        self
+    }
+
+    /// The time to compare. An open side is the query's own start or end, as both are by default.
+    /// Similarity is a mean over the whole window, also where the query is absent.
+    pub fn window(mut self, window: impl RangeBounds<i64>) -> Self {
+        self.window = (window.start_bound().cloned(), window.end_bound().cloned());
+        self
+    }
+
+    /// The distance at which closeness falls to 1/e. The default is the store's.
+    pub fn scale(mut self, scale: f64) -> Self {
+        self.scale = Some(scale);
+        self
+    }
+
+    /// Also keeps every result that ties with the last.
+    pub fn ties(mut self, keep: bool) -> Self {
+        self.ties = keep;
+        self
+    }
+
+    /// Leaves out results that are less similar than this, from 0 to 1.
+    pub fn min_similarity(mut self, least: f64) -> Self {
+        self.min_similarity = least;
+        self
+    }
+
+    /// Considers only the ids for which `keep` is true, before the cut at [`top`](Self::top).
+    /// It is asked only about promising ids, in no set order.
+    pub fn filter(mut self, keep: impl Fn(&str) -> bool + Send + Sync + 'a) -> Self {
+        self.filter = Some(Arc::new(keep));
+        self
+    }
+
+    /// Lets a search by id find that id too.
+    pub fn include_self(mut self, include: bool) -> Self {
+        self.include_self = include;
+        self
+    }
+
+    /// The method. The default is [`Method::Auto`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// For the approximate methods: by how much, from 0 to 1, a pivot distance may differ from the
+    /// query's. Less is faster and misses more. The default is 0.1.
+    pub fn radius(mut self, radius: f64) -> Self {
+        self.radius = radius;
+        self
+    }
+
+    /// Whether to stop scoring a trajectory once it cannot be among the results. It is on by
+    /// default, and changes no answer; switch it off to measure what it gains.
+    pub fn upper_bounding(mut self, on: bool) -> Self {
+        self.upper_bounding = on;
+        self
+    }
+
+    pub(super) fn id(&self) -> Option<&str> {
+        if let Subject::Stored(id) = &self.subject { Some(id) } else { None }
+    }
+
+    /// Whether this id may be a result.
+    pub(super) fn admits(&self, id: &str) -> bool {
+        (self.include_self || self.id() != Some(id)) && self.filter.as_ref().is_none_or(|keep| keep(id))
+    }
+
+    /// The query's trajectory within `window`.
+    pub(super) fn track(&self, source: Source, window: &Range<i64>) -> Result<Track> {
+        match &self.subject {
+            Subject::Stored(id) => {
+                let mut track = Track::default();
+                let stored = Stored::find(source.layers, id)?.ok_or_else(|| Error::unknown_id(id))?;
+                stored.read_into(&mut track, window, source.graph.vertex_count()).map(|()| track)
+            }
+            Subject::Given(visits) => {
+                let visits = visits.iter().map(|(vertex, time)| (vertex, time.clone()));
+                Ok(Track::from_visits("(the query)", visits, |name| source.graph.number(name))?.during(window))
+            }
+        }
+    }
+
+    pub(super) fn prepare(&self, source: Source) -> Result<Prepared> {
+        require(self.k >= 1, "k", self.k, "at least 1")?;
+        require(
+            (0.0..=1.0).contains(&self.min_similarity),
+            "the least similarity",
+            self.min_similarity,
+            "from 0 to 1",
+        )?;
+        require((0.0..=1.0).contains(&self.radius), "radius", self.radius, "from 0 to 1")?;
+        let scale = self.scale.map_or(Ok(source.scale), check_scale)?;
+        let track = self.track(source, &resolve_window(self.window, &ALWAYS)?)?;
+        // An open side is that of the whole trajectory, and has to be looked up if none of it is in the window.
+        let whole = if track.is_empty() { self.track(source, &ALWAYS)?.span() } else { track.span() };
+        let window = resolve_window(self.window, &whole)?;
+        Ok(Prepared { present: track.stays().map(|stay| stay.end.abs_diff(stay.start)).sum(), track, window, scale })
+    }
+}
+
+impl fmt::Debug for Query<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query")
+            .field("subject", &self.subject)
+            .field("window", &self.window)
+            .field("k", &self.k)
+            .field("method", &self.method)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A query that has been checked against a store.
+pub(super) struct Prepared {
+    /// Its visits within the window; possibly none.
+    pub track: Track,
+    /// The ticks that those visits take.
+    pub present: u64,
+    pub window: Range<i64>,
+    pub scale: f64,
+}
+
+/// A window as a range that is not empty, with its open sides taken from `open`.
+pub(crate) fn resolve_window(bounds: (Bound<i64>, Bound<i64>), open: &Range<i64>) -> Result<Range<i64>> {
+    let start = match bounds.0 {
+        Bound::Included(start) => start,
+        Bound::Excluded(before) => before.saturating_add(1),
+        Bound::Unbounded => open.start,
+    };
+    let end = match bounds.1 {
+        Bound::Included(last) => last.saturating_add(1),
+        Bound::Excluded(end) => end,
+        Bound::Unbounded => open.end,
+    };
+    if start < end { Ok(start..end) } else { Err(Error::EmptyWindow { start, end }) }
+}

@@ -1,0 +1,159 @@
+//! The one routine that gives a similarity.
+//!
+//! It sums ticks times fixed-point weights as integers. That sum is exact, so neither the order of
+//! the work nor the cut of a trajectory into pieces can change a single bit of it.
+
+use super::Prepared;
+use crate::error::Result;
+use crate::graph::{GraphFile, HORIZON, Table};
+use crate::kernel::{ONE, fixed_weight, vectorized};
+use crate::layers::Stored;
+use crate::segment::{Ends, Piece};
+use crate::track::{GAP, Track, ticks};
+
+/// How many stretches are lined up before their weights are worked out together.
+const BATCH: usize = 64;
+
+/// Consecutive stretches of time in which neither the query nor the other trajectory moves.
+pub(super) struct Stretches {
+    pub len: usize,
+    /// When the last one ends.
+    pub end: i64,
+    pub ticks: [u64; BATCH],
+    /// The query's step, and the other's vertex. Either may be a gap.
+    pub steps: [u32; BATCH],
+    pub vertices: [u32; BATCH],
+    /// Infinite in a gap.
+    pub distances: [f32; BATCH],
+}
+
+pub(super) struct Scorer<'a> {
+    graph: &'a GraphFile,
+    query: &'a Prepared,
+    /// With a dense table, its row for each step of the query; an empty one for a gap.
+    rows: Vec<&'a [f32]>,
+}
+
+impl<'a> Scorer<'a> {
+    pub fn new(graph: &'a GraphFile, query: &'a Prepared) -> Result<Self> {
+        let mut rows = Vec::new();
+        if let Table::Dense(dense) = graph.table() {
+            rows = query
+                .track
+                .vertices()
+                .iter()
+                .map(|&vertex| if vertex == GAP { Ok(&[][..]) } else { dense.row(vertex) })
+                .collect::<Result<_>>()?;
+        }
+        Ok(Self { graph, query, rows })
+    }
+
+    /// The similarity to `other`; or `None`, as soon as it is sure to be under `threshold`.
+    pub fn similarity(&self, other: &Stored, threshold: f64) -> Result<Option<f64>> {
+        let inverse_scale = self.query.scale.recip();
+        let last = other.span().end.min(self.query.track.span().end);
+        // A little less than is needed, so that rounding here cannot lose a tie.
+        let needed = (threshold * (1.0 - 1e-12) * self.whole()) as u128;
+        let mut sum = 0_u128;
+        let in_full = self.walk(other, HORIZON * self.query.scale, |stretches| {
+            sum = sum.wrapping_add(weighted(stretches, inverse_scale));
+            // The paper's upper bound: from here on, the two are at the same vertex.
+            stretches.end >= last
+                || sum.wrapping_add(u128::from(ticks(&(stretches.end..last))) * u128::from(ONE)) >= needed
+        })?;
+        Ok(in_full.then(|| sum as f64 / self.whole()))
+    }
+
+    /// What some ticks at one distance add to the similarity.
+    pub fn share(&self, ticks: u64, distance: f32) -> f64 {
+        ticks as f64 * fixed_weight(f64::from(distance) * self.query.scale.recip()) as f64 / self.whole()
+    }
+
+    /// Hands `each` the time that both trajectories exist, in batches, until it returns false. Says
+    /// whether it never did. Distances over `limit` may be given as infinite.
+    pub fn walk(&self, other: &Stored, limit: f64, mut each: impl FnMut(&Stretches) -> bool) -> Result<bool> {
+        let track = &self.query.track;
+        let mut stretches = Stretches {
+            len: 0,
+            end: 0,
+            ticks: [0; BATCH],
+            steps: [0; BATCH],
+            vertices: [0; BATCH],
+            distances: [0.0; BATCH],
+        };
+        for part in &other.parts {
+            let piece = part.during(&track.span())?;
+            let mut at = [track.step_at(piece.span.start), 0];
+            stretches.end = piece.span.start;
+            while at[0] < track.steps() && at[1] < piece.vertices.len() {
+                match piece.ends {
+                    Ends::Narrow(ends) => line_up(track, &piece, ends, &mut at, &mut stretches),
+                    Ends::Wide(ends) => line_up(track, &piece, ends, &mut at, &mut stretches),
+                }
+                self.measure(&mut stretches, limit)?;
+                if !each(&stretches) {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// The sum of a similarity of 1.
+    fn whole(&self) -> f64 {
+        ticks(&self.query.window) as f64 * ONE as f64
+    }
+
+    fn measure(&self, stretches: &mut Stretches, limit: f64) -> Result<()> {
+        let pairs =
+            stretches.distances[..stretches.len].iter_mut().zip(stretches.steps.iter().zip(&stretches.vertices));
+        if self.rows.is_empty() {
+            for (distance, (&step, &to)) in pairs {
+                let from = self.query.track.vertices()[step as usize];
+                *distance =
+                    if from == GAP || to == GAP { f32::INFINITY } else { self.graph.distance(from, to, limit)? };
+            }
+        } else {
+            for (distance, (&step, &to)) in pairs {
+                *distance = self.rows[step as usize].get(to as usize).copied().unwrap_or(f32::INFINITY);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Fills `out` with the next stretches, moving on whichever step ends first. (The paper's proof
+/// moves both where two visits do not overlap, which loses overlaps.)
+///
+/// Which one that is cannot be predicted, so the loop has no branch on it.
+fn line_up<E: Copy + Into<u64>>(query: &Track, piece: &Piece, ends: &[E], at: &mut [usize; 2], out: &mut Stretches) {
+    let (query_ends, vertices) = (query.ends(), &piece.vertices[..ends.len()]);
+    let [mut i, mut j] = *at;
+    let (mut len, mut time) = (0, out.end);
+    while len < BATCH && i < query_ends.len() && j < ends.len() {
+        let (ours, theirs) = (query_ends[i], piece.time(ends[j].into()));
+        let end = ours.min(theirs);
+        out.ticks[len] = end.wrapping_sub(time).cast_unsigned();
+        out.steps[len] = i as u32;
+        out.vertices[len] = vertices[j];
+        i += usize::from(ours <= theirs);
+        j += usize::from(theirs <= ours);
+        (len, time) = (len + 1, end);
+    }
+    (*at, out.len, out.end) = ([i, j], len, time);
+}
+
+fn weighted(stretches: &Stretches, inverse_scale: f64) -> u128 {
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut weights = [0; BATCH];
+            for (weight, &distance) in weights.iter_mut().zip(&stretches.distances[..stretches.len.next_multiple_of(8)])
+            {
+                *weight = fixed_weight(f64::from(distance) * inverse_scale);
+            }
+            let terms = stretches.ticks[..stretches.len].iter().zip(weights);
+            terms.fold(0_u128, |sum, (&ticks, weight)| sum.wrapping_add(u128::from(ticks) * u128::from(weight)))
+        },
+    )
+}

@@ -1,0 +1,155 @@
+//! The slab index: who was near which vertex, and when.
+//!
+//! Pieces, in the order of their starts, are grouped into *bands* of at most 65,536 *members*, so
+//! that two bytes name one. A band's time is cut into *slabs* of a few visits for each member then
+//! alive. A slab lists its visits, clipped to it, by the *cell* of their vertex.
+//!
+//! The index knows nothing of distances or scales. It yields only bounds, so its times may be
+//! rounded outwards: a visit takes six bytes however fine the clock.
+
+mod build;
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::error::Result;
+use crate::format::{Column, Container, Name};
+use crate::kernel::{CELL, UNIT_BITS};
+use crate::track::ticks;
+
+const LISTS: Name = Name::optional("slab.lists");
+const SLABS: Name = Name::optional("slab.slabs");
+const MEMBERS: Name = Name::optional("slab.members");
+const BANDS: Name = Name::optional("slab.bands");
+
+const BAND_SIZE: usize = 1 << 16;
+
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Band {
+    start: i64,
+    end: i64,
+    first_member: u64,
+    members: u64,
+    first_slab: u64,
+    slabs: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Member {
+    pub start: i64,
+    pub end: i64,
+    /// The latest end of this member and those before it in the band.
+    reach: i64,
+    pub piece: u32,
+    pub steps: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct SlabRecord {
+    start: i64,
+    end: i64,
+    /// Where the cells, members and visits are in the section of lists.
+    offset: u64,
+    cells: u32,
+    visits: u32,
+}
+
+/// A cell that has visits in a slab. Its list begins where the last one ends.
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Cell {
+    pub number: u32,
+    pub end: u32,
+}
+
+/// One slab, in place.
+#[derive(Clone)]
+pub(crate) struct Slab<'a> {
+    pub span: Range<i64>,
+    /// In ascending order.
+    pub cells: &'a [Cell],
+    /// These two go on for 7 meaningless values, so that a vector load may start at any visit.
+    pub members: &'a [u16],
+    pub visits: &'a [u32],
+}
+
+impl Slab<'_> {
+    /// Times in this slab are counted from its start, in units of 2 to this power ticks.
+    pub fn shift(&self) -> u32 {
+        shift(&self.span)
+    }
+
+    /// Where the list of the `index`-th cell begins and ends.
+    #[inline]
+    pub fn list(&self, index: usize) -> [u32; 2] {
+        [index.checked_sub(1).map_or(0, |before| self.cells[before].end), self.cells[index].end]
+    }
+}
+
+fn shift(span: &Range<i64>) -> u32 {
+    (u64::BITS - ticks(span).saturating_sub(1).leading_zeros()).saturating_sub(UNIT_BITS)
+}
+
+pub(crate) struct SlabIndex {
+    bands: Column<Band>,
+    members: Column<Member>,
+    slabs: Column<SlabRecord>,
+    lists: Column<u8>,
+}
+
+impl SlabIndex {
+    pub(super) fn open(container: &Container) -> Result<Option<Self>> {
+        if !container.has(BANDS) {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            bands: container.column(BANDS)?,
+            members: container.column(MEMBERS)?,
+            slabs: container.column(SLABS)?,
+            lists: container.column(LISTS)?,
+        }))
+    }
+
+    /// The bands that overlap `window`.
+    pub fn bands(&self, window: Range<i64>) -> Result<impl Iterator<Item = &Band>> {
+        Ok(self.bands.all()?.iter().filter(move |band| band.start < window.end && window.start < band.end))
+    }
+
+    /// A run of members that includes all who exist during `window`, and the number of the first.
+    pub fn members(&self, band: &Band, window: &Range<i64>) -> Result<(u16, &[Member])> {
+        self.bands.ensure(band.members <= BAND_SIZE as u64, "a band has too many members")?;
+        let end = band.first_member.saturating_add(band.members);
+        let first = self.members.partition_point(band.first_member, end, |member| member.reach <= window.start)?;
+        let end = self.members.partition_point(first, end, |member| member.start < window.end)?;
+        Ok(((first - band.first_member) as u16, self.members.slice(first, end - first)?))
+    }
+
+    /// The slabs of a band that overlap `window`, in time order: when each is, and its number.
+    pub fn slabs(&self, band: &Band, window: &Range<i64>) -> Result<impl Iterator<Item = (Range<i64>, u64)>> {
+        let end = band.first_slab.saturating_add(band.slabs);
+        let first = self.slabs.partition_point(band.first_slab, end, |slab| slab.end <= window.start)?;
+        let end = self.slabs.partition_point(first, end, |slab| slab.start < window.end)?;
+        Ok(self.slabs.slice(first, end - first)?.iter().map(|slab| slab.start..slab.end).zip(first..end))
+    }
+
+    pub fn slab(&self, number: u64) -> Result<Slab<'_>> {
+        let record = self.slabs.get(number)?;
+        let (cells, visits) = (u64::from(record.cells), u64::from(record.visits));
+        let members_at = record.offset.saturating_add(8 * cells);
+        let padded = visits + CELL as u64 - 1;
+        let slab = Slab {
+            span: record.start..record.end,
+            cells: self.lists.slice_as(record.offset, cells)?,
+            members: self.lists.slice_as(members_at, padded)?,
+            visits: self.lists.slice_as(members_at.saturating_add(2 * visits.next_multiple_of(2)), padded)?,
+        };
+        // Counting, unlike `all`, runs on vectors.
+        let ascending = slab.cells.iter().zip(slab.cells.iter().skip(1)).filter(|(a, b)| a.end >= b.end).count() == 0;
+        let complete = slab.cells.last().map_or(0, |cell| cell.end) == record.visits;
+        self.lists.ensure(ascending && complete, "a slab's lists do not add up to its visits").map(|()| slab)
+    }
+}

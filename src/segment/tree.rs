@@ -1,0 +1,247 @@
+//! The interval tree: which pieces exist when, with a pivot filter at every node.
+//!
+//! A node splits its pieces at the median of their starts and ends. Those wholly before it go
+//! left, those wholly after it go right, and the rest stay.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::writer::Lifetime;
+use super::{Checklist, PivotTable, Pivots, Segment};
+use crate::disk::{Bytes, Scratch, Spool};
+use crate::error::Result;
+use crate::format::{Column, Container, ContainerWriter, Name};
+use crate::graph::GraphFile;
+use crate::track::{ALWAYS, intersection};
+
+const NODES: Name = Name::optional("tree.nodes");
+const PIECES: Name = Name::optional("tree.pieces");
+const PIVOTS: Name = Name::optional("tree.pivots");
+const SUMS: Name = Name::optional("tree.sums");
+
+/// This many pieces or fewer are not split.
+const LEAF: usize = 64;
+
+/// The median of more pieces than this is that of an even sample.
+const SAMPLE: usize = 1 << 17;
+
+/// Nodes are stored children first, so a node's descendants stand just before it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct NodeRecord {
+    /// The span of the pieces here and below.
+    start: i64,
+    end: i64,
+    /// The span of the pieces here.
+    own_start: i64,
+    own_end: i64,
+    descendants: u64,
+    first_piece: u32,
+    pieces: u32,
+}
+
+/// A node of the tree, in place.
+pub(crate) struct Node<'a> {
+    tree: &'a Tree,
+    number: u64,
+    record: &'a NodeRecord,
+}
+
+impl<'a> Node<'a> {
+    /// The span of this node's own pieces: the time for which its pivots stand.
+    pub fn span(&self) -> Range<i64> {
+        self.record.own_start..self.record.own_end
+    }
+
+    pub fn pivots(&self) -> Result<&'a [u32]> {
+        self.tree.pivots.slice(self.number * self.tree.width, self.tree.width)
+    }
+
+    /// The pieces that exist during `window`: each one's place in the tree, and in the segment.
+    pub fn pieces(&self, window: Range<i64>) -> Result<impl Iterator<Item = (u64, u32)> + use<'a>> {
+        let started = (self.record.first_piece.into()..)
+            .zip(self.lifetimes()?)
+            .take_while(move |(_, piece)| piece.start < window.end);
+        Ok(started.filter(move |(_, piece)| window.start < piece.end).map(|(place, piece)| (place, piece.piece)))
+    }
+
+    /// The sums, for this node's pivots, of the piece at a place in the tree.
+    pub fn sums(&self, place: u64) -> Result<&'a [f64]> {
+        self.tree.sums.slice(place * self.tree.width, self.tree.width)
+    }
+
+    fn lifetimes(&self) -> Result<&'a [Lifetime]> {
+        self.tree.pieces.slice(self.record.first_piece.into(), self.record.pieces.into())
+    }
+}
+
+pub(crate) struct Tree {
+    nodes: Column<NodeRecord>,
+    /// Each node's pieces, in the order of their starts.
+    pieces: Column<Lifetime>,
+    /// `width` vertices for each node, and `width` sums for each piece.
+    pivots: Column<u32>,
+    sums: Column<f64>,
+    width: u64,
+}
+
+impl Tree {
+    pub(super) fn write(
+        out: &mut ContainerWriter,
+        scratch: &Scratch,
+        segment: &Segment,
+        by_start: &Bytes,
+        graph: &GraphFile,
+        shared: &Pivots,
+    ) -> Result<()> {
+        let mut builder = Builder {
+            out,
+            scratch,
+            segment,
+            graph,
+            shared,
+            nodes: scratch.spool(),
+            pieces: scratch.spool(),
+            pivots: scratch.spool(),
+        };
+        builder.subtree(by_start.items())?;
+        let Builder { nodes, pieces, pivots, .. } = builder;
+        out.close(SUMS)?;
+        out.spooled(PIVOTS, pivots)?;
+        out.spooled(PIECES, pieces)?;
+        out.spooled(NODES, nodes)
+    }
+
+    pub(super) fn open(container: &Container) -> Result<Option<Self>> {
+        if !container.has(NODES) {
+            return Ok(None);
+        }
+        let (nodes, pivots) = (container.column(NODES)?, container.column(PIVOTS)?);
+        let width = pivots.len().checked_div(nodes.len()).unwrap_or(0);
+        pivots.ensure(width <= PivotTable::MAX as u64, "there are too many pivots")?;
+        Ok(Some(Self { nodes, pieces: container.column(PIECES)?, pivots, sums: container.column(SUMS)?, width }))
+    }
+
+    /// Calls `each` with every node whose own pieces' span overlaps `window`.
+    pub fn visit<'a>(&'a self, window: &Range<i64>, mut each: impl FnMut(Node<'a>) -> Result<()>) -> Result<()> {
+        let mut left = self.nodes.len();
+        while let Some(number) = left.checked_sub(1) {
+            let node = Node { tree: self, number, record: self.nodes.get(number)? };
+            left = number;
+            if intersection(&(node.record.start..node.record.end), window).is_empty() {
+                left = number.saturating_sub(node.record.descendants);
+            } else if !intersection(&node.span(), window).is_empty() {
+                each(node)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn verify(&self, segment: &Segment, graph: &GraphFile, scale: f64) -> Result<()> {
+        let nodes = self.nodes.all()?;
+        for (number, node) in nodes.iter().enumerate() {
+            let covers = |start: i64, end: i64| node.start <= start && end <= node.end;
+            let below = (number as u64).checked_sub(node.descendants).map(|first| &nodes[first as usize..number]);
+            let sound = covers(node.own_start, node.own_end)
+                && below.is_some_and(|below| below.iter().all(|other| covers(other.start, other.end)));
+            self.nodes.ensure(sound, "a node's span does not cover what is below it")?;
+        }
+        let mut checklist = Checklist::new(segment);
+        let mut pivots = Pivots::new(graph, scale, Vec::new())?;
+        self.visit(&ALWAYS, |node| {
+            let lifetimes = node.lifetimes()?;
+            self.nodes.ensure(
+                span_of(lifetimes) == node.span() && lifetimes.is_sorted(),
+                "a node's span or order is not that of its pieces",
+            )?;
+            if pivots.vertices() != node.pivots()? {
+                pivots = Pivots::new(graph, scale, node.pivots()?.to_vec())?;
+            }
+            (node.record.first_piece.into()..).zip(lifetimes).try_for_each(|(place, lifetime)| {
+                self.pieces.ensure(
+                    checklist.tick(segment, lifetime.piece, &lifetime.span())?,
+                    "a piece is listed twice, or with another span",
+                )?;
+                self.sums
+                    .ensure(pivots.agree(segment, lifetime.piece, node.sums(place)?)?, "a sum is not that of its piece")
+            })
+        })?;
+        self.pieces.ensure(checklist.left == 0, "a piece is in no node")
+    }
+}
+
+struct Builder<'a> {
+    /// Its open section takes the sums.
+    out: &'a mut ContainerWriter,
+    scratch: &'a Scratch,
+    segment: &'a Segment,
+    graph: &'a GraphFile,
+    shared: &'a Pivots,
+    nodes: Spool,
+    pieces: Spool,
+    pivots: Spool,
+}
+
+impl Builder<'_> {
+    /// Writes the tree of these pieces, and returns the number of its nodes.
+    fn subtree(&mut self, pieces: &[Lifetime]) -> Result<u64> {
+        if pieces.is_empty() {
+            return Ok(0);
+        }
+        if pieces.len() <= LEAF {
+            return self.node(pieces, &span_of(pieces), 0);
+        }
+        let median = median_end_point(pieces);
+        let (started, after) = pieces.split_at(pieces.partition_point(|piece| piece.start <= median));
+        let (mut before, mut here) = (self.scratch.spool(), self.scratch.spool());
+        for &piece in started {
+            if piece.end <= median { &mut before } else { &mut here }.push(piece)?;
+        }
+        let (before, here) = (before.finish()?, here.finish()?);
+        let descendants = self.subtree(before.items())? + self.subtree(after)?;
+        self.node(here.items(), &span_of(pieces), descendants)
+    }
+
+    fn node(&mut self, pieces: &[Lifetime], subtree: &Range<i64>, descendants: u64) -> Result<u64> {
+        let own = if pieces.is_empty() { subtree.start..subtree.start } else { span_of(pieces) };
+        self.nodes.push(NodeRecord {
+            start: subtree.start,
+            end: subtree.end,
+            own_start: own.start,
+            own_end: own.end,
+            descendants,
+            first_piece: (self.pieces.len() / size_of::<Lifetime>() as u64) as u32,
+            pieces: pieces.len() as u32,
+        })?;
+        self.pieces.write(pieces)?;
+
+        // New pivots cost a pass over the graph each. A node with fewer visits than the graph has
+        // vertices takes the segment's, which keeps the whole build linear in the visits.
+        let steps: u64 = pieces.iter().map(|piece| u64::from(piece.steps)).sum();
+        let own_pivots;
+        let mut pivots = self.shared;
+        if steps >= self.graph.vertex_count().into() {
+            let vertices = Pivots::most_visited(self.graph, self.segment, pieces, pivots.vertices().len())?;
+            own_pivots = Pivots::new(self.graph, pivots.scale(), vertices)?;
+            pivots = &own_pivots;
+        }
+        self.pivots.write(pivots.vertices())?;
+        pieces.iter().try_for_each(|piece| self.out.write(&pivots.sums(self.segment, piece.piece)?))?;
+        Ok(descendants + 1)
+    }
+}
+
+/// The lower median. Some piece starts at or before it and some piece ends after it, so each side
+/// of a split is smaller than the whole.
+fn median_end_point(pieces: &[Lifetime]) -> i64 {
+    let mut points: Vec<i64> =
+        pieces.iter().step_by(pieces.len().div_ceil(SAMPLE)).flat_map(|piece| [piece.start, piece.end]).collect();
+    let middle = points.len() / 2 - 1;
+    *points.select_nth_unstable(middle).1
+}
+
+/// The span of pieces that are in the order of their starts.
+fn span_of(pieces: &[Lifetime]) -> Range<i64> {
+    pieces.first().map_or(0, |first| first.start)..pieces.iter().map(|piece| piece.end).max().unwrap_or(0)
+}

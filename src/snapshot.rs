@@ -1,0 +1,250 @@
+//! Reading a store as it was at one moment.
+
+use std::fmt;
+use std::ops::{Range, RangeBounds};
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::disk::Folder;
+use crate::error::{Error, Result};
+use crate::graph::GraphView;
+use crate::layers::Stored;
+use crate::search::{self, Contact, Encounter, Hits, Query, Source};
+use crate::segment::Summary;
+use crate::storage::{Contents, NewStore, TimeKind, Tuning};
+use crate::track::ALWAYS;
+use crate::trajectory::Trajectory;
+use crate::workers::Workers;
+
+/// How many queries of a batch each thread is given at a time.
+const WAVE: usize = 128;
+
+/// A store as it was at one moment, whatever is written afterwards.
+///
+/// It is cheap to clone, can be sent to other threads, and may outlive its [`Store`](crate::Store).
+/// While it lives, the disk keeps its files.
+#[derive(Clone)]
+pub struct Snapshot(Arc<(Contents, Tuning)>);
+
+/// How much a snapshot holds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The number of trajectories.
+    pub trajectories: u64,
+    /// The number of their visits.
+    pub visits: u64,
+    /// From the first visit's start to the last one's end, if there is any.
+    pub span: Option<Range<i64>>,
+    /// The number of segment files. The latest commits are in the log, and in none of them.
+    pub segments: usize,
+    /// The bytes of the segment files: the visits and all their indices.
+    pub segment_bytes: u64,
+    /// The bytes of the graph file, which holds the distance table.
+    pub graph_bytes: u64,
+    /// The kind of distance table, for people to read.
+    pub distance_table: &'static str,
+    /// The number of pivots that the store was made with.
+    pub pivots: usize,
+}
+
+impl Snapshot {
+    pub(crate) fn new(contents: Contents, tuning: Tuning) -> Self {
+        Self(Arc::new((contents, tuning)))
+    }
+
+    /// The trajectory `id`, if there is one.
+    ///
+    /// # Errors
+    /// [`Error::Corrupt`] if its bytes are damaged, as for all that reads a snapshot.
+    pub fn get(&self, id: &str) -> Result<Option<Trajectory<'_>>> {
+        Stored::find(&self.contents().layers, id)?.map(|stored| self.view(&stored)).transpose()
+    }
+
+    /// Every trajectory, in the byte order of their ids.
+    pub fn trajectories(&self) -> impl Iterator<Item = Result<Trajectory<'_>>> {
+        Stored::all(&self.contents().layers).map(|stored| self.view(&stored?))
+    }
+
+    /// Every id, in byte order. This reads no visits.
+    pub fn ids(&self) -> impl Iterator<Item = Result<&str>> {
+        Stored::all(&self.contents().layers).map(|stored| Ok(stored?.id))
+    }
+
+    /// The ids of the trajectories that exist during `window`, in byte order: those whose
+    /// [span](Trajectory::span) overlaps it. The interval trees find them.
+    ///
+    /// # Errors
+    /// [`Error::EmptyWindow`].
+    pub fn ids_during(&self, window: impl RangeBounds<i64>) -> Result<Vec<&str>> {
+        let window = search::resolve_window((window.start_bound().cloned(), window.end_bound().cloned()), &ALWAYS)?;
+        let mut ids = Vec::new();
+        for stored in Stored::during(&self.contents().layers, &window)? {
+            // Where the past was dropped in the middle of a gap, the first visit starts later.
+            if stored.parts[0].is_whole() || stored.measure()?.1.start < window.end {
+                ids.push(stored.id);
+            }
+        }
+        Ok(ids)
+    }
+
+    /// The trajectories most similar to the query's, best first, and by id where equal.
+    ///
+    /// # Errors
+    /// [`Error::UnknownId`], [`Error::EmptyWindow`] and [`Error::InvalidArgument`] for what the
+    /// query asks; those of [`Transaction::append`](crate::Transaction::append) for visits that it brings.
+    #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
+    pub fn search(&self, query: Query) -> Result<Hits> {
+        search::top(self.source(), &query, &self.0.1.workers)
+    }
+
+    /// Answers many queries, in their order, on all threads. It works a few hundred queries ahead of
+    /// the caller, so the batch may be of any length.
+    pub fn search_batch<'a, 'q: 'a>(
+        &'a self,
+        queries: impl IntoIterator<Item = Query<'q>, IntoIter: 'a>,
+    ) -> impl Iterator<Item = Result<Hits>> + 'a {
+        self.in_waves(queries.into_iter().map(Ok))
+    }
+
+    /// Every trajectory's most similar others, in the order of [`ids`](Self::ids), as a
+    /// [batch](Self::search_batch). `refine` gets [`Query::like`] each, and sets what else it wants.
+    pub fn search_all<'a>(
+        &'a self,
+        mut refine: impl FnMut(Query<'a>) -> Query<'a> + 'a,
+    ) -> impl Iterator<Item = Result<Hits>> + 'a {
+        self.in_waves(self.ids().map(move |id| Ok(refine(Query::like(id?)))))
+    }
+
+    /// The similarity of the query's trajectory and the trajectory `id`, from 0 to 1, with the
+    /// query's window and scale.
+    ///
+    /// # Errors
+    /// Those of [`search`](Self::search).
+    #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
+    pub fn similarity(&self, query: Query, id: &str) -> Result<f64> {
+        search::similarity(self.source(), &query, &self.stored(id)?)
+    }
+
+    /// Where the [`similarity`](Self::similarity) comes from: each stretch of time for which both
+    /// trajectories stay put, with their distance and its share.
+    ///
+    /// # Errors
+    /// Those of [`search`](Self::search).
+    #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
+    pub fn explain(&self, query: Query, id: &str) -> Result<Vec<Encounter<'_>>> {
+        search::explain(self.source(), &query, &self.stored(id)?)
+    }
+
+    /// Each time that another trajectory stayed within `distance` of the query's, without a break,
+    /// for at least `min_duration` ticks. They are ordered by start, then by id.
+    ///
+    /// The query's window, filter and [`include_self`](Query::include_self) apply; its `top` does not.
+    ///
+    /// # Errors
+    /// Those of [`search`](Self::search), and [`Error::InvalidArgument`] unless the distance is from 0 to 1e30.
+    #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
+    pub fn contacts(&self, query: Query, distance: f64, min_duration: u64) -> Result<Vec<Contact<'_>>> {
+        search::contacts(self.source(), &query, distance, min_duration, &self.0.1.workers)
+    }
+
+    /// The graph.
+    #[must_use]
+    pub fn graph(&self) -> GraphView<'_> {
+        GraphView(&self.contents().graph)
+    }
+
+    /// The scale of searches that give none.
+    #[must_use]
+    pub fn scale(&self) -> f64 {
+        self.contents().settings().scale
+    }
+
+    /// What the times mean.
+    #[must_use]
+    pub fn time_kind(&self) -> TimeKind {
+        self.contents().settings().time
+    }
+
+    /// A value stored by [`Transaction::set_property`](crate::Transaction::set_property).
+    #[must_use]
+    pub fn property(&self, key: &str) -> Option<&str> {
+        self.contents().properties().get(key).map(String::as_str)
+    }
+
+    /// Counts and sizes. On a store that is not compact, counting reads each trajectory's header.
+    ///
+    /// # Errors
+    /// If a file is damaged.
+    pub fn info(&self) -> Result<Info> {
+        let contents = self.contents();
+        let mut summary = Summary::default();
+        match &contents.layers[..] {
+            [only] if only.floor == i64::MIN => summary = *only.segment.summary(),
+            layers => Stored::all(layers)
+                .try_for_each(|stored| stored?.measure().map(|(visits, span)| summary.add(&span, visits)))?,
+        }
+        let files = &contents.layers[..contents.files()];
+        Ok(Info {
+            trajectories: summary.pieces,
+            visits: summary.visits,
+            span: (summary.pieces > 0).then(|| summary.span()),
+            segments: files.len(),
+            segment_bytes: files.iter().map(|layer| layer.segment.container().bytes().len() as u64).sum(),
+            graph_bytes: contents.graph.container().bytes().len() as u64,
+            distance_table: contents.graph.table().name(),
+            pivots: contents.settings().pivots,
+        })
+    }
+
+    /// Copies this snapshot into a new store in the folder `target`, checking every checksum.
+    /// Writers go on meanwhile. The copy is a store only once it is whole and on the disk.
+    ///
+    /// # Errors
+    /// [`Error::AlreadyExists`] unless the folder is absent or empty.
+    pub fn backup(&self, target: impl AsRef<Path>) -> Result<()> {
+        self.backup_in(&Folder::real(target.as_ref())?)
+    }
+
+    pub(crate) fn backup_in(&self, folder: &Folder) -> Result<()> {
+        NewStore::claim(folder, &self.0.1)?.copy(self.contents())
+    }
+
+    fn contents(&self) -> &Contents {
+        &self.0.0
+    }
+
+    fn source(&self) -> Source<'_> {
+        Source { graph: &self.contents().graph, layers: &self.contents().layers, scale: self.scale() }
+    }
+
+    fn stored(&self, id: &str) -> Result<Stored<'_>> {
+        Stored::find(&self.contents().layers, id)?.ok_or_else(|| Error::unknown_id(id))
+    }
+
+    fn view<'a>(&'a self, stored: &Stored<'a>) -> Result<Trajectory<'a>> {
+        Trajectory::new(stored, &self.contents().graph)
+    }
+
+    fn in_waves<'a, 'q: 'a>(
+        &'a self,
+        mut queries: impl Iterator<Item = Result<Query<'q>>> + 'a,
+    ) -> impl Iterator<Item = Result<Hits>> + 'a {
+        let workers = &self.0.1.workers;
+        let waves = std::iter::from_fn(move || {
+            let wave: Vec<_> =
+                queries.by_ref().take(if workers.count() == 1 { 1 } else { WAVE * workers.count() }).collect();
+            // A query to a thread is more efficient than splitting each, if there are enough of them.
+            let within = if wave.len() < workers.count() { workers } else { &Workers::Caller };
+            Some(workers.map(wave, |query| search::top(self.source(), &query?, within)))
+                .filter(|answers| !answers.is_empty())
+        });
+        waves.flatten()
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("graph", &self.graph()).field("scale", &self.scale()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,118 @@
+//! Making a store. It has no log, and so is no store, until all of it is on the disk.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::checkpoint::{write_file, write_graph};
+use super::files::{Kind, LOCK, LOG, NEW_LOG, is_data, sweep};
+use super::log::random;
+use super::manifest::Manifest;
+use super::{Commit, Contents, Settings, Tuning, lock};
+use crate::disk::{Bytes, Folder, Lock, Spool};
+use crate::error::{Error, Result};
+use crate::graph::{Graph, Numbering};
+
+/// A folder that is becoming a store. Dropped before it is one, it clears away all that it made.
+pub(crate) struct NewStore {
+    folder: Folder,
+    tuning: Tuning,
+    lock: Option<Lock>,
+    made_folder: bool,
+    published: bool,
+}
+
+impl NewStore {
+    /// Claims a folder that is absent, empty, or holds only what an unfinished creation left.
+    pub fn claim(folder: &Folder, tuning: &Tuning) -> Result<Self> {
+        let made_folder = folder.make()?;
+        // Once before the lock file is made, so that a folder that is refused stays untouched.
+        let lock = require_vacant(folder).and_then(|()| lock(folder, Duration::ZERO)).inspect_err(|_| {
+            if made_folder {
+                let _ = folder.unmake();
+            }
+        })?;
+        require_vacant(folder)?;
+        let new =
+            Self { folder: folder.clone(), tuning: tuning.clone(), lock: Some(lock), made_folder, published: false };
+        sweep(folder, &[]);
+        folder.create(NEW_LOG)?;
+        Ok(new)
+    }
+
+    /// Stores the graph, and returns the contents of a store that has nothing else.
+    pub fn begin(&self, graph: &Graph, settings: Settings) -> Result<Contents> {
+        let (file, graph) = write_graph(&self.folder, 1, graph, Numbering::ByLocality, &self.tuning)?;
+        let manifest = Manifest {
+            id: random(),
+            next_file: 2,
+            next_key: 0,
+            settings,
+            graph: file,
+            segments: Vec::new(),
+            properties: Arc::default(),
+        };
+        Ok(Contents { manifest, graph, layers: Vec::new() })
+    }
+
+    /// Makes the store, with a first commit.
+    pub fn finish(self, mut contents: Contents, commit: Commit, grown: Option<&Graph>) -> Result<()> {
+        contents.apply(commit);
+        if let Some(graph) = grown {
+            contents.replace_graph(&self.folder, graph, &self.tuning)?;
+        }
+        contents.merge_from(&self.folder, 0)?;
+        self.publish(contents)
+    }
+
+    /// Makes the store as a copy of `source`, checking every checksum on the way.
+    pub fn copy(self, source: &Contents) -> Result<()> {
+        let copy_file = |kind, number, bytes: &Bytes| {
+            write_file(&self.folder, kind, number, |mut out: Spool| out.write(bytes).map(|()| out))
+        };
+        source.graph.container().verify()?;
+        copy_file(Kind::Graph, source.manifest.graph.number, source.graph.container().bytes())?;
+        for (segment, layer) in source.manifest.segments.iter().zip(&source.layers) {
+            layer.segment.container().verify()?;
+            copy_file(Kind::Segment, segment.file.number, layer.segment.container().bytes())?;
+        }
+        let mut contents = source.clone();
+        contents.manifest.id = random();
+        contents.merge_from(&self.folder, contents.files())?;
+        self.publish(contents)
+    }
+
+    fn publish(mut self, contents: Contents) -> Result<()> {
+        // The folder's own name must outlast a power cut too.
+        self.folder.parent().map_or(Ok(()), |parent| parent.sync())?;
+        let published = contents.publish(&self.folder, &self.tuning);
+        self.published = matches!(published, Ok(_) | Err(Error::CommitUnknown { .. }));
+        published.map(drop)
+    }
+}
+
+impl Drop for NewStore {
+    fn drop(&mut self) {
+        if self.published {
+            return;
+        }
+        sweep(&self.folder, &[]);
+        let _ = self.folder.remove(LOCK);
+        self.lock = None;
+        if self.made_folder {
+            let _ = self.folder.unmake();
+        }
+    }
+}
+
+/// Files of data without a new log beside them are a store that has lost its log, and must stay.
+fn require_vacant(folder: &Folder) -> Result<()> {
+    let occupied = || Error::AlreadyExists { path: folder.path().to_owned() };
+    let names = folder
+        .list()
+        .map_err(|error| if error.io_kind() == Some(std::io::ErrorKind::NotADirectory) { occupied() } else { error })?;
+    let unfinished = names.iter().any(|name| name == NEW_LOG) && names.iter().all(|name| name != LOG);
+    let harmless = |name: &String| {
+        name.starts_with('.') || [LOCK, NEW_LOG, "lost+found"].contains(&name.as_str()) || (unfinished && is_data(name))
+    };
+    if names.iter().all(harmless) { Ok(()) } else { Err(occupied()) }
+}

@@ -1,0 +1,20 @@
+//! The store's folder: its commit log, what follows from it, and how a writer changes it.
+//!
+//! `docs/durability.md` gives the argument for each sync.
+
+mod checkpoint;
+mod commit;
+mod create;
+mod files;
+mod log;
+mod manifest;
+mod state;
+mod writer;
+
+pub use manifest::TimeKind;
+
+pub(crate) use commit::Commit;
+pub(crate) use create::NewStore;
+pub(crate) use manifest::Settings;
+pub(crate) use state::{Contents, State};
+pub(crate) use writer::{Tip, Tuning, Writer, lock};

@@ -1,0 +1,233 @@
+//! Changing a store.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::batch::{Batch, Known};
+use super::session::Session;
+use crate::disk::{Folder, Scratch};
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::storage::{Commit, Contents, NewStore, Tip, Tuning};
+use crate::track::Track;
+
+/// Changes that are stored together by [`commit`](Self::commit), or not at all if it is dropped.
+///
+/// Each call sees the effect of those before it. One that fails changes nothing, so the transaction
+/// can go on. There is no limit to its size: beyond the
+/// [memory budget](crate::StoreBuilder::memory_budget) it uses temporary files.
+///
+/// Visits are pairs of a vertex's name and a range of ticks, in time order. They may leave gaps, and
+/// need not follow edges. Touching visits to one vertex become one.
+#[must_use = "a transaction that is not committed stores nothing"]
+pub struct Transaction {
+    batch: Batch,
+    /// All that will be committed but the batch.
+    commit: Commit,
+    /// The stored graph with its additions, if there are any.
+    grown: Option<Graph>,
+    log_size: u64,
+    /// Last, so that it is dropped last: the batch's temporary files may be in a folder that it removes.
+    target: Target,
+}
+
+#[allow(clippy::large_enum_variant, reason = "there is one to a transaction")]
+enum Target {
+    Existing(Session),
+    New(Contents, NewStore),
+}
+
+impl Target {
+    fn contents(&self) -> &Contents {
+        match self {
+            Self::Existing(session) => session.writer().contents(),
+            Self::New(contents, _) => contents,
+        }
+    }
+}
+
+impl Transaction {
+    pub(super) fn new(session: Session, folder: &Folder, tuning: &Tuning) -> Self {
+        Self::on(Target::Existing(session), folder, tuning)
+    }
+
+    /// The transaction that makes a store.
+    pub(super) fn first(store: NewStore, contents: Contents, folder: &Folder, tuning: &Tuning) -> Self {
+        Self::on(Target::New(contents, store), folder, tuning)
+    }
+
+    fn on(target: Target, folder: &Folder, tuning: &Tuning) -> Self {
+        Self {
+            // The rest of the budget is for whoever feeds the transaction, and for building indices.
+            batch: Batch::new(Scratch::In(folder.clone()), tuning.memory_budget / 4),
+            commit: Commit {
+                layers: Vec::new(),
+                floor: i64::MIN,
+                next_key: target.contents().next_key(),
+                properties: <_>::default(),
+            },
+            grown: None,
+            log_size: tuning.log_size,
+            target,
+        }
+    }
+
+    /// Adds visits to the end of the trajectory `id`, or starts it if there is none.
+    ///
+    /// # Errors
+    /// [`Error::UnknownVertex`], [`Error::EmptyVisit`], [`Error::NoVisits`], and [`Error::Overlap`]
+    /// if a visit starts before the last one, given or stored, ends.
+    pub fn append<V: AsRef<str>>(&mut self, id: &str, visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Result<()> {
+        self.append_track(id, Track::from_visits(id, visits, |name| self.vertex_number(name))?)
+    }
+
+    /// As [`append`](Self::append), for a trajectory that must exist.
+    ///
+    /// # Errors
+    /// [`Error::UnknownId`], and those of [`append`](Self::append).
+    pub fn extend<V: AsRef<str>>(&mut self, id: &str, visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Result<()> {
+        self.tip(id)?.ok_or_else(|| Error::unknown_id(id))?;
+        self.append(id, visits)
+    }
+
+    /// Makes these visits the whole of the trajectory `id`, whether or not there was one.
+    ///
+    /// # Errors
+    /// Those of [`append`](Self::append).
+    pub fn replace<V: AsRef<str>>(
+        &mut self,
+        id: &str,
+        visits: impl IntoIterator<Item = (V, Range<i64>)>,
+    ) -> Result<()> {
+        self.replace_track(id, Track::from_visits(id, visits, |name| self.vertex_number(name))?)
+    }
+
+    /// Deletes the trajectory `id`. Its bytes leave the disk with the merge of its segments.
+    ///
+    /// # Errors
+    /// [`Error::UnknownId`] if there is none.
+    pub fn delete(&mut self, id: &str) -> Result<()> {
+        self.tip(id)?.ok_or_else(|| Error::unknown_id(id))?;
+        self.replace_track(id, Track::default())
+    }
+
+    /// Drops all that is stored so far before `time`. A visit across that time is cut there, and a
+    /// trajectory with nothing left is deleted.
+    pub fn drop_before(&mut self, time: i64) {
+        self.commit.floor = self.commit.floor.max(time);
+        self.batch.drop_before(time);
+    }
+
+    /// When the trajectory `id` ends, or `None` if there is none.
+    ///
+    /// # Errors
+    /// If a file is damaged.
+    pub fn end_of(&self, id: &str) -> Result<Option<i64>> {
+        Ok(self.tip(id)?.map(|tip| tip.end))
+    }
+
+    /// Adds the vertices, edges and positions of `additions` to the graph. Later visits in this
+    /// transaction may use them.
+    ///
+    /// The commit then computes the distance table again and rewrites the segments, so it costs
+    /// about as much as making the store. Snapshots from before keep their answers.
+    ///
+    /// # Errors
+    /// [`Error::InvalidArgument`] if the two graphs have different kinds of coordinates.
+    pub fn grow(&mut self, additions: &Graph) -> Result<()> {
+        if let Some(grown) = &mut self.grown {
+            return grown.absorb(additions);
+        }
+        let stored = &self.target.contents().graph;
+        if !stored.includes(additions)? {
+            let mut grown = stored.to_graph()?;
+            grown.absorb(additions)?;
+            self.grown = Some(grown);
+        }
+        Ok(())
+    }
+
+    /// Stores a small note of the application's with this commit, such as how far a feed has been
+    /// read. An empty value removes the key. Keys that begin with `trajdb.` are the crate's own.
+    pub fn set_property(&mut self, key: &str, value: &str) {
+        self.commit.properties.insert(key.to_owned(), value.to_owned());
+    }
+
+    /// A property, as of this transaction.
+    #[must_use]
+    pub fn property(&self, key: &str) -> Option<&str> {
+        let value = self.commit.properties.get(key).or_else(|| self.target.contents().properties().get(key));
+        value.map(String::as_str).filter(|value| !value.is_empty())
+    }
+
+    /// Stores the changes. When this returns they are on the disk, and new snapshots see them.
+    ///
+    /// A small commit costs one sync. Now and then a commit goes on to empty the log or to merge
+    /// segments, and so takes longer.
+    ///
+    /// # Errors
+    /// [`Error::CommitUnknown`] if the disk failed at the decisive moment. After any other error,
+    /// nothing is stored.
+    pub fn commit(self) -> Result<()> {
+        let Self { target, batch, mut commit, grown, log_size } = self;
+        match target {
+            Target::Existing(session) if grown.is_none() && batch.is_within(log_size) => {
+                if batch.is_empty() && commit.floor == i64::MIN && commit.properties.is_empty() {
+                    return Ok(());
+                }
+                let record = commit.encode(batch.encode(Scratch::Memory.spool())?)?;
+                session.commit(|writer| writer.commit_record(&record))
+            }
+            Target::Existing(session) => {
+                commit.layers = batch.into_layers()?;
+                session.commit(|writer| writer.commit_files(commit, grown.as_ref()))
+            }
+            Target::New(contents, store) => {
+                commit.layers = batch.into_layers()?;
+                store.finish(contents, commit, grown.as_ref())
+            }
+        }
+    }
+
+    /// The number that a [`Track`] given to this transaction must use for a vertex.
+    pub(crate) fn vertex_number(&self, name: &str) -> Result<Option<u32>> {
+        match &self.grown {
+            Some(grown) => Ok(grown.number(name)),
+            None => self.target.contents().graph.number(name),
+        }
+    }
+
+    /// [`append`](Self::append) for a track that is not empty.
+    pub(crate) fn append_track(&mut self, id: &str, track: Track) -> Result<()> {
+        match self.tip(id)? {
+            Some(tip) if track.span().start < tip.end => {
+                Err(Error::Overlap { id: id.to_owned(), start: track.span().start, previous_end: tip.end })
+            }
+            Some(tip) => self.batch.put(id, tip.key, track),
+            None => self.replace_track(id, track),
+        }
+    }
+
+    /// [`replace`](Self::replace) for a track. An empty one deletes.
+    pub(crate) fn replace_track(&mut self, id: &str, track: Track) -> Result<()> {
+        self.batch.put(id, self.commit.next_key, track)?;
+        self.commit.next_key += 1;
+        Ok(())
+    }
+
+    fn tip(&self, id: &str) -> Result<Option<Tip>> {
+        Ok(match (self.batch.look_up(id)?, &self.target) {
+            (Known::Live(tip), _) => Some(tip),
+            (Known::Nothing, Target::Existing(session)) => {
+                session.writer().tip(id)?.filter(|tip| tip.end > self.commit.floor)
+            }
+            (Known::Nothing | Known::Gone, _) => None,
+        })
+    }
+}
+
+impl fmt::Debug for Transaction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transaction").finish_non_exhaustive()
+    }
+}

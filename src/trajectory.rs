@@ -1,0 +1,81 @@
+//! A stored trajectory, as callers see it.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::graph::GraphFile;
+use crate::layers::Stored;
+use crate::segment::Piece;
+use crate::track::{ALWAYS, Stay};
+
+/// A stay at one vertex, from `start` up to but not including `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Visit<'a> {
+    /// The vertex's name.
+    pub vertex: &'a str,
+    /// The first tick.
+    pub start: i64,
+    /// The tick after the last.
+    pub end: i64,
+}
+
+/// A trajectory in a [`Snapshot`](crate::Snapshot): a view of the stored bytes, which have been checked.
+#[derive(Clone)]
+pub struct Trajectory<'a> {
+    id: &'a str,
+    pieces: Vec<Piece<'a>>,
+    graph: &'a GraphFile,
+}
+
+impl<'a> Trajectory<'a> {
+    pub(crate) fn new(stored: &Stored<'a>, graph: &'a GraphFile) -> Result<Self> {
+        graph.check_names()?;
+        let pieces =
+            stored.parts.iter().map(|part| part.checked(&ALWAYS, graph.vertex_count())).collect::<Result<_>>()?;
+        Ok(Self { id: stored.id, pieces, graph })
+    }
+
+    /// Its id.
+    #[must_use]
+    pub fn id(&self) -> &'a str {
+        self.id
+    }
+
+    /// From the start of its first visit to the end of its last.
+    #[must_use]
+    pub fn span(&self) -> Range<i64> {
+        let end = self.pieces.last().map_or(0, |piece| piece.span.end);
+        self.pieces.iter().flat_map(Piece::stays).next().map_or(end, |first| first.start)..end
+    }
+
+    /// Its visits, in time order.
+    #[allow(clippy::missing_panics_doc, reason = "names and vertices were checked when the view was made")]
+    pub fn visits(&self) -> impl Iterator<Item = Visit<'a>> + use<'a> {
+        let graph = self.graph;
+        self.stays().map(move |Stay { vertex, start, end }| Visit {
+            vertex: graph.name(vertex).expect("it is checked"),
+            start,
+            end,
+        })
+    }
+
+    /// Its visits with vertices as numbers. One that goes on in the next piece is one visit.
+    pub(crate) fn stays(&self) -> impl Iterator<Item = Stay> + use<'a> {
+        let mut stays = self.pieces.clone().into_iter().flat_map(|piece| piece.stays()).peekable();
+        std::iter::from_fn(move || {
+            let mut stay = stays.next()?;
+            while let Some(more) = stays.next_if(|next| (next.vertex, next.start) == (stay.vertex, stay.end)) {
+                stay.end = more.end;
+            }
+            Some(stay)
+        })
+    }
+}
+
+impl fmt::Debug for Trajectory<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Trajectory").field("id", &self.id).field("span", &self.span()).finish_non_exhaustive()
+    }
+}

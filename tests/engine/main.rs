@@ -1,0 +1,10 @@
+//! The engine, held to a model that follows the definitions tick by tick.
+
+#![allow(clippy::unwrap_used, clippy::float_cmp)]
+
+mod bad_input;
+mod encounters;
+mod exact;
+mod lemmas;
+mod model;
+mod world;
