@@ -1,7 +1,7 @@
 //! The one error type.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The result of anything that a file, a disk or a caller's input can make fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -188,6 +188,26 @@ pub enum Error {
         /// What is allowed.
         expected: &'static str,
     },
+
+    /// An import's input cannot be read, or could be read in two ways.
+    #[error("{}{cause}{}", place(file.as_deref(), *line, column.as_deref()), hint_line(hint.as_deref()))]
+    #[non_exhaustive]
+    Input {
+        /// The file, if the cause lies in one.
+        file: Option<Box<Path>>,
+        /// The line of the file or the row of the table, from 1.
+        line: Option<u64>,
+        /// The column's name.
+        column: Option<Box<str>>,
+        /// What is wrong.
+        cause: Box<str>,
+        /// What would mend it.
+        hint: Option<Box<str>>,
+    },
+
+    /// The caller stopped the work. Nothing of it is stored.
+    #[error("cancelled; nothing is stored")]
+    Cancelled,
 }
 
 impl Error {
@@ -212,6 +232,18 @@ impl Error {
     pub(crate) fn poisons(&self) -> bool {
         matches!(self, Self::CommitUnknown { .. } | Self::Io { action: "sync", .. })
     }
+}
+
+/// `trips.csv, line 7, column "lat": `, or as much of it as is known.
+fn place(file: Option<&Path>, line: Option<u64>, column: Option<&str>) -> String {
+    let line = line.map(|line| format!("{} {line}", if file.is_some() { "line" } else { "row" }));
+    let parts = [file.map(|file| file.display().to_string()), line, column.map(|name| format!("column {name:?}"))];
+    let place = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
+    if place.is_empty() { place } else { place + ": " }
+}
+
+fn hint_line(hint: Option<&str>) -> String {
+    hint.map(|hint| format!("\n  hint: {hint}")).unwrap_or_default()
 }
 
 /// Refuses the setting `name` unless it is `valid`.

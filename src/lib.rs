@@ -37,6 +37,9 @@
 //! | `cli` (default) | the `trajdb` command, and `import` |
 
 // Each module uses only those declared after it.
+#[cfg(feature = "import")]
+pub mod import;
+
 mod store;
 
 mod snapshot;

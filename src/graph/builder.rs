@@ -31,12 +31,12 @@ pub enum Coordinates {
 /// ```
 #[derive(Clone, Default)]
 pub struct Graph {
-    pub(super) names: Vec<Box<str>>,
+    pub(crate) names: Vec<Box<str>>,
     numbers: HashMap<Box<str>, u32>,
-    pub(super) edges: Vec<(u32, u32, f64)>,
+    pub(crate) edges: Vec<(u32, u32, f64)>,
     /// NaN where a vertex has none.
-    pub(super) positions: Vec<[f64; 2]>,
-    pub(super) coordinates: Coordinates,
+    pub(crate) positions: Vec<[f64; 2]>,
+    pub(crate) coordinates: Coordinates,
 }
 
 impl Graph {
@@ -119,7 +119,7 @@ impl Graph {
         [&weights[..], positive].into_iter().filter_map(median).find(|scale| SCALES.contains(scale)).unwrap_or(1.0)
     }
 
-    pub(super) fn has_positions(&self) -> bool {
+    pub(crate) fn has_positions(&self) -> bool {
         self.positions.iter().any(|position| !position[0].is_nan())
     }
 

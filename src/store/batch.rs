@@ -17,18 +17,18 @@ const DRAFT_SIZE: usize = 192;
 const OVERFLOW_FACTOR: u32 = 256;
 
 /// A piece to be; a tombstone if its track is empty.
-struct Draft {
-    key: u64,
-    track: Track,
+pub(super) struct Draft {
+    pub key: u64,
+    pub track: Track,
 }
 
 /// Drafts on the heap, above those that have overflowed into temporary segments.
 pub(super) struct Batch {
-    drafts: BTreeMap<Box<str>, Draft>,
+    pub drafts: BTreeMap<Box<str>, Draft>,
     heap_size: usize,
     budget: usize,
-    overflow: Vec<Layer>,
-    scratch: Scratch,
+    pub overflow: Vec<Layer>,
+    pub scratch: Scratch,
 }
 
 /// What a batch says of an id.

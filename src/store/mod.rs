@@ -2,6 +2,8 @@
 
 mod batch;
 mod builder;
+#[cfg(feature = "import")]
+mod past;
 mod session;
 mod transaction;
 

@@ -215,6 +215,13 @@ impl Transaction {
         Ok(())
     }
 
+    /// The store as this transaction would leave it.
+    #[cfg(feature = "import")]
+    pub(crate) fn past(&self) -> super::past::Past<'_> {
+        let Self { batch, commit, grown, target, .. } = self;
+        super::past::Past { contents: target.contents(), batch, floor: commit.floor, grown: grown.as_ref() }
+    }
+
     fn tip(&self, id: &str) -> Result<Option<Tip>> {
         Ok(match (self.batch.look_up(id)?, &self.target) {
             (Known::Live(tip), _) => Some(tip),

@@ -1,0 +1,252 @@
+//! An import, from its input to its destination.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use super::network::Atlas;
+use super::options::Options;
+use super::problem::Problem;
+use super::progress::{Progress, Reporter, Stage};
+use super::query::QueryTrajectory;
+use super::read::{read_files, read_table};
+use super::rows::Context;
+use super::settings::{self, Settings};
+use super::summary::Summary;
+use super::table::Table;
+use super::tally::Tally;
+use super::tracks::{Plan, Tracer, learn_edges};
+use super::write::{Trips, set_properties};
+use crate::disk::{Folder, Scratch};
+use crate::error::{Error, Result};
+use crate::{Snapshot, Store, TimeKind, Transaction};
+
+enum Input<'a> {
+    Files(Vec<PathBuf>),
+    Table(Box<dyn Table + 'a>),
+}
+
+/// Rows on their way into a store. See the [module](super) for an example.
+#[must_use = "an import does nothing until it is given a destination"]
+pub struct Import<'a> {
+    input: Input<'a>,
+    options: Options,
+    reporter: Reporter<'a>,
+    tally: Tally,
+}
+
+impl<'a> Import<'a> {
+    /// The rows of these files and folders. `-` is standard input. With none, only the
+    /// [graph](Options::graph) is imported.
+    pub fn files<P: Into<PathBuf>>(paths: impl IntoIterator<Item = P>) -> Self {
+        Self::new(Input::Files(paths.into_iter().map(Into::into).collect()))
+    }
+
+    /// The rows of a table. Errors count its rows from 1, as lines.
+    pub fn table(table: impl Table + 'a) -> Self {
+        Self::new(Input::Table(Box::new(table)))
+    }
+
+    fn new(input: Input<'a>) -> Self {
+        Self { input, options: Options::new(), reporter: Reporter::default(), tally: Tally::default() }
+    }
+
+    /// Sets the options.
+    pub fn options(self, options: Options) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Calls `callback` now and then, on the calling thread. If it breaks, the import ends with
+    /// [`Error::Cancelled`].
+    pub fn on_progress(self, callback: impl FnMut(Progress) -> ControlFlow<()> + 'a) -> Self {
+        Self { reporter: Reporter(Some(Box::new(callback))), ..self }
+    }
+
+    /// Imports into the store in the folder `path` as one transaction, and makes the store if there
+    /// is none.
+    ///
+    /// # Errors
+    /// [`Error::Input`] for the rows and files, [`Error::InvalidArgument`] for the options, and the
+    /// errors of opening and writing a store. After any but [`Error::CommitUnknown`], nothing is stored.
+    pub fn into_store(mut self, path: impl AsRef<Path>) -> Result<Summary> {
+        self.options.check()?;
+        let store = match Store::builder().memory_budget(self.options.memory_budget()).open(&path) {
+            Err(Error::NotAStore { .. }) => return self.create(path.as_ref()),
+            opened => opened?,
+        };
+        let mut transaction = store.begin_write()?;
+        let summary = self.extend(&mut transaction)?;
+        if summary.is_stored() {
+            self.reporter.report(Stage::Committing, 0, None)?;
+            transaction.commit()?;
+        }
+        Ok(summary)
+    }
+
+    /// Imports into an open transaction, which the caller commits.
+    ///
+    /// # Errors
+    /// As for [`into_store`](Self::into_store). The transaction may then hold part of the rows: drop it.
+    pub fn into_transaction(mut self, transaction: &mut Transaction) -> Result<Summary> {
+        self.options.check()?;
+        self.extend(transaction)
+    }
+
+    /// Reads the rows as trajectories to search for, on the store's vertices and with the settings of
+    /// its imports. Nothing is written, and all is held in memory.
+    ///
+    /// # Errors
+    /// As for [`into_store`](Self::into_store).
+    pub fn into_queries(mut self, snapshot: &Snapshot) -> Result<(Vec<QueryTrajectory>, Summary)> {
+        self.options.check()?;
+        let stored = Settings::stored(snapshot.property(settings::KEY));
+        let mut plan =
+            self.plan(&Atlas::closed(snapshot.graph()), stored, Some(snapshot.time_kind()), &Scratch::Memory)?;
+        let groups = std::mem::take(&mut plan.groups);
+        let mut tracer = Tracer::new(&mut plan, &groups, None, &self.options, &mut self.tally)?;
+        let mut queries = Vec::new();
+        while let Some(trips) = tracer.next_batch(None, Stage::Tracing, &mut self.reporter)? {
+            queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &tracer.plan.vertices)));
+        }
+        drop(tracer);
+        self.require_rows()?;
+        Ok((queries, Summary::new(self.tally, &plan, snapshot.scale()).for_queries()))
+    }
+
+    fn create(mut self, path: &Path) -> Result<Summary> {
+        let scratch = scratch_for(path)?;
+        let atlas = Atlas::new(&self.options, None, None)?;
+        let mut plan = self.plan(&atlas, Settings::stored(None), None, &scratch)?;
+        let groups = std::mem::take(&mut plan.groups);
+        let (time_kind, scale, must_have_rows) =
+            (plan.time_kind, self.options.scale.or(plan.scale), self.must_have_rows());
+        let Self { options, reporter, tally, .. } = &mut self;
+        let mut tracer = Tracer::new(&mut plan, &groups, None, options, tally)?;
+        let learnt = atlas
+            .learns_edges()
+            .then(|| learn_edges(&mut tracer, &atlas, None, (&scratch, options.row_budget()), reporter))
+            .transpose()?;
+        let (graph, visits) = learnt.as_ref().map_or((&*atlas.given, None), |(graph, visits)| (graph, Some(visits)));
+        let scale = scale.unwrap_or_else(|| graph.default_scale());
+
+        let mut fill = |transaction: Option<&mut Transaction>, reporter: &mut Reporter| {
+            Trips { tracer: &mut tracer, visits, continues: false }.write(transaction, options, reporter)?;
+            require_rows(tracer.tally(), must_have_rows)
+        };
+        if options.dry_run {
+            fill(None, reporter)?;
+        } else {
+            reporter.report(Stage::Measuring, 0, None)?;
+            let builder = Store::builder().scale(scale).time_kind(time_kind).memory_budget(options.memory_budget());
+            let builder = options.pivots.into_iter().fold(builder, crate::StoreBuilder::pivots);
+            builder.create_with(path, graph, |transaction| {
+                fill(Some(transaction), reporter)?;
+                set_properties(transaction, options);
+                reporter.report(Stage::Committing, 0, None)
+            })?;
+        }
+        drop(tracer);
+        Ok(Summary::new(self.tally, &plan, scale).with_new_graph(graph).stored(!self.options.dry_run))
+    }
+
+    fn extend(&mut self, transaction: &mut Transaction) -> Result<Summary> {
+        let (past, folder) = (transaction.past(), transaction.past().scratch().clone());
+        let store = past.settings();
+        if let Some(key) = self.options.once.as_deref().filter(|key| transaction.property(key).is_some()) {
+            return Ok(Summary::done_before(key, store.time, store.scale));
+        }
+        if self.options.scale.is_some_and(|scale| scale.total_cmp(&store.scale).is_ne())
+            || self.options.pivots.is_some_and(|pivots| pivots != store.pivots)
+        {
+            self.tally.notes.insert(
+                "the store keeps the scale and the pivots that it was made with; a search can give its own --scale"
+                    .to_owned(),
+            );
+        }
+        let atlas = Atlas::new(&self.options, Some(past.graph()), past.grown)?;
+        let mut plan =
+            self.plan(&atlas, Settings::stored(transaction.property(settings::KEY)), Some(store.time), &folder)?;
+        let groups = std::mem::take(&mut plan.groups);
+        let Self { options, reporter, tally, .. } = self;
+        let mut tracer = Tracer::new(&mut plan, &groups, Some(transaction), options, tally)?;
+        let learnt = atlas
+            .learns_edges()
+            .then(|| learn_edges(&mut tracer, &atlas, Some(transaction), (&folder, options.row_budget()), reporter))
+            .transpose()?;
+        let given = std::sync::Arc::clone(&atlas.given);
+        let (graph, visits) = learnt.as_ref().map_or((&*given, None), |(graph, visits)| (graph, Some(visits)));
+        let new_vertices = graph
+            .names
+            .iter()
+            .try_fold(0, |count, name| atlas.is_stored(name).map(|is_old| count + usize::from(!is_old)))?;
+
+        if !options.dry_run {
+            transaction.grow(graph)?;
+            set_properties(transaction, options);
+        }
+        Trips { tracer: &mut tracer, visits, continues: true }.write(Some(transaction), options, reporter)?;
+        drop(tracer);
+        self.require_rows()?;
+        Ok(Summary::new(std::mem::take(&mut self.tally), &plan, store.scale)
+            .with_new_vertices(new_vertices)
+            .stored(!self.options.dry_run))
+    }
+
+    /// Reads the input, and decides how its rows become visits.
+    fn plan(
+        &mut self,
+        atlas: &Atlas,
+        stored: Settings,
+        time_kind: Option<TimeKind>,
+        scratch: &Scratch,
+    ) -> Result<Plan> {
+        let context = Context::new(&self.options, &stored.with(&self.options), atlas, time_kind, scratch)?;
+        let collected = match &mut self.input {
+            Input::Files(paths) => read_files(paths, &context, &mut self.tally, &mut self.reporter)?,
+            Input::Table(table) => read_table(&mut **table, &context, &mut self.tally, &mut self.reporter)?,
+        };
+        self.require_rows()?;
+        Plan::new(collected, atlas, &self.options, stored, &mut self.reporter)
+    }
+
+    fn must_have_rows(&self) -> bool {
+        let has_graph = self.options.graph.is_some() || self.options.graph_in_memory.is_some();
+        !(has_graph && matches!(&self.input, Input::Files(paths) if paths.is_empty()))
+    }
+
+    fn require_rows(&self) -> Result<()> {
+        require_rows(&self.tally, self.must_have_rows())
+    }
+}
+
+fn require_rows(tally: &Tally, must_have_rows: bool) -> Result<()> {
+    if !must_have_rows || tally.kept() > 0 {
+        return Ok(());
+    }
+    let skipped: Vec<_> = tally.skipped().map(|(reason, rows)| format!("{reason}: {rows}")).collect();
+    let problem = Problem::new(match (&skipped[..], &tally.empty_files) {
+        ([], Some((1, file))) => format!("there is no usable row: {file} has none"),
+        ([], _) => "there is no usable row: the input has none".to_owned(),
+        _ => format!("there is no usable row: all {} are skipped ({})", tally.read, skipped.join("; ")),
+    });
+    let hints = tally.first_bad.iter().map(|(_, message)| message).chain(&tally.notes);
+    Err(hints.fold(problem, Problem::hint).into())
+}
+
+/// Where rows wait for a store that is yet to be made. The system's temporary folder may be small,
+/// or be memory, so they go to the store's own disk.
+fn scratch_for(path: &Path) -> Result<Scratch> {
+    let folder = Folder::real(path)?;
+    let folder = folder.parent().filter(|_| !path.is_dir()).unwrap_or(folder);
+    if path.is_file() {
+        return Err(Error::AlreadyExists { path: path.into() });
+    }
+    folder.list()?;
+    Ok(Scratch::In(folder))
+}
+
+impl fmt::Debug for Import<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Import").field("options", &self.options).finish_non_exhaustive()
+    }
+}

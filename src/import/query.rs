@@ -1,0 +1,74 @@
+//! What a search takes from users' files and words.
+
+use std::ops::Range;
+
+use super::choices::Align;
+use super::names::Names;
+use super::problem::{Problem, quoted};
+use super::settings::{self, Settings};
+use super::table::Cell;
+use super::time::{Clock, LocalZone, Numbers, Reading, parse_duration};
+use super::tracks::Trip;
+use crate::error::Result;
+use crate::{Query, Snapshot, TimeKind};
+
+/// A trajectory that was read to be searched for, by [`Import::into_queries`](super::Import::into_queries).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct QueryTrajectory {
+    id: String,
+    visits: Vec<(Box<str>, Range<i64>)>,
+}
+
+impl QueryTrajectory {
+    pub(super) fn new(trip: Trip, vertices: &Names) -> Self {
+        let visits = trip.stays.iter().map(|stay| (vertices.get(stay.vertex).into(), stay.start..stay.end));
+        Self { visits: visits.collect(), id: trip.id }
+    }
+
+    /// Its id.
+    #[must_use]
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// Its visits in time order, each a vertex's name and its ticks.
+    pub fn visits(&self) -> impl Iterator<Item = (&str, Range<i64>)> {
+        self.visits.iter().map(|(vertex, ticks)| (&**vertex, ticks.clone()))
+    }
+
+    /// A query for the trajectories that are most like it.
+    pub fn query<'a>(&self) -> Query<'a> {
+        Query::visits(self.visits())
+    }
+}
+
+/// A time as a user writes it, such as the value of `--from`, as the store counts it.
+///
+/// A store of ticks takes a whole number. A store of timestamps takes a date, with or without a time,
+/// or a Unix time; without a zone it is in that of the store's imports. If they were
+/// [aligned](super::Options::align), it also takes `08:30`, or a [length](parse_duration) from 0.
+///
+/// # Errors
+/// [`Error::Input`](crate::Error::Input) if the text is no such time, or could be two.
+pub fn parse_time(text: &str, snapshot: &Snapshot) -> Result<i64> {
+    let (kind, settings) = (snapshot.time_kind(), Settings::stored(snapshot.property(settings::KEY)));
+    let is_aligned = settings.align != Align::None && kind == TimeKind::Timestamps;
+    if let Some(since_start) = is_aligned
+        .then(|| parse_duration(text, kind).or_else(|_| parse_duration(&format!("{text}:00"), kind)).ok())
+        .flatten()
+    {
+        return Ok(since_start);
+    }
+    let zone = LocalZone::new(settings.timezone.as_deref().filter(|_| !is_aligned), None)?;
+    let hint = match kind {
+        TimeKind::Ticks => "the store's times are ticks, so give a whole number",
+        TimeKind::Timestamps => "give a time such as 2021-03-04, 2021-03-04T12:00 or 2021-03-04T12:00+01:00",
+    };
+    let problem = match Clock::new(zone, None, None, Some(kind)).read(Cell::Text(text), Numbers::BySize) {
+        Ok(Reading::At(time)) => return Ok(time),
+        Ok(Reading::Missing) => Problem::new(format!("{} is not a time", quoted(text))),
+        Ok(Reading::Undecided) => Problem::new(format!("{} may have the day or the month first", quoted(text))),
+        Err(problem) => problem.without_hint(),
+    };
+    Err(problem.hint(hint).into())
+}

@@ -1,0 +1,71 @@
+//! GPX: a trajectory for each track that has times.
+
+use crate::import::problem::Problem;
+use crate::import::rows::{Collector, Origin};
+use crate::import::table::Cell;
+use crate::import::text::{Text, Xml, XmlEvent};
+
+/// The track point that is open.
+struct Point {
+    lon: String,
+    lat: String,
+    time: String,
+    depth: usize,
+    line: u64,
+}
+
+/// Reads a file, and tells whether it has track points.
+pub(super) fn read(text: Text, origin: &Origin, collector: &mut Collector) -> Result<bool, Problem> {
+    let layout = collector.context.fixed_layout(
+        origin,
+        &["id", "time", "lon", "lat"],
+        "GPX track points, with the file's name as the id",
+    )?;
+    let layout = collector.adopt(layout);
+    let (mut id, mut tracks, mut open, mut has_points, mut has_times) = (origin.id.clone(), 0, None, false, false);
+    Xml::new(text).for_each(|event, depth, line| {
+        match event {
+            XmlEvent::Open(element) if depth == 0 && element.name() != "gpx" => {
+                let problem = Problem::new(format!("it is XML with the root <{}>, and not GPX", element.name()));
+                return Err(if element.name() == "graphml" {
+                    problem.hint("give a graph with --graph")
+                } else {
+                    problem
+                });
+            }
+            XmlEvent::Open(element) if element.name() == "trk" => {
+                tracks += 1;
+                id = origin.numbered_id(tracks);
+            }
+            // Routes are plans and have no times, but they are counted, so that the user hears why.
+            XmlEvent::Open(element) if matches!(element.name(), "trkpt" | "rtept") => {
+                let [lon, lat] = ["lon", "lat"].map(|name| element.attribute(name).map(Option::unwrap_or_default));
+                open =
+                    Some((Point { lon: lon?, lat: lat?, time: String::new(), depth, line }, element.name() == "trkpt"));
+            }
+            XmlEvent::Open(_) => {}
+            XmlEvent::Close(name, text) => {
+                if let Some((point, true)) =
+                    open.as_mut().filter(|(point, _)| name == "time" && depth == point.depth + 1)
+                {
+                    point.time = text;
+                } else if let Some((point, _)) = open.take_if(|(point, _)| depth == point.depth) {
+                    (has_points, has_times) = (true, has_times || !point.time.is_empty());
+                    collector.row(
+                        &layout,
+                        point.line,
+                        &[&id, &point.time, &point.lon, &point.lat].map(|text| Cell::Text(text)),
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    })?;
+    if has_points && !has_times {
+        collector
+            .tally
+            .notes
+            .insert("a GPX file has no times at all: it is a planned route, not a recorded track".to_owned());
+    }
+    Ok(has_points)
+}

@@ -1,0 +1,81 @@
+//! Rows in delimited text: tables with a header, T-Drive's logs and `GeoLife`'s `.plt` files.
+
+use std::sync::Arc;
+
+use crate::import::problem::Problem;
+use crate::import::rows::{Collector, Context, Layout, Origin, knows_column};
+use crate::import::text::{Chunk, Delimited, Dialect, Record, Text, is_missing, is_number};
+
+const T_DRIVE: [&str; 4] = ["taxi", "time", "longitude", "latitude"];
+const GEOLIFE: [&str; 7] = ["latitude", "longitude", "fix", "altitude", "days", "date", "time"];
+const GEOLIFE_FIRST_ROW: u64 = 7;
+
+/// The rows and their layout, or `None` if there are no rows.
+pub(super) fn open(mut text: Text, origin: &Origin, context: &Context) -> Result<Option<(Delimited, Layout)>, Problem> {
+    let options = context.options;
+    let is_geolife = text.head()?.get(..18).is_some_and(|title| title.eq_ignore_ascii_case(b"Geolife trajectory"));
+    let (table, dialect) = Delimited::open(text, |head, is_all| {
+        if is_geolife {
+            Ok(Dialect::fixed(head, b',', GEOLIFE_FIRST_ROW))
+        } else {
+            Dialect::sniff(head, is_all, |name| knows_column(name, options))
+        }
+    })?;
+    if dialect.sample.is_empty() && table.is_all_read() {
+        return Ok(None);
+    }
+    let names_columns =
+        [&options.time, &options.lon, &options.lat, &options.place].iter().any(|option| option.is_some());
+    let layout = if is_geolife {
+        context.fixed_layout(origin, &GEOLIFE, "GeoLife's, with the file's name as the id")?
+    } else if dialect.header.is_none() && !names_columns && is_t_drive(&dialect.sample) {
+        context.fixed_layout(origin, &T_DRIVE, "no header; taken as id = 1, time = 2, lon = 3, lat = 4")?
+    } else {
+        context.layout(origin, dialect.names(), &dialect.sample)?
+    };
+    Ok(Some((table, layout)))
+}
+
+fn is_t_drive(sample: &[Vec<String>]) -> bool {
+    let fits = |row: &&Vec<String>| match &row[..] {
+        [_, time, x, y, rest @ ..] => {
+            !is_number(time) && is_number(x) && is_number(y) && rest.iter().all(String::is_empty)
+        }
+        _ => false,
+    };
+    let has_decimals = sample.iter().any(|row| row.get(2).is_some_and(|x| x.contains(['.', ',']) || x == "0"));
+    has_decimals && 2 * sample.iter().filter(fits).count() >= sample.len()
+}
+
+pub(super) fn read_chunk(chunk: &Chunk, layout: &Arc<Layout>, collector: &mut Collector) -> Result<(), Problem> {
+    let width = layout.names.len();
+    chunk.for_each(|record| {
+        if record.is_comment(width) {
+            return Ok(());
+        }
+        let outcome = if record.fields.len() > width && record.width() > width {
+            let problem =
+                Problem::new(format!("the row has {} fields, but the table has {width} columns", record.width()));
+            Err(problem.hint("put quotes around a value that holds the separator, or give --skip-bad-rows"))
+        } else {
+            collector.try_row(layout, record.line, &record.fields)
+        };
+        match outcome {
+            Err(problem) if problem.is_beyond_row() || !is_furniture(record, layout) => {
+                collector.bad_row(&layout.origin, record.line, problem)
+            }
+            _ => Ok(()),
+        }
+    })
+}
+
+/// Whether a line that is no row was not meant as one: a comment, the header again as in joined
+/// files, or the units below the header.
+fn is_furniture(record: &Record, layout: &Layout) -> bool {
+    let is_header = record.fields.len() == layout.names.len()
+        && record.fields.iter().zip(&layout.names).all(|(field, name)| field.trim_start_matches('\u{FEFF}') == name);
+    let is_units = record.line == 2
+        && !record.raw.contains(|character: char| character.is_ascii_digit())
+        && record.fields.iter().any(|field| is_missing(field));
+    record.has_comment_mark() || is_header || is_units || record.raw == "\u{1A}"
+}

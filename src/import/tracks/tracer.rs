@@ -1,0 +1,168 @@
+//! Making trips from the grouped rows, a batch at a time on all threads.
+
+use rayon::prelude::*;
+
+use super::hold::keep_one_per_start;
+use super::sequel::{Sequels, Tail};
+use super::{Plan, Trip};
+use crate::Transaction;
+use crate::error::Result;
+use crate::import::choices::Align;
+use crate::import::groups::{Groups, Packed, Row};
+use crate::import::options::Options;
+use crate::import::problem::{Problem, quoted};
+use crate::import::progress::{Reporter, Stage};
+use crate::import::tally::{Skip, Tally, refused};
+use crate::import::time::format_time;
+use crate::track::Stay;
+
+/// A batch has about this many bytes of packed rows, or this many ids.
+const BATCH: (usize, usize) = (1 << 20, 4096);
+
+pub(in crate::import) struct Tracer<'a> {
+    pub plan: &'a mut Plan,
+    groups: Box<dyn Iterator<Item = Packed<'a>> + 'a>,
+    sequels: Sequels,
+    options: &'a Options,
+    tally: &'a mut Tally,
+    rows: (u64, u64),
+}
+
+/// One id's trips, and what became of its rows.
+struct Traced {
+    trips: Vec<Trip>,
+    /// Up to this real time the trips repeat what is stored.
+    stored_until: Option<i64>,
+    tally: Tally,
+}
+
+impl<'a> Tracer<'a> {
+    /// `past` is what the trips are to continue.
+    pub fn new(
+        plan: &'a mut Plan,
+        groups: &'a Groups,
+        past: Option<&Transaction>,
+        options: &'a Options,
+        tally: &'a mut Tally,
+    ) -> Result<Self> {
+        let sequels = past.map(|past| Sequels::new(past, &plan.cutter)).transpose()?.unwrap_or_default();
+        Ok(Self { plan, groups: Box::new(groups.iter()), sequels, options, tally, rows: (0, groups.rows) })
+    }
+
+    /// The next trips, or `None` at the end.
+    pub fn next_batch(
+        &mut self,
+        past: Option<&Transaction>,
+        stage: Stage,
+        reporter: &mut Reporter,
+    ) -> Result<Option<Vec<Trip>>> {
+        reporter.report(stage, self.rows.0, Some(self.rows.1))?;
+        let past = past.filter(|_| !self.options.replace);
+        let (mut batch, mut size) = (Vec::new(), 0);
+        while let Some(group) = (size < BATCH.0 && batch.len() < BATCH.1).then(|| self.groups.next()).flatten() {
+            let Plan { cutter, previous, time_kind, vertices, .. } = &mut *self.plan;
+            let tail = past
+                .map(|past| self.sequels.tail(group.id, past, cutter, previous.dwell(*time_kind), vertices))
+                .transpose()?;
+            size += group.size();
+            batch.push((group, tail.flatten()));
+        }
+        let (plan, strict) = (&*self.plan, self.options.strict);
+        let traced: Vec<_> = batch.par_iter().map(|(group, tail)| trace(plan, group, tail.as_ref(), strict)).collect();
+        let mut all = Vec::new();
+        for traced in traced {
+            let Traced { trips, stored_until, mut tally } = traced?;
+            for trip in &trips {
+                let is_sequel =
+                    stored_until.is_some_and(|until| trip.stays[0].start.saturating_add(trip.origin) < until);
+                past.filter(|_| !is_sequel).map_or(Ok(()), |past| check_follows(trip, past, plan))?;
+                self.sequels.note(trip, &plan.cutter);
+            }
+            self.rows.0 += std::mem::take(&mut tally.read);
+            self.tally.add(tally);
+            all.extend(trips);
+        }
+        Ok((!batch.is_empty()).then_some(all))
+    }
+
+    pub fn tally(&self) -> &Tally {
+        self.tally
+    }
+
+    /// The properties that let later imports go on from here.
+    pub fn properties(&self) -> Vec<(&'static str, String)> {
+        let settings = (crate::import::settings::KEY, self.plan.settings.to_property());
+        std::iter::once(settings).chain(self.sequels.property(&self.plan.cutter)).collect()
+    }
+}
+
+fn trace(plan: &Plan, group: &Packed, tail: Option<&Tail>, strict: bool) -> Result<Traced, Problem> {
+    let (rows, repeats) = group.unpack();
+    let mut tally = Tally::default();
+    tally.read = (rows.len() + repeats) as u64;
+    let blame = |problem: Problem| problem.about(&format!("trajectory {}", quoted(group.id)));
+    tally.skip(Skip::Repeated, repeats, strict).map_err(blame)?;
+    let mut stays = locate(plan, &rows, &mut tally);
+    tally.skip(Skip::TooFar, rows.len() - stays.len(), strict).map_err(blame)?;
+    let Some(first_start) = stays.first().map(|first| first.start) else {
+        return Ok(Traced { trips: Vec::new(), stored_until: None, tally });
+    };
+
+    let before = tail.and_then(|tail| Some((tail, tail.row_before(first_start, plan)?)));
+    stays.splice(0..0, before.map(|(_, row)| row));
+    if plan.holding.has_ends {
+        tally.zero_length = rows.iter().filter(|row| row.start == row.end).count() as u64;
+        tally.overlapping = stays.array_windows().filter(|[row, next]| next.start < row.end).count() as u64;
+    }
+    if let Some([_, next]) =
+        stays.array_windows().find(|[row, next]| strict && (next.start < row.end || next.start == row.start))
+    {
+        return Err(blame(refused(&format!("two rows overlap at {}", format_time(next.start, plan.time_kind)))));
+    }
+    tally.skip(Skip::SameTime, keep_one_per_start(&mut stays, &plan.vertices), false)?;
+    plan.holding.apply(&mut stays);
+    tally.cover((first_start, stays.last().map_or(first_start, |last| last.end)));
+
+    // Between fixes there is a pause only where the step was too long.
+    let longest_pause = if plan.holding.has_ends { plan.holding.max_gap } else { 0 };
+    let trips =
+        plan.cutter.cut(group.id, stays, longest_pause, before.map(|(tail, _)| (tail.trip.as_str(), tail.origin)))?;
+    for trip in &trips {
+        let old = before
+            .map_or(0, |_| trip.stays.partition_point(|stay| stay.end.saturating_add(trip.origin) <= first_start));
+        tally.visits += (trip.stays.len() - old) as u64;
+        tally.trajectories += u64::from(old < trip.stays.len());
+    }
+    Ok(Traced { trips, stored_until: before.map(|(tail, _)| tail.last.end), tally })
+}
+
+/// The rows at their vertices, without those that are too far from any.
+fn locate(plan: &Plan, rows: &[Row], tally: &mut Tally) -> Vec<Stay> {
+    let stay = |row: &Row, vertex| Stay { vertex, start: row.start, end: row.end };
+    let Some(snapper) = &plan.snapper else { return rows.iter().map(|row| stay(row, row.at[0] as u32)).collect() };
+    let mut hint = None;
+    let snapped = |row: &Row| {
+        let vertex = snapper.snap(*row, &mut hint)?;
+        tally.bounds.add(row.position());
+        Some(stay(row, vertex))
+    };
+    rows.iter().filter_map(snapped).collect()
+}
+
+/// Refuses a trip that would go into the middle of a stored one.
+fn check_follows(trip: &Trip, past: &Transaction, plan: &Plan) -> Result<()> {
+    let (start, id) = (trip.stays[0].start, quoted(&trip.id));
+    let cause = match past.end_of(&trip.id)? {
+        Some(end) if start < end => {
+            let [start, end] = [start, end].map(|time| format_time(time, plan.time_kind));
+            format!("trajectory {id} is stored up to {end}, but its new rows start at {start}")
+        }
+        Some(_) if plan.cutter.align != Align::None && !plan.cutter.names_origins() => {
+            format!("trajectory {id} is stored with shifted times, and the new rows do not continue it")
+        }
+        _ => return Ok(()),
+    };
+    Err(Problem::new(cause)
+        .hint("an import extends a trajectory at its end; give --replace to put the new rows in its place")
+        .into())
+}
