@@ -6,6 +6,8 @@ mod avx2;
 mod portable;
 mod weight;
 
+use std::ops::Range;
+
 pub(crate) use weight::{ONE, fixed_weight, weight};
 
 /// The number of vertices in a *cell*: those whose numbers differ only in the low three bits.
@@ -13,12 +15,12 @@ pub(crate) use weight::{ONE, fixed_weight, weight};
 pub(crate) const CELL: usize = 8;
 
 /// The most query visits that one pass over a list can serve.
-pub(crate) const MAX_PROBES: usize = 8;
+pub(crate) const MAX_PROBES: usize = 16;
 
 /// A slab's time is counted in at most 2 to this power units.
 pub(crate) const UNIT_BITS: u32 = 14;
 
-/// [`accumulate`] is right to within this share of what it adds.
+/// [`Kernel::accumulate`] is right to within this share of what it adds.
 pub(crate) const RELATIVE_ERROR: f32 = 2e-5;
 
 /// Distances of more scales than this count as this many, which keeps weights normal numbers.
@@ -32,34 +34,74 @@ pub(crate) fn pack(vertex: u32, start: u32, end: u32) -> u32 {
 /// What is known of one trajectory, in ticks: the weighted time seen, and the time that it covers.
 pub(crate) type Tally = [f32; 2];
 
+/// A tally for every member that two bytes can name, so that no index needs checking.
+pub(crate) type Tallies = [Tally; 1 << 16];
+
+/// The visits of one cell in a slab. The numbers come from a file: what is out of range is ignored.
+#[derive(Clone, Copy)]
+pub(crate) struct List {
+    pub from: u32,
+    pub to: u32,
+    /// Its place in the pass's rows.
+    pub cell: u32,
+}
+
+impl List {
+    pub fn len(self) -> u32 {
+        self.to.saturating_sub(self.from)
+    }
+}
+
 /// One pass over some lists of a slab, for consecutive visits of a query.
 pub(crate) struct Pass<'a> {
     /// The slab's packed visits, and whose they are. Both go on for 7 values past the last list.
     pub visits: &'a [u32],
     pub members: &'a [u16],
-    /// Where each list to be read begins and ends.
-    pub lists: &'a [[u32; 2]],
-    /// For each list, and in it for each query visit, the distances to the list's cell.
-    pub distances: &'a [[f32; CELL]],
+    pub lists: &'a [List],
+    /// For each query visit, its distances to the vertices of each cell.
+    pub rows: &'a [&'a [[f32; CELL]]],
     /// Where the query visits begin, and the last one ends, in the slab's units.
     pub bounds: &'a [f32],
     pub inverse_scale: f32,
     /// The ticks in a unit.
     pub unit: f32,
+    /// What a unit adds to the time covered.
+    pub cover: f32,
     /// What rounding to units may hide of a visit's sum, and may add to its cover, in ticks.
     pub rounding: Tally,
-    /// The member that the first tally belongs to.
-    pub first_member: u16,
 }
 
-/// Adds each listed visit's overlap with the query to its member's tally. The last tally takes
-/// the members that have none.
-pub(crate) fn accumulate(pass: &Pass, tallies: &mut [Tally]) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = avx2::Avx2::detect() {
-        return avx2.accumulate(pass, tallies);
+impl Pass<'_> {
+    /// Where a list's visits are.
+    #[inline]
+    fn range(&self, list: List) -> Range<usize> {
+        let len = self.visits.len().min(self.members.len()).saturating_sub(CELL - 1);
+        list.from as usize..len.min(list.to as usize)
     }
-    portable::accumulate(pass, tallies);
+
+    /// The distances from each query visit to a list's cell.
+    #[inline]
+    fn distances(&self, list: List) -> impl Iterator<Item = [f32; CELL]> {
+        self.rows.iter().map(move |row| *row.get(list.cell as usize).unwrap_or(&[f32::INFINITY; CELL]))
+    }
+}
+
+/// Working memory that one pass leaves to the next.
+#[derive(Default)]
+pub(crate) struct Kernel {
+    #[cfg(target_arch = "x86_64")]
+    plan: avx2::Plan,
+}
+
+impl Kernel {
+    /// Adds each listed visit's overlap with the query to its member's tally.
+    pub fn accumulate(&mut self, pass: &Pass, tallies: &mut Tallies) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = avx2::Avx2::detect() {
+            return avx2.accumulate(pass, &mut self.plan, tallies);
+        }
+        portable::accumulate(pass, tallies);
+    }
 }
 
 /// Runs plain code, compiled for the widest vectors at hand. It gives the same bits on each, as
@@ -71,6 +113,15 @@ pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
         return avx2.run(work);
     }
     work()
+}
+
+/// Asks for `items[index]` to be fetched into the cache. The index may be out of range.
+#[inline]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    avx2::prefetch(items.as_ptr().wrapping_add(index));
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, index);
 }
 
 /// The smaller number, in one instruction: `f32::min` also has to look for NaN.

@@ -1,15 +1,14 @@
 //! The kernel in plain Rust, for every processor.
 
-use super::{CELL, FARTHEST, MAX_PROBES, Pass, Tally, UNIT_BITS, lesser, weight};
+use super::{CELL, FARTHEST, MAX_PROBES, Pass, Tallies, UNIT_BITS, lesser, weight};
 
-pub(super) fn accumulate(pass: &Pass, tallies: &mut [Tally]) {
-    let probes = pass.bounds.len() - 1;
+pub(super) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     let mut weights = [[0.0; CELL]; MAX_PROBES];
-    for (&[from, to], distances) in pass.lists.iter().zip(pass.distances.chunks_exact(probes)) {
-        for (weight_in_ticks, distance) in weights.as_flattened_mut().iter_mut().zip(distances.as_flattened()) {
+    for &list in pass.lists.iter().filter(|&&list| !pass.range(list).is_empty()) {
+        for (weight_in_ticks, distance) in weights.as_flattened_mut().iter_mut().zip(pass.distances(list).flatten()) {
             *weight_in_ticks = weight(lesser(distance * pass.inverse_scale, FARTHEST).into()) as f32 * pass.unit;
         }
-        let list = from as usize..to as usize;
+        let list = pass.range(list);
         for (&visit, &member) in pass.visits[list.clone()].iter().zip(&pass.members[list]) {
             let start = ((visit >> 3) % (1 << UNIT_BITS)) as f32;
             let end = (visit >> (3 + UNIT_BITS)) as f32;
@@ -20,9 +19,9 @@ pub(super) fn accumulate(pass: &Pass, tallies: &mut [Tally]) {
                 sum += (clamp(bound) - last) * weights[visit as usize % CELL];
                 last = clamp(bound);
             }
-            let slot = (usize::from(member).wrapping_sub(pass.first_member.into())).min(tallies.len() - 1);
+            let slot = usize::from(member);
             tallies[slot][0] += sum;
-            tallies[slot][1] += ((last - first) * pass.unit - pass.rounding[1]).max(0.0);
+            tallies[slot][1] += ((last - first) * pass.cover - pass.rounding[1]).max(0.0);
         }
     }
 }

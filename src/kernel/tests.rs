@@ -38,28 +38,30 @@ fn the_vector_kernel_agrees_with_the_portable_one() {
         };
         let visits: Vec<u32> = (0..count + 7).map(|_| visit(&mut rng)).collect();
         let members: Vec<u16> = (0..count + 7).map(|_| rng.u16(0..300)).collect();
-        let mut cuts: Vec<u32> = (0..2 * rng.usize(0..20)).map(|_| rng.u32(0..=count)).collect();
+        let mut cuts: Vec<u32> = (0..2 * rng.usize(0..20)).map(|_| rng.u32(0..count + 20)).collect();
         cuts.sort_unstable();
         let mut bounds: Vec<f32> = (0..=rng.usize(1..=MAX_PROBES)).map(|_| rng.f32() * units as f32).collect();
         bounds.sort_by(f32::total_cmp);
         let mut distance = |_| if rng.u8(..10) == 0 { f32::INFINITY } else { rng.f32().powi(2) * 100.0 };
-        let distances: Vec<[f32; CELL]> =
-            (0..cuts.len() / 2 * (bounds.len() - 1)).map(|_| std::array::from_fn(&mut distance)).collect();
+        let rows: Vec<[[f32; CELL]; 20]> =
+            (1..bounds.len()).map(|_| [(); 20].map(|()| std::array::from_fn(&mut distance))).collect();
+        let lists: Vec<List> =
+            cuts.as_chunks().0.iter().map(|&[from, to]| List { from, to, cell: rng.u32(..=20) }).collect();
         let pass = Pass {
             visits: &visits,
             members: &members,
-            lists: cuts.as_chunks().0,
-            distances: &distances,
+            lists: &lists,
+            rows: &rows.iter().map(|row| &row[..]).collect::<Vec<_>>(),
             bounds: &bounds,
             inverse_scale: 0.5,
             unit: 4.0,
+            cover: 3.0,
             rounding: if seed % 2 == 0 { [0.0; 2] } else { [0.1, 8.0] },
-            first_member: 20,
         };
-        let (mut chosen, mut plain) = ([[0.0; 2]; 250], [[0.0; 2]; 250]);
-        accumulate(&pass, &mut chosen);
-        portable::accumulate(&pass, &mut plain);
-        for (a, b) in chosen.as_flattened().iter().zip(plain.as_flattened()) {
+        let (mut chosen, mut plain) = (vec![[0.0; 2]; 1 << 16], vec![[0.0; 2]; 1 << 16]);
+        Kernel::default().accumulate(&pass, chosen.first_chunk_mut().unwrap());
+        portable::accumulate(&pass, plain.first_chunk_mut().unwrap());
+        for (a, b) in chosen[..300].as_flattened().iter().zip(plain.as_flattened()) {
             assert!((a - b).abs() <= b * RELATIVE_ERROR / 2.0, "seed {seed}: {a} and {b}");
         }
     }

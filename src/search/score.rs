@@ -3,13 +3,15 @@
 //! It sums ticks times fixed-point weights as integers. That sum is exact, so neither the order of
 //! the work nor the cut of a trajectory into pieces can change a single bit of it.
 
+use std::hint::select_unpredictable;
+
 use super::Prepared;
 use crate::error::Result;
 use crate::graph::{GraphFile, HORIZON, Table};
-use crate::kernel::{ONE, fixed_weight, vectorized};
+use crate::kernel::{ONE, fixed_weight, prefetch, vectorized};
 use crate::layers::Stored;
 use crate::segment::{Ends, Piece};
-use crate::track::{GAP, Track, ticks};
+use crate::track::{GAP, ticks};
 
 /// How many stretches are lined up before their weights are worked out together.
 const BATCH: usize = 64;
@@ -87,8 +89,8 @@ impl<'a> Scorer<'a> {
             stretches.end = piece.span.start;
             while at[0] < track.steps() && at[1] < piece.vertices.len() {
                 match piece.ends {
-                    Ends::Narrow(ends) => line_up(track, &piece, ends, &mut at, &mut stretches),
-                    Ends::Wide(ends) => line_up(track, &piece, ends, &mut at, &mut stretches),
+                    Ends::Narrow(ends) => self.line_up(&piece, ends, &mut at, &mut stretches),
+                    Ends::Wide(ends) => self.line_up(&piece, ends, &mut at, &mut stretches),
                 }
                 self.measure(&mut stretches, limit)?;
                 if !each(&stretches) {
@@ -120,27 +122,35 @@ impl<'a> Scorer<'a> {
         }
         Ok(())
     }
-}
 
-/// Fills `out` with the next stretches, moving on whichever step ends first. (The paper's proof
-/// moves both where two visits do not overlap, which loses overlaps.)
-///
-/// Which one that is cannot be predicted, so the loop has no branch on it.
-fn line_up<E: Copy + Into<u64>>(query: &Track, piece: &Piece, ends: &[E], at: &mut [usize; 2], out: &mut Stretches) {
-    let (query_ends, vertices) = (query.ends(), &piece.vertices[..ends.len()]);
-    let [mut i, mut j] = *at;
-    let (mut len, mut time) = (0, out.end);
-    while len < BATCH && i < query_ends.len() && j < ends.len() {
-        let (ours, theirs) = (query_ends[i], piece.time(ends[j].into()));
-        let end = ours.min(theirs);
-        out.ticks[len] = end.wrapping_sub(time).cast_unsigned();
-        out.steps[len] = i as u32;
-        out.vertices[len] = vertices[j];
-        i += usize::from(ours <= theirs);
-        j += usize::from(theirs <= ours);
-        (len, time) = (len + 1, end);
+    /// Fills `out` with the next stretches, moving on whichever step ends first. (The paper's proof
+    /// moves both where two visits do not overlap, which loses overlaps.)
+    ///
+    /// Which one that is cannot be predicted, so the loop has no branch on it. Each turn waits for
+    /// the last, so it loads the next ends a turn early, and asks for distances while it waits.
+    #[inline(never)]
+    fn line_up<E: Copy + Into<u64>>(&self, piece: &Piece, ends: &[E], at: &mut [usize; 2], out: &mut Stretches) {
+        let (query_ends, vertices, rows) = (self.query.track.ends(), &piece.vertices[..ends.len()], &self.rows[..]);
+        let [mut i, mut j] = *at;
+        let (mut ours, mut theirs) = (query_ends[i], piece.time(ends[j].into()));
+        let (mut len, mut time) = (0, out.end);
+        while len < BATCH && i < query_ends.len() && j < ends.len() {
+            let our_next = query_ends.get(i + 1).copied().unwrap_or(ours);
+            let their_next = ends.get(j + 1).map_or(theirs, |&end| piece.time(end.into()));
+            let end = ours.min(theirs);
+            out.ticks[len] = end.wrapping_sub(time).cast_unsigned();
+            out.steps[len] = i as u32;
+            out.vertices[len] = vertices[j];
+            if let Some(row) = rows.get(i) {
+                prefetch(row, vertices[j] as usize);
+            }
+            let (we_move, they_move) = (ours <= theirs, theirs <= ours);
+            (i, ours) = (i + usize::from(we_move), select_unpredictable(we_move, our_next, ours));
+            (j, theirs) = (j + usize::from(they_move), select_unpredictable(they_move, their_next, theirs));
+            (len, time) = (len + 1, end);
+        }
+        (*at, out.len, out.end) = ([i, j], len, time);
     }
-    (*at, out.len, out.end) = ([i, j], len, time);
 }
 
 fn weighted(stretches: &Stretches, inverse_scale: f64) -> u128 {

@@ -21,7 +21,7 @@ use crate::format::{Column, Container, Magic, Name, Strings, partition_point};
 
 pub(crate) use piece::{Ends, Piece, Record};
 pub(crate) use pivots::{PivotTable, Pivots};
-pub(crate) use slabs::{Band, Slab, SlabIndex};
+pub(crate) use slabs::{Band, Cell, Member, Slab, SlabIndex};
 pub(crate) use tree::Tree;
 pub(crate) use writer::{Indices, SegmentWriter};
 

@@ -72,6 +72,7 @@ fn dropping_the_past_is_clipping_every_trajectory() {
     for seed in 0..30 {
         let mut world = World::new(seed, 150);
         let (_folder, store) = world.in_pieces(world.builder());
+        let uncut = [(); 12].map(|()| world.pick().1);
         let (_, survivor) = world.pick();
         let time = world.rng.i64(span(&survivor));
         let mut tx = store.begin_write().unwrap();
@@ -84,6 +85,11 @@ fn dropping_the_past_is_clipping_every_trajectory() {
         let before = store.snapshot().unwrap();
         store.compact().unwrap();
         let after = store.snapshot().unwrap();
+        // The index still lists the dropped time, and a query may reach into it.
+        for visits in &uncut {
+            let hits = before.search(Query::visits(named(visits)).top(2)).unwrap();
+            world.model.assert_exact(&hits, visits, &span(visits), world.scale, 2, |_| true);
+        }
         let counts =
             |snapshot: &Snapshot| snapshot.info().map(|info| (info.trajectories, info.visits, info.span)).unwrap();
         assert_eq!(counts(&before), counts(&after));

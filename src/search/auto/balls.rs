@@ -8,7 +8,7 @@ use super::run::{Chosen, Run, read_shared};
 use super::{Field, Sweep};
 use crate::error::Result;
 use crate::graph::{GraphFile, HORIZON};
-use crate::kernel::{CELL, Tally, lesser};
+use crate::kernel::{CELL, List, Tally, lesser};
 use crate::track::Track;
 use crate::workers::Workers;
 
@@ -51,7 +51,7 @@ impl<'a> Balls<'a> {
     fn read_share(&self, runs: &[Run], radius: f32, tallies: &mut [Tally]) -> Result<(f32, u64)> {
         let adjacency = self.graph.adjacency()?;
         let (mut unread, mut entries) = (f32::INFINITY, 0);
-        let (mut ball, mut chosen) = (Vec::new(), Chosen::default());
+        let (mut ball, mut chosen, mut row) = (Vec::new(), Chosen::default(), Vec::new());
         for runs in runs.chunk_by(|a, b| self.vertex(a) == self.vertex(b)) {
             let mut beyond = f32::INFINITY;
             ball.clear();
@@ -67,8 +67,8 @@ impl<'a> Balls<'a> {
             ball.sort_unstable_by_key(|&(vertex, _)| vertex);
             unread = lesser(unread, beyond);
             for run in runs {
-                choose(run, &ball, beyond, &mut chosen);
-                entries += run.read(self.query, self.scale, &mut chosen, tallies);
+                choose(run, &ball, beyond, &mut chosen, &mut row);
+                entries += run.read(self.query, self.scale, &[&row], &mut chosen, tallies);
             }
         }
         Ok((unread, entries))
@@ -76,7 +76,8 @@ impl<'a> Balls<'a> {
 }
 
 /// Chooses the lists of the cells that a ball touches. Their other vertices count as just `beyond` it.
-fn choose(run: &Run, ball: &[(u32, f32)], beyond: f32, chosen: &mut Chosen) {
+fn choose(run: &Run, ball: &[(u32, f32)], beyond: f32, chosen: &mut Chosen, row: &mut Vec<[f32; CELL]>) {
+    row.clear();
     let cell_of = |&(vertex, _): &(u32, f32)| vertex / CELL as u32;
     let (cells, mut index) = (run.slab.cells, 0);
     for vertices in ball.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
@@ -92,8 +93,8 @@ fn choose(run: &Run, ball: &[(u32, f32)], beyond: f32, chosen: &mut Chosen) {
             for &(vertex, distance) in vertices {
                 distances[vertex as usize % CELL] = distance;
             }
-            chosen.lists.push(run.slab.list(index));
-            chosen.distances.push(distances);
+            chosen.lists.push(List { cell: row.len() as u32, ..run.slab.list(index) });
+            row.push(distances);
         }
     }
 }
@@ -124,11 +125,9 @@ impl Sweep for Balls<'_> {
     }
 
     fn read(&mut self, radius: f32, field: &mut Field) -> Result<(f32, u64)> {
-        field.tallies.fill([0.0; 2]);
+        field.tallies.clear();
         let shares = self.runs.chunks(self.runs.len().div_ceil(self.workers.count()).max(32));
-        let read = read_shared(shares, &mut field.tallies, self.workers, |runs, tallies| {
-            self.read_share(runs, radius, tallies)
-        })?;
+        let read = read_shared(shares, field, self.workers, |runs, tallies| self.read_share(runs, radius, tallies))?;
         self.unread = read.iter().map(|&(unread, _)| unread).fold(f32::INFINITY, lesser);
         Ok((self.unread, read.iter().map(|&(_, entries)| entries).sum()))
     }

@@ -17,6 +17,7 @@ mod balls;
 mod field;
 mod rings;
 mod run;
+mod share;
 
 use super::{Best, Prepared, Source};
 use crate::error::Result;
@@ -24,7 +25,7 @@ use crate::graph::Table;
 use crate::layers::Stored;
 use crate::workers::Workers;
 use balls::Balls;
-use field::{Candidate, Field};
+use field::{Field, Slot};
 use rings::Rings;
 
 /// Work of fewer nanoseconds than this is not worth handing to other threads.
@@ -45,7 +46,7 @@ fn sweep<'a, 'f: 'a>(
     source: Source<'a>,
     query: &'a Prepared,
     scale: f64,
-    field: &Field<'f>,
+    field: &mut Field<'f>,
     workers: &'a Workers,
 ) -> Result<Box<dyn Sweep + 'a>> {
     let runs = run::runs(&query.track, field)?;
@@ -62,70 +63,63 @@ pub(super) fn search<'a>(
     workers: &Workers,
 ) -> Result<()> {
     let mut field = Field::new(source, query)?;
-    let k = best.query().k;
     // Scoring k trajectories cannot be avoided, so with few more than that the index has nothing to save.
-    if field.candidates.len() / 2 > k && field.cost() > field.least_index_cost() {
-        let mut sweep = sweep(source, query, query.scale, &field, workers)?;
+    if field.len() / 2 > best.query().k && field.cost(best.threshold()) > field.least_index_cost() {
+        let mut sweep = sweep(source, query, query.scale, &mut field, workers)?;
         while let Some((radius, cost)) = sweep.next_ring((-best.threshold().ln() * query.scale) as f32)? {
-            if cost >= field.cost() {
+            // A ring seldom rules out all, and scoring often stops early.
+            if cost >= field.cost(best.threshold()) / 2.0 {
                 break;
             }
             let (unread, entries) = sweep.read(radius, &mut field)?;
             best.stats.index_entries += entries;
-            field.bound((-f64::from(unread) / query.scale).exp() as f32, best.threshold());
+            field.bound((-f64::from(unread) / query.scale).exp() as f32);
             score_leaders(&mut field, best, workers)?;
-            field.prune(best.threshold());
         }
     }
 
-    let mut rest = std::mem::take(&mut field.candidates);
-    rest.retain(|candidate| !candidate.scored);
-    rest.sort_unstable_by(|a, b| b.bound.total_cmp(&a.bound));
-    let wave = if workers.count() == 1 { 1 } else { 16 * workers.count() };
-    for wave in rest.chunks_mut(wave) {
-        let hopeful = wave.partition_point(|candidate| f64::from(candidate.bound) >= best.threshold());
+    let mut rest = field.hopefuls(best.threshold());
+    rest.sort_unstable_by(|&a, &b| field.bound_of(b).total_cmp(&field.bound_of(a)));
+    for wave in rest.chunks(if workers.count() == 1 { 1 } else { 16 * workers.count() }) {
+        let hopeful = wave.partition_point(|&slot| f64::from(field.bound_of(slot)) >= best.threshold());
         if hopeful == 0 {
             break;
         }
-        score(&field, &mut wave[..hopeful], best, workers)?;
+        score(&mut field, &wave[..hopeful], best, workers)?;
     }
     Ok(())
 }
 
 /// Sees to it that the k trajectories with the largest sums, of those that can be results, are scored.
 fn score_leaders<'a>(field: &mut Field<'a>, best: &mut Best<'a>, workers: &Workers) -> Result<()> {
-    let mut candidates = std::mem::take(&mut field.candidates);
-    let (mut settled, mut wanted) = (0, best.query().k);
-    for round in 0.. {
-        let rest = &mut candidates[settled..];
-        // Under a strict filter, taking only what is missing would take a round for each trajectory.
-        let count = wanted.saturating_mul(1 << (round / 2).min(24)).min(rest.len());
-        if count == 0 {
-            break;
+    let k = best.query().k;
+    // Twice as many each time, or a strict filter would take a round for each trajectory. The one
+    // more is for the query's own.
+    let mut count = k + 1;
+    loop {
+        let leaders = field.leaders(count, best.threshold());
+        score(field, &leaders, best, workers)?;
+        if leaders.len() < count || leaders.iter().filter(|&&slot| field.bound_of(slot) > 0.0).count() >= k {
+            return Ok(());
         }
-        rest.select_nth_unstable_by(count - 1, |a, b| b.sum.total_cmp(&a.sum));
-        score(field, &mut rest[..count], best, workers)?;
-        wanted = wanted.saturating_sub(rest[..count].iter().filter(|candidate| candidate.bound > 0.0).count());
-        settled += count;
+        count *= 2;
     }
-    field.candidates = candidates;
-    Ok(())
 }
 
-/// Scores those that are not scored yet. Any that is dead or filtered out gets a bound of 0.
-fn score<'a>(field: &Field<'a>, candidates: &mut [Candidate], best: &mut Best<'a>, workers: &Workers) -> Result<()> {
-    let (mut admitted, mut cost) = (Vec::new(), 0.0);
-    for candidate in candidates.iter_mut().filter(|candidate| !candidate.scored) {
-        candidate.scored = true;
-        match field.stored(candidate)?.filter(|stored| best.query().admits(stored.id)) {
+/// Scores those that are not scored yet, and strikes out those that are dead or filtered out.
+fn score<'a>(field: &mut Field<'a>, slots: &[Slot], best: &mut Best<'a>, workers: &Workers) -> Result<()> {
+    let (mut admitted, mut total) = (Vec::new(), 0.0);
+    for &slot in slots {
+        let Some(cost) = field.take_for_scoring(slot) else { continue };
+        match field.stored(slot)?.filter(|stored| best.query().admits(stored.id)) {
             Some(stored) => {
                 admitted.push(stored);
-                cost += candidate.cost;
+                total += cost;
             }
-            None => candidate.bound = 0.0,
+            None => field.strike_out(slot),
         }
     }
-    best.consider_all(&admitted, if cost > WORTH_SHARING { workers } else { &Workers::Caller })
+    best.consider_all(&admitted, if total > WORTH_SHARING { workers } else { &Workers::Caller })
 }
 
 /// Every trajectory that may be within `distance` of the query for `duration` ticks in all.
@@ -142,7 +136,8 @@ pub(super) fn within<'a>(
     // With the distance as the scale, each tick within it adds at least 1/e to the sum.
     let scale = f64::from(distance).max(1e-25);
     let mut field = Field::new(source, query)?;
-    sweep(source, query, scale, &field, workers)?.read(distance.next_up(), &mut field)?;
-    field.bound(0.0, duration.max(1) as f64 / 3.0 / crate::track::ticks(&query.window) as f64);
-    field.candidates.iter().filter_map(|candidate| field.stored(candidate).transpose()).collect()
+    sweep(source, query, scale, &mut field, workers)?.read(distance.next_up(), &mut field)?;
+    field.bound(0.0);
+    let least = duration.max(1) as f64 / 3.0 / crate::track::ticks(&query.window) as f64;
+    field.hopefuls(least).into_iter().filter_map(|slot| field.stored(slot).transpose()).collect()
 }

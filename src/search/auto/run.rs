@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::Field;
 use crate::error::Result;
-use crate::kernel::{self, CELL, MAX_PROBES, Pass, Tally};
+use crate::kernel::{CELL, Kernel, List, MAX_PROBES, Pass, Tally};
 use crate::segment::Slab;
 use crate::track::{GAP, Track, intersection};
+use crate::workers::Workers;
 
 /// Consecutive visits of the query, with no gap between them, within one slab.
 #[derive(Clone)]
@@ -14,14 +15,17 @@ pub(super) struct Run<'a> {
     pub slab: Slab<'a>,
     /// The query's steps.
     pub steps: Range<usize>,
-    first_member: u16,
-    tallies: Range<usize>,
+    /// The part of them that is in the slab, and has not been dropped from it.
+    pub time: Range<i64>,
+    /// This run's ε over that of the whole query. Covered time is tallied in these terms.
+    pub discount: f32,
+    pub first_tally: usize,
 }
 
 /// The runs of a query over every lane of the field.
 pub(super) fn runs<'a>(query: &Track, field: &Field<'a>) -> Result<Vec<Run<'a>>> {
     let mut runs = Vec::new();
-    for lane in field.lanes.iter().filter(|lane| lane.tallies.len() > 1) {
+    for lane in field.lanes.iter().filter(|lane| !lane.slots.is_empty()) {
         for (span, number) in lane.index.slabs(lane.band, &lane.window)? {
             let span = intersection(&span, &lane.window);
             if span.is_empty() {
@@ -30,13 +34,15 @@ pub(super) fn runs<'a>(query: &Track, field: &Field<'a>) -> Result<Vec<Run<'a>>>
             let steps = query.step_at(span.start)..query.step_at(span.end - 1) + 1;
             let mut first = steps.start;
             for visits in query.vertices()[steps].split(|&vertex| vertex == GAP) {
-                for start in (0..visits.len()).step_by(MAX_PROBES) {
-                    let steps = first + start..first + visits.len().min(start + MAX_PROBES);
+                let count = visits.len().div_ceil(MAX_PROBES);
+                for part in 0..count {
+                    let steps = first + part * visits.len() / count..first + (part + 1) * visits.len() / count;
                     runs.push(Run {
                         slab: lane.index.slab(number)?,
+                        time: intersection(&(query.start_of(steps.start)..query.start_of(steps.end)), &span),
                         steps,
-                        first_member: lane.first_member,
-                        tallies: lane.tallies.clone(),
+                        discount: 1.0,
+                        first_tally: lane.first_tally,
                     });
                 }
                 first += visits.len() + 1;
@@ -46,12 +52,11 @@ pub(super) fn runs<'a>(query: &Track, field: &Field<'a>) -> Result<Vec<Run<'a>>>
     Ok(runs)
 }
 
-/// Lists that are chosen to be read, with the distances to their cells.
+/// The lists that are chosen to be read next.
 #[derive(Default)]
 pub(super) struct Chosen {
-    pub lists: Vec<[u32; 2]>,
-    /// For each list, a cell's worth for each of the run's steps.
-    pub distances: Vec<[f32; CELL]>,
+    pub lists: Vec<List>,
+    kernel: Kernel,
 }
 
 impl Run<'_> {
@@ -60,48 +65,66 @@ impl Run<'_> {
         Self { steps: step..step + 1, ..self.clone() }
     }
 
-    /// Adds the chosen lists to the field's tallies, and clears them. Returns their entries.
-    pub fn read(&self, query: &Track, scale: f64, chosen: &mut Chosen, tallies: &mut [Tally]) -> u64 {
-        let Range { start, end } = self.slab.span;
+    /// Roughly the nanoseconds that reading some of its lists takes.
+    pub fn cost(&self, lists: usize, entries: usize) -> f32 {
+        let probes = self.steps.len() as f32;
+        lists as f32 * (15.0 + 4.0 * probes) + entries as f32 * (0.8 + 0.06 * probes)
+    }
+
+    /// Adds the chosen lists to the field's tallies, and clears them. Returns their entries. The
+    /// `rows` hold each step's distances to the lists' cells.
+    pub fn read(
+        &self,
+        query: &Track,
+        scale: f64,
+        rows: &[&[[f32; CELL]]],
+        chosen: &mut Chosen,
+        tallies: &mut [Tally],
+    ) -> u64 {
+        let Range { start, end } = self.time;
         let unit = (1_u64 << self.slab.shift()) as f64;
         let mut bounds = [0.0; MAX_PROBES + 1];
         for (bound, step) in bounds.iter_mut().zip(self.steps.start..=self.steps.end) {
-            *bound = (query.start_of(step).clamp(start, end).abs_diff(start) as f64 / unit) as f32;
+            *bound = (query.start_of(step).clamp(start, end).abs_diff(self.slab.span.start) as f64 / unit) as f32;
         }
         // Where a unit is more than a tick, a listed visit is up to a unit too long at each end,
         // and `f32` has moved each of the query's times by up to 2^-11 units.
+        let cover = unit as f32 * self.discount;
         let moved = (self.steps.len() + 1) as f32 / 1024.0;
-        let rounding =
-            if self.slab.shift() == 0 { [0.0; 2] } else { [moved * unit as f32, (2.0 + moved) * unit as f32] };
+        let rounding = if self.slab.shift() == 0 { [0.0; 2] } else { [moved * unit as f32, (2.0 + moved) * cover] };
         let pass = Pass {
             visits: self.slab.visits,
             members: self.slab.members,
             lists: &chosen.lists,
-            distances: &chosen.distances,
+            rows,
             bounds: &bounds[..=self.steps.len()],
             inverse_scale: scale.recip() as f32,
             unit: unit as f32,
+            cover,
             rounding,
-            first_member: self.first_member,
         };
-        kernel::accumulate(&pass, &mut tallies[self.tallies.clone()]);
-        chosen.distances.clear();
-        chosen.lists.drain(..).map(|[from, to]| u64::from(to - from)).sum()
+        chosen.kernel.accumulate(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
+        chosen.lists.drain(..).map(|list| u64::from(list.len())).sum()
     }
 }
 
-/// Has `read` add each of the `shares` to the tallies, side by side.
+/// Has `read` add each of the `shares` to the field's tallies, side by side.
 pub(super) fn read_shared<S: Send, R: Send>(
     shares: impl ExactSizeIterator<Item = S>,
-    tallies: &mut [Tally],
-    workers: &crate::workers::Workers,
+    field: &mut Field,
+    workers: &Workers,
     read: impl Fn(S, &mut [Tally]) -> Result<R> + Send + Sync,
 ) -> Result<Vec<R>> {
-    let mut copies: Vec<Vec<Tally>> = (1..shares.len()).map(|_| vec![[0.0; 2]; tallies.len()]).collect();
-    let targets = std::iter::once(&mut *tallies).chain(copies.iter_mut().map(Vec::as_mut_slice));
+    if field.tallies.is_empty() {
+        field.tallies = field.blank_tallies();
+    }
+    let mut copies: Vec<Vec<Tally>> = (1..shares.len()).map(|_| field.blank_tallies()).collect();
+    let targets = std::iter::once(&mut field.tallies).chain(&mut copies);
     let results = workers.try_map(shares.zip(targets), |(share, tallies)| read(share, tallies))?;
-    for copy in copies {
-        tallies.as_flattened_mut().iter_mut().zip(copy.as_flattened()).for_each(|(total, part)| *total += part);
+    for (copy, used) in copies.iter().flat_map(|copy| field.lanes.iter().map(move |lane| (copy, lane.tallies()))) {
+        for (total, part) in field.tallies[used.clone()].as_flattened_mut().iter_mut().zip(copy[used].as_flattened()) {
+            *total += part;
+        }
     }
     Ok(results)
 }

@@ -207,6 +207,7 @@ impl<'a> Filler<'a> {
             }
             false
         });
+        self.spread();
         self.sort_by_cell();
 
         self.cells.clear();
@@ -219,6 +220,17 @@ impl<'a> Filler<'a> {
         self.members.extend(self.clipped.iter().map(|clipped| clipped.member));
         self.visits.clear();
         self.visits.extend(self.clipped.iter().map(|clipped| clipped.visit));
+    }
+
+    /// Deals the visits out like cards, so that one member's seldom follow each other in a list:
+    /// adding to a tally has to wait for the last addition to it.
+    fn spread(&mut self) {
+        const HANDS: usize = 8;
+        self.spare.clear();
+        for hand in 0..HANDS {
+            self.spare.extend(self.clipped.iter().skip(hand).step_by(HANDS));
+        }
+        std::mem::swap(&mut self.clipped, &mut self.spare);
     }
 
     /// A stable radix sort. One pass does for every graph with a dense table.

@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::format::{Column, Container, Name};
-use crate::kernel::{CELL, UNIT_BITS};
+use crate::kernel::{CELL, List, UNIT_BITS};
 use crate::track::ticks;
 
 const LISTS: Name = Name::optional("slab.lists");
@@ -34,6 +34,13 @@ pub(crate) struct Band {
     members: u64,
     first_slab: u64,
     slabs: u64,
+}
+
+impl Band {
+    /// The number of members.
+    pub fn len(&self) -> usize {
+        self.members as usize
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -83,10 +90,11 @@ impl Slab<'_> {
         shift(&self.span)
     }
 
-    /// Where the list of the `index`-th cell begins and ends.
+    /// The list of the `index`-th cell.
     #[inline]
-    pub fn list(&self, index: usize) -> [u32; 2] {
-        [index.checked_sub(1).map_or(0, |before| self.cells[before].end), self.cells[index].end]
+    pub fn list(&self, index: usize) -> List {
+        let Cell { number, end } = self.cells[index];
+        List { from: index.checked_sub(1).map_or(0, |before| self.cells[before].end), to: end, cell: number }
     }
 }
 
@@ -141,15 +149,11 @@ impl SlabIndex {
         let (cells, visits) = (u64::from(record.cells), u64::from(record.visits));
         let members_at = record.offset.saturating_add(8 * cells);
         let padded = visits + CELL as u64 - 1;
-        let slab = Slab {
+        Ok(Slab {
             span: record.start..record.end,
             cells: self.lists.slice_as(record.offset, cells)?,
             members: self.lists.slice_as(members_at, padded)?,
             visits: self.lists.slice_as(members_at.saturating_add(2 * visits.next_multiple_of(2)), padded)?,
-        };
-        // Counting, unlike `all`, runs on vectors.
-        let ascending = slab.cells.iter().zip(slab.cells.iter().skip(1)).filter(|(a, b)| a.end >= b.end).count() == 0;
-        let complete = slab.cells.last().map_or(0, |cell| cell.end) == record.visits;
-        self.lists.ensure(ascending && complete, "a slab's lists do not add up to its visits").map(|()| slab)
+        })
     }
 }

@@ -1,0 +1,176 @@
+//! One thread's share of a query's runs, and how near each of their lists is.
+
+use super::run::{Chosen, Run};
+use crate::error::Result;
+use crate::graph::Dense;
+use crate::kernel::{CELL, MAX_PROBES, Tally, lesser, vectorized};
+use crate::segment::Cell;
+use crate::track::{Track, ticks};
+
+/// The part of a run's remoteness by which its rings are widened.
+const LEAD: f32 = 0.8;
+
+/// The runs of one thread.
+pub(super) struct Share<'a> {
+    pub runs: Vec<Run<'a>>,
+    /// For each cell of each run, the least distance from one of the run's vertices to it.
+    nearest: Vec<f32>,
+    /// For each run, by how much its rings are wider than the query's.
+    leads: Vec<f32>,
+}
+
+impl<'a> Share<'a> {
+    pub fn new(table: &Dense, query: &Track, runs: Vec<Run<'a>>) -> Result<Self> {
+        let mut nearest = Vec::with_capacity(runs.iter().map(|run| run.slab.cells.len()).sum());
+        let mut least = Vec::new();
+        for run in &runs {
+            let mut rows: [&[f32]; MAX_PROBES] = [&[]; MAX_PROBES];
+            for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
+                *row = table.cell_row(vertex)?;
+            }
+            let mut rows = &rows[..run.steps.len()];
+            // Unless the slab has few of the cells, it is quicker to go through them all on vectors.
+            let merged;
+            if rows.len() > 1 && run.slab.cells.len() * CELL > rows[0].len() {
+                column_minima(rows, &mut least);
+                merged = [&least[..]];
+                rows = &merged;
+            }
+            let distance = |row: &[f32], cell: &Cell| row.get(cell.number as usize).copied().unwrap_or(f32::INFINITY);
+            let first = nearest.len();
+            nearest.extend(run.slab.cells.iter().map(|cell| distance(rows[0], cell)));
+            for row in &rows[1..] {
+                for (nearest, cell) in nearest[first..].iter_mut().zip(run.slab.cells) {
+                    *nearest = lesser(distance(row, cell), *nearest);
+                }
+            }
+        }
+        Ok(Self { leads: vec![0.0; runs.len()], runs, nearest })
+    }
+
+    /// Reads the lists beyond the `inner` radius and within the `outer`. Returns the radius that the
+    /// nearest list beyond needs, and the number of entries read.
+    pub fn read(
+        &self,
+        table: &Dense,
+        query: &Track,
+        scale: f64,
+        [inner, outer]: [f32; 2],
+        tallies: &mut [Tally],
+    ) -> Result<(f32, u64)> {
+        let (mut unread, mut entries) = (f32::INFINITY, 0);
+        let mut chosen = Chosen::default();
+        for (run, nearest, lead) in self.each_run() {
+            let beyond =
+                each_between(nearest, inner + lead, outer + lead, |index| chosen.lists.push(run.slab.list(index)));
+            unread = lesser(unread, beyond - lead);
+            if !chosen.lists.is_empty() {
+                let mut rows: [&[[f32; CELL]]; MAX_PROBES] = [&[]; MAX_PROBES];
+                for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
+                    *row = table.row(vertex)?.as_chunks().0;
+                }
+                entries += run.read(query, scale, &rows[..run.steps.len()], &mut chosen, tallies);
+            }
+        }
+        Ok((unread, entries))
+    }
+
+    /// Each run, with the distances of its cells and its lead.
+    fn each_run(&self) -> impl Iterator<Item = (&Run<'a>, &[f32], f32)> {
+        let mut rest = &self.nearest[..];
+        self.runs.iter().zip(&self.leads).map(move |(run, &lead)| {
+            (run, rest.split_off(..run.slab.cells.len()).expect("each cell has its distance"), lead)
+        })
+    }
+}
+
+/// Widens the rings of the runs in which the query is far from everyone, and returns by how much
+/// on average.
+///
+/// Where most distances are under the scale, weight falls almost in proportion to distance. Then a
+/// wider ring gains as much in one run as in another, and costs least where it takes in fewest.
+pub(super) fn give_leads(shares: &mut [Share], scale: f32) -> f32 {
+    for share in &mut *shares {
+        let remoteness = |(run, nearest, _): (&Run, &[f32], f32)| {
+            let (mut sum, mut entries) = (0.0, 1.0);
+            // Every fourth cell is enough for a mean.
+            for (index, &distance) in nearest.iter().enumerate().step_by(4) {
+                let len = run.slab.list(index).len() as f32;
+                (sum, entries) = (sum + len * lesser(distance, scale), entries + len);
+            }
+            sum / entries * LEAD
+        };
+        share.leads = share.each_run().map(remoteness).collect();
+    }
+    let least = shares.iter().flat_map(|share| &share.leads).copied().fold(f32::INFINITY, lesser);
+    let (mut sum, mut time) = (0.0, 0.0);
+    for (run, lead) in shares.iter_mut().flat_map(|share| share.runs.iter_mut().zip(&mut share.leads)) {
+        *lead -= least;
+        run.discount = (-*lead / scale).exp();
+        let ticks = ticks(&run.time) as f32;
+        (sum, time) = (sum + *lead / scale * ticks, time + ticks);
+    }
+    sum / time * scale
+}
+
+fn column_minima(rows: &[&[f32]], least: &mut Vec<f32>) {
+    least.clear();
+    least.extend_from_slice(rows[0]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for row in &rows[1..] {
+                for (least, &distance) in least.iter_mut().zip(*row) {
+                    *least = lesser(distance, *least);
+                }
+            }
+        },
+    );
+}
+
+/// Calls `each` with the index of every distance over `inner` and up to `outer`. Returns the least
+/// of those beyond.
+fn each_between(distances: &[f32], inner: f32, outer: f32, mut each: impl FnMut(usize)) -> f32 {
+    vectorized(
+        #[inline(always)]
+        || {
+            let (whole, rest) = distances.as_chunks::<32>();
+            let mut last = [f32::INFINITY; 32];
+            last[..rest.len()].copy_from_slice(rest);
+            let mut beyond = [f32::INFINITY; 32];
+            for (index, chunk) in whole.iter().chain([&last]).enumerate() {
+                // One bit for each, as a branch on each would be a coin toss.
+                let mut between = 0_u32;
+                for (lane, &distance) in chunk.iter().enumerate() {
+                    between |= (u32::from(inner < distance) & u32::from(distance <= outer)) << lane;
+                    beyond[lane] = lesser(if distance > outer { distance } else { f32::INFINITY }, beyond[lane]);
+                }
+                while between != 0 {
+                    each(index * 32 + between.trailing_zeros() as usize);
+                    between &= between - 1;
+                }
+            }
+            // Distances are not negative, so their bits sort as they do.
+            f32::from_bits(beyond.iter().fold(u32::MAX, |least, distance| least.min(distance.to_bits())))
+        },
+    )
+}
+
+/// From every `stride`-th list, what it costs to read out to each distance.
+pub(super) fn sample_costs(shares: &[Share], stride: usize) -> Vec<(f32, f32)> {
+    let mut costs = Vec::new();
+    let mut first = 0_usize;
+    for (run, nearest, lead) in shares.iter().flat_map(Share::each_run) {
+        for index in (first.next_multiple_of(stride) - first..nearest.len()).step_by(stride) {
+            costs.push((nearest[index] - lead, stride as f32 * run.cost(1, run.slab.list(index).len() as usize)));
+        }
+        first += nearest.len();
+    }
+    costs.retain(|(distance, _)| distance.is_finite());
+    costs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    costs.iter_mut().fold(0.0, |total, (_, cost)| {
+        *cost += total;
+        *cost
+    });
+    costs
+}
