@@ -1,0 +1,7 @@
+//! The graph file, with each kind of distance table, changed at will under valid checksums.
+
+#![no_main]
+
+use trajdb_fuzz::{Victim, tamper_with};
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| tamper_with(Victim::Graph, input));

@@ -1,0 +1,148 @@
+//! Stores whose checksums hold and whose contents are arbitrary. The fuzz targets run this too.
+
+use std::path::Path;
+
+use fastrand::Rng;
+use trajdb::{Graph, Method, Query, Result, Snapshot, Store, StoreBuilder};
+
+use super::forge::{Container, Image, number};
+use super::model::{Change, Dice, Model, SCALE};
+
+/// The kind of file that is tampered with.
+#[derive(Clone, Copy, Debug)]
+pub enum Victim {
+    Log,
+    Segment,
+    Graph,
+}
+
+fn builder() -> StoreBuilder {
+    Store::builder().scale(SCALE).threads(1).pivots(2).log_size(4096).merge_factor(None)
+}
+
+/// A store with something of everything: two segments, tombstones, floors, properties, positions and
+/// commits in the log. It is `crowded` enough for searches to use the indices, or tiny.
+pub fn specimen(folder: &Path, dense: bool, crowded: bool) -> Result<()> {
+    let (mut model, mut dice) = (Model { vertices: 12, ..Model::empty() }, Rng::with_seed(1));
+    let mut graph = model.graph();
+    graph.set_position("0", 11.5, 48.1)?;
+    let store = builder().dense_limit(if dense { 100 } else { 0 }).create_with(folder, &graph, |tx| {
+        for number in 0..if crowded { 70 } else { 2 } {
+            let Change::Append(_, visits) = Model::empty().some_append(&mut dice, 24) else { unreachable!() };
+            model.apply_with(&Change::Append(format!("t{number}"), visits), tx)?;
+        }
+        tx.append("wide", [("1", -1 << 40..3), ("2", 3..1 << 40)])
+    })?;
+    for round in 0..6 {
+        let mut tx = store.begin_write()?;
+        model.apply_with(&model.some_append(&mut dice, 4), &mut tx)?;
+        model.apply_with(&Change::Append("t1".into(), vec![(3, 200 + round..201 + round)]), &mut tx)?;
+        match round {
+            0 => tx.delete("t0")?,
+            1 | 4 => tx.drop_before(round - 8),
+            _ => tx.set_property("offset", &round.to_string()),
+        }
+        tx.commit()?;
+        model = Model::of(&store.snapshot()?)?;
+    }
+    Ok(())
+}
+
+/// Makes one change to one of the victim's containers.
+pub fn tamper(image: &mut Image, victim: Victim, dice: &mut impl Dice) {
+    let mut containers: Vec<&mut Container> = match victim {
+        Victim::Log => image.log.records.iter_mut().collect(),
+        Victim::Graph => image.files.iter_mut().take(1).map(|file| &mut file.1).collect(),
+        Victim::Segment => image.files.iter_mut().skip(1).map(|file| &mut file.1).collect(),
+    };
+    let Container { sections, table_flips, .. } = containers.swap_remove(dice.below(containers.len() as u32) as usize);
+    let section = dice.below(sections.len() as u32) as usize;
+    let width = [8, 4, 2, 1][dice.below(4) as usize];
+    let len = sections[section].data.len();
+    let at = dice.below((len / width) as u32 + 1) as usize * width;
+    match dice.below(16) {
+        15 if sections.len() > 1 => _ = sections.remove(section),
+        14 => table_flips.push((dice.below(1 << 16) as usize, dice.below(256) as u8)),
+        13 => sections[section].data.truncate(at),
+        12 => sections[section].data.extend_from_within(at..),
+        _ if at + width > len => {}
+        _ => {
+            let data = &mut sections[section].data;
+            let value = some_value(data, at, width, dice);
+            data[at..at + width].copy_from_slice(&value.to_le_bytes()[..width]);
+        }
+    }
+}
+
+/// A value that is likely to matter in place of the `width` bytes at `at`.
+fn some_value(data: &[u8], at: usize, width: usize, dice: &mut impl Dice) -> u64 {
+    let (old, near) = (number(data, at, width), |dice: &mut dyn Dice| u64::from(dice.below(17)).wrapping_sub(8));
+    match dice.below(7) {
+        0 => old.wrapping_add(near(dice)),
+        1 => old ^ 1 << dice.below(8 * width as u32),
+        2 => near(dice),
+        3 => near(dice).wrapping_add(1 << (8 * width - 1)),
+        4 => number(data, dice.below((data.len() / width) as u32) as usize * width, width),
+        5 => dice.below(256).into(),
+        _ => (0..width).fold(0, |value, _| value << 8 | u64::from(dice.below(256))),
+    }
+}
+
+/// Does everything to a store that may be unsound. Errors are fine, but if it verifies there must
+/// be none, and the methods must agree.
+pub fn exercise(folder: &Path) {
+    let Ok(store) = builder().open(folder) else { return };
+    let sound = store.verify().is_ok();
+    let judge = |outcome: Result<()>| match outcome {
+        Err(error @ trajdb::Error::Corrupt { .. }) if sound => panic!("it verifies, but {error}"),
+        _ => {}
+    };
+    judge(store.snapshot().map(|snapshot| read(&snapshot, sound, judge)));
+    judge(write(&store));
+    judge(store.compact());
+    judge(store.verify());
+    judge(grow(&store));
+}
+
+fn read(snapshot: &Snapshot, sound: bool, judge: impl Fn(Result<()>)) {
+    judge(snapshot.info().map(drop));
+    judge(snapshot.ids_during(5..30).map(drop));
+    judge(snapshot.trajectories().try_for_each(|found| found.map(|found| _ = (found.span(), found.visits().count()))));
+    judge(snapshot.graph().vertices().try_for_each(|vertex| vertex.map(drop)));
+    judge(snapshot.graph().edges().try_for_each(|edge| edge.map(drop)));
+    judge(snapshot.graph().distance("1", "9").map(drop));
+    let queries: [fn() -> Query<'static>; 3] = [
+        || Query::like("t1").top(1),
+        || Query::like("wide").window(-3..90).scale(0.3).top(2),
+        || Query::visits([("4", i64::MIN..20), ("0", 25..i64::MAX)]).top(1),
+    ];
+    for query in queries {
+        let answers = [Method::Auto, Method::Scan, Method::Pivot, Method::Tree].map(|method| {
+            let hits = snapshot.search(query().method(method));
+            hits.map(|hits| hits.iter().map(trajdb::Hit::similarity).collect::<Vec<_>>())
+        });
+        if let (true, [Ok(auto), Ok(scan), ..]) = (sound, &answers) {
+            assert_eq!(auto, scan, "it verifies, but the methods differ");
+        }
+        for answer in answers {
+            judge(answer.map(drop));
+        }
+        judge(snapshot.contacts(query(), 1.0, 2).map(drop));
+        judge(snapshot.explain(query(), "t1").map(drop));
+    }
+}
+
+fn write(store: &Store) -> Result<()> {
+    let mut tx = store.begin_write()?;
+    tx.append("new", [("2", 0..9)])?;
+    tx.append("t1", [("2", 900..901)])?;
+    tx.delete("wide")?;
+    tx.commit()
+}
+
+fn grow(store: &Store) -> Result<()> {
+    let (mut tx, mut more) = (store.begin_write()?, Graph::new());
+    more.add_edge("3", "annex", 0.5)?;
+    tx.grow(&more)?;
+    tx.commit()
+}
