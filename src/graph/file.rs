@@ -3,11 +3,10 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::Mutex;
-
 use super::adjacency::{Adjacency, AdjacencyBuf};
 use super::names::{self, Names};
-use super::{Coordinates, Graph, Searcher, Table, order};
+use super::pool::Pool;
+use super::{Coordinates, Flood, Graph, Searcher, Table, order};
 use crate::disk::{Bytes, Spool};
 use crate::error::{Result, require};
 use crate::format::{Column, Container, ContainerWriter, Magic, Name};
@@ -42,8 +41,8 @@ pub(crate) struct GraphFile {
     /// Set once the edges, or the names, have been checked as a whole.
     checked_edges: OnceLock<()>,
     checked_names: OnceLock<()>,
-    /// Searchers take memory in proportion to the graph, so they are kept for the next query.
-    idle: Mutex<Vec<Searcher>>,
+    searchers: Pool<Searcher>,
+    floods: Pool<Flood>,
 }
 
 impl GraphFile {
@@ -96,17 +95,19 @@ impl GraphFile {
                 positions = Some((coordinates, column));
             }
         }
+        let targets: Column<u32> = container.column(TARGETS)?;
         Ok(Self {
-            targets: container.column(TARGETS)?,
             weights: container.column(WEIGHTS)?,
-            table: Table::open(&container, names.len())?,
+            table: Table::open(&container, names.len(), targets.len() / 2)?,
             container,
+            targets,
             names,
             positions,
             bounds,
             checked_edges: OnceLock::new(),
             checked_names: OnceLock::new(),
-            idle: Mutex::default(),
+            searchers: Pool::default(),
+            floods: Pool::default(),
         })
     }
 
@@ -157,24 +158,30 @@ impl GraphFile {
 
     /// Lends `work` the memory for a search.
     pub fn with_searcher<R>(&self, work: impl FnOnce(&mut Searcher) -> R) -> R {
-        let mut searcher = self.idle.lock().pop().unwrap_or_default();
-        let result = work(&mut searcher);
-        self.idle.lock().push(searcher);
-        result
+        self.searchers.lend(work)
     }
 
-    /// The distance between two vertices. One over `limit` may be given as infinity.
-    pub fn distance(&self, from: u32, to: u32, limit: f64) -> Result<f32> {
+    /// Lends `work` the memory for a flood.
+    pub fn with_flood<R>(&self, work: impl FnOnce(&mut Flood) -> R) -> R {
+        self.floods.lend(work)
+    }
+
+    /// Fills `out` with the distances of `pairs`. One over `limit` may be given as any larger one,
+    /// and what is no vertex is infinitely far. Consecutive pairs from one vertex share some work.
+    pub fn distances(&self, pairs: impl Iterator<Item = [u32; 2]>, limit: f64, out: &mut [f32]) -> Result<()> {
+        out.fill(f32::INFINITY);
+        let count = self.vertex_count();
+        let pairs = pairs.zip(out).filter(|([from, to], _)| *from.max(to) < count);
         match &self.table {
-            Table::Dense(dense) => Ok(dense.row(from)?.get(to as usize).copied().unwrap_or(f32::INFINITY)),
-            Table::None => {
-                let adjacency = self.adjacency()?;
-                Ok(self.with_searcher(|searcher| {
-                    let mut within = searcher.nearest(adjacency, from).take_while(|&(_, distance)| distance <= limit);
-                    within.find(|&(vertex, _)| vertex == to).map_or(f32::INFINITY, |(_, distance)| distance as f32)
-                }))
+            Table::Dense(dense) => {
+                for ([from, to], distance) in pairs {
+                    *distance = dense.row(from)?[to as usize];
+                }
             }
+            Table::Labels(labels) => labels.distances(pairs, limit)?,
+            Table::None(meetings) => meetings.distances(self.adjacency()?, pairs, limit),
         }
+        Ok(())
     }
 
     /// Calls `each` with every vertex within `limit` of `source`, and its distance.

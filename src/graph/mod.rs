@@ -4,9 +4,13 @@ mod adjacency;
 mod builder;
 mod dense;
 mod file;
+mod flood;
+mod labels;
+mod meeting;
 mod names;
 mod order;
 mod paths;
+mod pool;
 mod table;
 mod view;
 
@@ -15,6 +19,7 @@ pub use view::{Edge, GraphView, Vertex};
 
 pub(crate) use dense::Dense;
 pub(crate) use file::{GraphFile, Numbering};
+pub(crate) use flood::{Flood, SOURCES};
 pub(crate) use paths::Searcher;
 pub(crate) use table::Table;
 

@@ -2,6 +2,8 @@
 
 use super::Dense;
 use super::adjacency::Adjacency;
+use super::labels::Labels;
+use super::meeting::Meetings;
 use crate::error::Result;
 use crate::format::{Container, ContainerWriter};
 use crate::workers::Workers;
@@ -10,8 +12,9 @@ use crate::workers::Workers;
 #[allow(clippy::large_enum_variant, reason = "there is one to a store")]
 pub(crate) enum Table {
     Dense(Dense),
+    Labels(Labels),
     /// Nothing: distances are searched for when they are needed.
-    None,
+    None(Meetings),
 }
 
 impl Table {
@@ -22,26 +25,32 @@ impl Table {
         workers: &Workers,
     ) -> Result<()> {
         if graph.vertex_count() <= dense_limit {
-            Dense::write(out, graph, workers)?;
+            Dense::write(out, graph, workers)
+        } else {
+            Labels::write(out, graph, workers)
         }
-        Ok(())
     }
 
-    pub(super) fn open(container: &Container, vertices: u64) -> Result<Self> {
-        Ok(Dense::open(container, vertices)?.map_or(Self::None, Self::Dense))
+    pub(super) fn open(container: &Container, vertices: u64, edges: u64) -> Result<Self> {
+        if let Some(dense) = Dense::open(container, vertices)? {
+            return Ok(Self::Dense(dense));
+        }
+        Ok(Labels::open(container, vertices)?.map_or_else(|| Self::None(Meetings::new(edges)), Self::Labels))
     }
 
     pub(super) fn verify(&self, graph: Adjacency, workers: &Workers) -> Result<()> {
         match self {
             Self::Dense(dense) => dense.verify(graph, workers),
-            Self::None => Ok(()),
+            Self::Labels(labels) => labels.verify(graph, workers),
+            Self::None(_) => Ok(()),
         }
     }
 
     pub fn name(&self) -> &'static str {
         match self {
             Self::Dense(_) => "dense",
-            Self::None => "none",
+            Self::Labels(_) => "labels",
+            Self::None(_) => "none",
         }
     }
 
@@ -49,7 +58,8 @@ impl Table {
     pub fn pair_cost(&self) -> f32 {
         match self {
             Self::Dense(_) => 5.0,
-            Self::None => 100_000.0,
+            Self::Labels(labels) => labels.pair_cost(),
+            Self::None(meetings) => meetings.pair_cost(),
         }
     }
 }

@@ -84,7 +84,9 @@ impl<'a> GraphView<'a> {
             let number = self.0.number(name)?;
             require(number.is_some(), "vertex", name, "in the graph").map(|()| number.unwrap_or_default())
         };
-        Ok(self.0.distance(number(source)?, number(target)?, f64::INFINITY)?.into())
+        let mut distance = [0.0];
+        self.0.distances([[number(source)?, number(target)?]].into_iter(), f64::INFINITY, &mut distance)?;
+        Ok(distance[0].into())
     }
 
     /// A copy in memory, from which another store can be made.

@@ -73,10 +73,13 @@ impl<'a> PivotFilter<'a> {
 
     fn add_visits(&self, sums: &mut [f64], stays: impl Iterator<Item = Stay>) -> Result<()> {
         let Source { graph, scale, .. } = self.source;
-        for stay in stays {
-            for (sum, &pivot) in sums.iter_mut().zip(self.pivots) {
-                let distance = graph.distance(pivot, stay.vertex, HORIZON * scale)?;
-                *sum += stay.end.abs_diff(stay.start) as f64 * weight(f64::from(distance) / scale);
+        let stays: Vec<Stay> = stays.collect();
+        let mut distances = vec![0.0; stays.len()];
+        for (sum, &pivot) in sums.iter_mut().zip(self.pivots) {
+            graph.distances(stays.iter().map(|stay| [pivot, stay.vertex]), HORIZON * scale, &mut distances)?;
+            for (stay, &distance) in stays.iter().zip(&distances) {
+                // Beyond the horizon a distance may be any larger one, and must not show which.
+                *sum += stay.end.abs_diff(stay.start) as f64 * weight((f64::from(distance) / scale).min(HORIZON));
             }
         }
         Ok(())

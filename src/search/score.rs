@@ -107,18 +107,14 @@ impl<'a> Scorer<'a> {
     }
 
     fn measure(&self, stretches: &mut Stretches, limit: f64) -> Result<()> {
-        let pairs =
-            stretches.distances[..stretches.len].iter_mut().zip(stretches.steps.iter().zip(&stretches.vertices));
+        let (distances, pairs) =
+            (&mut stretches.distances[..stretches.len], stretches.steps.iter().zip(&stretches.vertices));
         if self.rows.is_empty() {
-            for (distance, (&step, &to)) in pairs {
-                let from = self.query.track.vertices()[step as usize];
-                *distance =
-                    if from == GAP || to == GAP { f32::INFINITY } else { self.graph.distance(from, to, limit)? };
-            }
-        } else {
-            for (distance, (&step, &to)) in pairs {
-                *distance = self.rows[step as usize].get(to as usize).copied().unwrap_or(f32::INFINITY);
-            }
+            let pairs = pairs.map(|(&step, &to)| [self.query.track.vertices()[step as usize], to]);
+            return self.graph.distances(pairs, limit, distances);
+        }
+        for (distance, (&step, &to)) in distances.iter_mut().zip(pairs) {
+            *distance = self.rows[step as usize].get(to as usize).copied().unwrap_or(f32::INFINITY);
         }
         Ok(())
     }

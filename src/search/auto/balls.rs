@@ -1,133 +1,162 @@
-//! Reading the index without a dense table: a search around each of the query's vertices, cut off
-//! at the radius, finds the cells to read.
+//! Reading the index without a dense table: searches around the query's vertices, cut off at the
+//! radius, find the cells to read.
 //!
 //! Distances beyond a ball are unknown, so a larger ring cannot add to a smaller one and starts
 //! afresh. Rings grow fast enough for all but the last to cost little.
 
+use std::ops::Range;
+
 use super::run::{Chosen, Run, read_shared};
-use super::{Field, Sweep};
+use super::{Field, Sweep, WORTH_SHARING};
 use crate::error::Result;
-use crate::graph::{GraphFile, HORIZON};
-use crate::kernel::{CELL, List, Tally, lesser};
+use crate::graph::{Flood, GraphFile, HORIZON, SOURCES};
+use crate::kernel::{CELL, List, MAX_PROBES, Tally, lesser};
 use crate::track::Track;
 use crate::workers::Workers;
 
-/// The vertices in a ball of the first ring, and how many times more in each next one.
-const FIRST_BALL: usize = 32;
-const GROWTH: usize = 3;
+/// The first ring costs about as much as this many distances for each step of the query. A smaller
+/// one would pick the wrong leaders, and each of those takes two.
+const FIRST_RING: f32 = 4.0;
 
-/// How many of the query's vertices are searched from to choose a radius.
-const SAMPLE: usize = 3;
+/// Each ring costs between these multiples of the last.
+const GROWTH: [f32; 2] = [2.0, 8.0];
 
-/// Nanoseconds for each vertex of a ball, and for each of its edges.
-const VERTEX_COST: f32 = 60.0;
-const EDGE_COST: f32 = 5.0;
+/// How many scales a ring aims beyond the radius at which ruling out begins.
+const MARGIN: f32 = 1.0;
+
+/// One group in this many is searched from to choose a radius, up to three in all.
+const SAMPLE: usize = 6;
+
+/// Nanoseconds for each vertex of a sampled ball and for each of its edges, in each group; and to
+/// pass over a cell of a slab.
+const VERTEX_COST: f32 = 40.0;
+const EDGE_COST: f32 = 10.0;
+const CELL_COST: f32 = 1.0;
+
+/// Runs within [`SOURCES`] consecutive steps of the query, which one flood serves.
+struct Group<'a> {
+    steps: Range<usize>,
+    runs: Vec<Run<'a>>,
+}
 
 pub(super) struct Balls<'a> {
     graph: &'a GraphFile,
     query: &'a Track,
     scale: f64,
     workers: &'a Workers,
-    /// Runs of one step each, those at one vertex together.
-    runs: Vec<Run<'a>>,
-    /// The size of ball that the last ring aimed at.
-    size: usize,
+    groups: Vec<Group<'a>>,
+    /// What each ring costs however little it reads.
+    overhead: f32,
+    /// What the floods of the latest ring are thought to cost.
+    cost: f32,
     /// No vertex that the last ring left out is nearer than this.
     unread: f32,
 }
 
 impl<'a> Balls<'a> {
-    pub fn new(graph: &'a GraphFile, query: &'a Track, scale: f64, runs: Vec<Run<'a>>, workers: &'a Workers) -> Self {
-        let single = |run: Run<'a>| run.steps.clone().map(move |step| run.only(step));
-        let mut runs: Vec<Run> = runs.into_iter().flat_map(single).collect();
-        runs.sort_by_key(|run| query.vertices()[run.steps.start]);
-        Self { graph, query, scale, workers, runs, size: 0, unread: 0.0 }
-    }
-
-    fn vertex(&self, run: &Run) -> u32 {
-        self.query.vertices()[run.steps.start]
-    }
-
-    fn read_share(&self, runs: &[Run], radius: f32, tallies: &mut [Tally]) -> Result<(f32, u64)> {
-        let adjacency = self.graph.adjacency()?;
-        let (mut unread, mut entries) = (f32::INFINITY, 0);
-        let (mut ball, mut chosen, mut row) = (Vec::new(), Chosen::default(), Vec::new());
-        for runs in runs.chunk_by(|a, b| self.vertex(a) == self.vertex(b)) {
-            let mut beyond = f32::INFINITY;
-            ball.clear();
-            self.graph.with_searcher(|searcher| {
-                for (vertex, distance) in searcher.nearest(adjacency, self.vertex(&runs[0])) {
-                    if distance as f32 > radius {
-                        beyond = distance as f32;
-                        break;
-                    }
-                    ball.push((vertex, distance as f32));
+    pub fn new(
+        graph: &'a GraphFile,
+        query: &'a Track,
+        scale: f64,
+        mut runs: Vec<Run<'a>>,
+        workers: &'a Workers,
+    ) -> Self {
+        let overhead = runs.iter().map(|run| run.slab.cells.len() as f32 * CELL_COST).sum();
+        runs.sort_by_key(|run| run.steps.start);
+        let mut groups: Vec<Group> = Vec::new();
+        for run in runs {
+            match groups.last_mut().filter(|group| run.steps.end - group.steps.start <= SOURCES) {
+                Some(group) => {
+                    group.steps.end = group.steps.end.max(run.steps.end);
+                    group.runs.push(run);
                 }
-            });
-            ball.sort_unstable_by_key(|&(vertex, _)| vertex);
-            unread = lesser(unread, beyond);
-            for run in runs {
-                choose(run, &ball, beyond, &mut chosen, &mut row);
-                entries += run.read(self.query, self.scale, &[&row], &mut chosen, tallies);
+                None => groups.push(Group { steps: run.steps.clone(), runs: vec![run] }),
             }
         }
-        Ok((unread, entries))
+        Self { graph, query, scale, workers, groups, overhead, cost: 0.0, unread: 0.0 }
+    }
+
+    /// Were all groups like this one: the radius nearest to `wanted` whose cost is within `costs`,
+    /// and that cost.
+    fn sample(&self, group: &Group, wanted: f32, [least, most]: [f32; 2]) -> Result<(f32, f32)> {
+        let adjacency = self.graph.adjacency()?;
+        let horizon = (HORIZON * self.scale) as f32;
+        let source = self.query.vertices()[group.runs[group.runs.len() / 2].steps.start];
+        Ok(self.graph.with_searcher(|searcher| {
+            // The cost of all that is nearer than `radius`, and of all so far.
+            let (mut radius, mut nearer, mut cost) = (0.0, 0.0, 0.0);
+            for (vertex, distance) in searcher.nearest(adjacency, source) {
+                if distance as f32 > radius {
+                    (radius, nearer) = (distance as f32, cost);
+                }
+                if radius > self.unread && (cost >= most || nearer >= least && radius >= wanted) || radius >= horizon {
+                    return (lesser(radius, horizon), nearer);
+                }
+                cost += (VERTEX_COST + EDGE_COST * adjacency.row(vertex).0.len() as f32) * self.groups.len() as f32;
+            }
+            // That was the whole component. The horizon may be so far that a flood's unit is too coarse.
+            (if 2.0 * radius > 1.5 * self.unread { lesser(2.0 * radius, horizon) } else { horizon }, cost)
+        }))
+    }
+
+    fn read_share(&self, groups: &[Group], radius: f32, tallies: &mut [Tally]) -> Result<(f32, u64)> {
+        let adjacency = self.graph.adjacency()?;
+        let (mut chosen, mut rows, mut entries) = (Chosen::default(), Rows::default(), 0);
+        Ok(self.graph.with_flood(|flood| {
+            for group in groups {
+                flood.fill(adjacency, &self.query.vertices()[group.steps.clone()], radius);
+                for run in &group.runs {
+                    choose(run, run.steps.start - group.steps.start, flood, &mut chosen, &mut rows);
+                    let rows = rows.each_ref().map(Vec::as_slice);
+                    entries += run.read(self.query, self.scale, &rows[..run.steps.len()], &mut chosen, tallies);
+                }
+            }
+            (flood.shore(), entries)
+        }))
     }
 }
 
-/// Chooses the lists of the cells that a ball touches. Their other vertices count as just `beyond` it.
-fn choose(run: &Run, ball: &[(u32, f32)], beyond: f32, chosen: &mut Chosen, row: &mut Vec<[f32; CELL]>) {
-    row.clear();
-    let cell_of = |&(vertex, _): &(u32, f32)| vertex / CELL as u32;
-    let (cells, mut index) = (run.slab.cells, 0);
-    for vertices in ball.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
-        let number = cell_of(&vertices[0]);
-        // Near vertices have near numbers, so the next cell is seldom far on.
-        let mut reach = 1;
-        while cells.get(index + reach).is_some_and(|cell| cell.number < number) {
-            reach *= 2;
-        }
-        index += cells[index..cells.len().min(index + reach)].partition_point(|cell| cell.number < number);
-        if cells.get(index).is_some_and(|cell| cell.number == number) {
-            let mut distances = [beyond; CELL];
-            for &(vertex, distance) in vertices {
-                distances[vertex as usize % CELL] = distance;
-            }
-            chosen.lists.push(List { cell: row.len() as u32, ..run.slab.list(index) });
-            row.push(distances);
+/// For each step of a run, its distances to the cells of the chosen lists.
+type Rows = [Vec<[f32; CELL]>; MAX_PROBES];
+
+/// Chooses the lists of the cells that a flood reaches, in which the run begins at `first_lane`.
+fn choose(run: &Run, first_lane: usize, flood: &Flood, chosen: &mut Chosen, rows: &mut Rows) {
+    let rows = &mut rows[..run.steps.len()];
+    rows.iter_mut().for_each(Vec::clear);
+    for (index, cell) in run.slab.cells.iter().enumerate().filter(|(_, cell)| flood.reaches(cell.number)) {
+        chosen.lists.push(List { cell: rows[0].len() as u32, ..run.slab.list(index) });
+        for (row, lane) in rows.iter_mut().zip(first_lane..) {
+            row.push(flood.distances(cell.number, lane));
         }
     }
 }
 
 impl Sweep for Balls<'_> {
-    fn next_ring(&mut self, _needed: f32) -> Result<Option<(f32, f32)>> {
-        let horizon = (HORIZON * self.scale) as f32;
-        if self.unread >= horizon || self.runs.is_empty() {
+    fn next_ring(&mut self, needed: f32) -> Result<Option<(f32, f32)>> {
+        if self.unread >= (HORIZON * self.scale) as f32 || self.groups.is_empty() {
             return Ok(None);
         }
-        self.size = self.size.saturating_mul(GROWTH).max(FIRST_BALL);
-        let adjacency = self.graph.adjacency()?;
-        let sample = || self.runs.iter().step_by(self.runs.len().div_ceil(SAMPLE)).map(|run| self.vertex(run));
-        Ok(Some(self.graph.with_searcher(|searcher| {
-            let mut radii: Vec<f32> = sample()
-                .map(|vertex| searcher.nearest(adjacency, vertex).nth(self.size).map_or(horizon, |(_, at)| at as f32))
-                .collect();
-            radii.sort_unstable_by(f32::total_cmp);
-            let radius = lesser(radii[radii.len() / 2], horizon).max(self.unread);
-            let mut cost = 0.0;
-            for vertex in sample() {
-                let ball = searcher.nearest(adjacency, vertex).take_while(|&(_, distance)| distance as f32 <= radius);
-                cost +=
-                    ball.map(|(vertex, _)| VERTEX_COST + EDGE_COST * adjacency.row(vertex).0.len() as f32).sum::<f32>();
-            }
-            (radius, cost / radii.len() as f32 * self.query.steps() as f32)
-        })))
+        let first = FIRST_RING * self.query.steps() as f32 * self.graph.table().pair_cost();
+        let costs =
+            if self.unread == 0.0 { [first; 2] } else { GROWTH.map(|growth| growth * self.cost.max(first / 2.0)) };
+        let count = (self.groups.len() / SAMPLE).clamp(1, 3);
+        let sample = |at: usize| {
+            let group = &self.groups[(2 * at + 1) * self.groups.len() / (2 * count)];
+            self.sample(group, needed + MARGIN * self.scale as f32, costs)
+        };
+        let mut rings = (0..count).map(sample).collect::<Result<Vec<_>>>()?;
+        rings.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (radius, cost) = rings[(count - 1) / 2];
+        self.cost = cost;
+        Ok(Some((radius, cost + self.overhead)))
     }
 
     fn read(&mut self, radius: f32, field: &mut Field) -> Result<(f32, u64)> {
         field.tallies.clear();
-        let shares = self.runs.chunks(self.runs.len().div_ceil(self.workers.count()).max(32));
-        let read = read_shared(shares, field, self.workers, |runs, tallies| self.read_share(runs, radius, tallies))?;
+        let threads = if self.cost + self.overhead > WORTH_SHARING { self.workers.count() } else { 1 };
+        let shares = self.groups.chunks(self.groups.len().div_ceil(threads).max(1));
+        let read =
+            read_shared(shares, field, self.workers, |groups, tallies| self.read_share(groups, radius, tallies))?;
         self.unread = read.iter().map(|&(unread, _)| unread).fold(f32::INFINITY, lesser);
         Ok((self.unread, read.iter().map(|&(_, entries)| entries).sum()))
     }

@@ -52,7 +52,7 @@ fn sweep<'a, 'f: 'a>(
     let runs = run::runs(&query.track, field)?;
     Ok(match source.graph.table() {
         Table::Dense(dense) => Box::new(Rings::new(dense, &query.track, scale, runs, field, workers)?),
-        Table::None => Box::new(Balls::new(source.graph, &query.track, scale, runs, workers)),
+        Table::Labels(_) | Table::None(_) => Box::new(Balls::new(source.graph, &query.track, scale, runs, workers)),
     })
 }
 

@@ -60,11 +60,6 @@ pub(super) struct Chosen {
 }
 
 impl Run<'_> {
-    /// The part of this run that is one step.
-    pub fn only(&self, step: usize) -> Self {
-        Self { steps: step..step + 1, ..self.clone() }
-    }
-
     /// Roughly the nanoseconds that reading some of its lists takes.
     pub fn cost(&self, lists: usize, entries: usize) -> f32 {
         let probes = self.steps.len() as f32;
