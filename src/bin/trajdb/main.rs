@@ -1,22 +1,72 @@
-//! The `trajdb` command.
+//! The `trajdb` command. Each subcommand has a file: arguments in, a library call, text out.
 
+mod backup;
+mod compact;
+mod completions;
+mod contacts;
+mod delete;
+mod explain;
+mod export;
 mod import;
+mod info;
+mod search;
+mod verify;
+
+// What they share. Each uses only those declared after it.
+mod flags;
+
+mod output;
+
+mod failure;
+mod progress;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+
+use crate::failure::Result;
+
+const FIRST_STEPS: &str = "\
+First steps:
+  trajdb demo                             make a small city to try things on
+  trajdb import trips.trajdb trips.csv    store your own GPS log
+  trajdb search trips.trajdb --id 7       find the trajectories most like 7
+
+`trajdb COMMAND --help` has each command's options and examples.";
 
 #[derive(Parser)]
-#[command(version, about)]
+#[command(name = "trajdb", version, about, after_help = FIRST_STEPS, max_term_width = 110)]
+#[allow(clippy::large_enum_variant, reason = "there is one to a process")]
 enum Command {
     Import(import::Args),
+    Search(search::Args),
+    Explain(explain::Args),
+    Contacts(contacts::Args),
+    Export(export::Args),
+    Info(info::Args),
+    Delete(delete::Args),
+    Compact(compact::Args),
+    Verify(verify::Args),
+    Backup(backup::Args),
+    Completions(completions::Args),
+}
+
+fn run(command: Command) -> Result {
+    match command {
+        Command::Import(args) => Ok(import::run(args)?),
+        Command::Search(args) => search::run(&args),
+        Command::Explain(args) => explain::run(&args),
+        Command::Contacts(args) => contacts::run(&args),
+        Command::Export(args) => export::run(&args),
+        Command::Info(args) => info::run(&args),
+        Command::Delete(args) => delete::run(&args),
+        Command::Compact(args) => compact::run(&args),
+        Command::Verify(args) => verify::run(&args),
+        Command::Backup(args) => backup::run(&args),
+        Command::Completions(args) => completions::run(&args, Command::command()),
+    }
 }
 
 fn main() -> ExitCode {
-    let Command::Import(args) = Command::parse();
-    if let Err(error) = import::run(args) {
-        eprintln!("error: {error}");
-        return ExitCode::FAILURE;
-    }
-    ExitCode::SUCCESS
+    run(Command::parse()).map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

@@ -1,0 +1,200 @@
+//! `trajdb export`: a store's contents, as files that `import` and other programs read.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use trajdb::{Coordinates, Snapshot, Trajectory};
+
+use crate::failure::Result;
+use crate::flags::{IdList, Reading, find};
+use crate::output::geojson::Features;
+use crate::output::{Cell, Destination, Format, FormatOrMap, Rows};
+use crate::progress::Steps;
+
+const EXAMPLES: &str = "\
+Examples:
+  trajdb export demo.trajdb --id bus-7 --format table
+  trajdb export demo.trajdb --format geojson -o tracks.geojson
+
+These four commands make a copy that gives the same answers:
+  trajdb export demo.trajdb -o visits.csv
+  trajdb export demo.trajdb --graph -o edges.csv
+  trajdb export demo.trajdb --vertices -o places.csv
+  trajdb import copy.trajdb visits.csv --graph edges.csv --places places.csv --scale 400";
+
+const NO_TRAJECTORIES: &str = "note: there are no trajectories";
+
+/// Write out the visits, the ids or the graph
+///
+/// Without options this writes every visit as trajectory,vertex,start,end, ordered by id and time.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    store: Reading,
+    /// Only this trajectory; repeat it for several
+    #[arg(long, allow_negative_numbers = true, conflicts_with_all = ["ids", "graph", "vertices"])]
+    id: Vec<String>,
+    /// Only these trajectories, one id a line; - is standard input
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["graph", "vertices"])]
+    ids: Option<PathBuf>,
+    /// One row for each trajectory: trajectory,visits,start,end
+    #[arg(long, group = "part")]
+    list: bool,
+    /// The edges: source,target,weight. A vertex without any is written as a loop
+    #[arg(long, group = "part")]
+    graph: bool,
+    /// The vertices and their positions: vertex,lon,lat or vertex,x,y
+    #[arg(long, group = "part")]
+    vertices: bool,
+    /// The form of the rows
+    #[arg(long, value_enum, default_value = "csv", help_heading = "Output")]
+    format: FormatOrMap,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn run(args: &Args) -> Result {
+    let (snapshot, to) = (&args.store.snapshot()?, &args.destination);
+    if args.graph {
+        return edges(Shapes::new(args, snapshot, ["source", "target", "weight"])?, snapshot);
+    }
+    if args.vertices {
+        let in_degrees = snapshot.graph().coordinates() == Some(Coordinates::Geographic);
+        let columns = if in_degrees { ["vertex", "lon", "lat"] } else { ["vertex", "x", "y"] };
+        return vertices(Shapes::new(args, snapshot, columns)?, snapshot);
+    }
+    let chosen = Chosen::new(args, snapshot)?;
+    match args.format {
+        FormatOrMap::Geojson => tracks(chosen, Features::new(to, snapshot)?),
+        FormatOrMap::Rows(format) if args.list => list(chosen, to, format),
+        FormatOrMap::Rows(format) => visits(chosen, to, format),
+    }
+}
+
+/// The trajectories to write.
+struct Chosen<'a> {
+    snapshot: &'a Snapshot,
+    /// All, if there is no list.
+    ids: Option<Vec<String>>,
+    steps: Steps,
+}
+
+impl<'a> Chosen<'a> {
+    fn new(args: &Args, snapshot: &'a Snapshot) -> Result<Self> {
+        args.id.iter().try_for_each(|id| find(snapshot, id).map(drop))?;
+        let mut ids = match &args.ids {
+            Some(file) => Some(IdList::read(file)?.stored(snapshot)?),
+            None => Some(args.id.clone()).filter(|ids| !ids.is_empty()),
+        };
+        let count = match &mut ids {
+            Some(ids) => {
+                ids.sort_unstable();
+                ids.dedup();
+                ids.len() as u64
+            }
+            None => snapshot.info()?.trajectories,
+        };
+        Ok(Self { snapshot, ids, steps: Steps::new("exporting", count, args.destination.is_screen()) })
+    }
+
+    fn for_each(mut self, mut write: impl FnMut(&Trajectory) -> Result) -> Result {
+        let mut step = |trajectory| write(&trajectory).map(|()| self.steps.advance());
+        match &self.ids {
+            Some(ids) => ids.iter().try_for_each(|id| step(find(self.snapshot, id)?)),
+            None => self.snapshot.trajectories().try_for_each(|trajectory| step(trajectory?)),
+        }
+    }
+}
+
+fn visits(chosen: Chosen, to: &Destination, format: Format) -> Result {
+    let kind = chosen.snapshot.time_kind();
+    let mut rows = Rows::new(to.open()?, format, ["trajectory", "vertex", "start", "end"]);
+    chosen.for_each(|trajectory| {
+        let id = Cell::Text(trajectory.id());
+        Ok(trajectory.visits().try_for_each(|visit| {
+            rows.push([id, Cell::Text(visit.vertex), Cell::Time(visit.start, kind), Cell::Time(visit.end, kind)])
+        })?)
+    })?;
+    Ok(rows.finish(NO_TRAJECTORIES)?)
+}
+
+fn list(chosen: Chosen, to: &Destination, format: Format) -> Result {
+    let kind = chosen.snapshot.time_kind();
+    let mut rows = Rows::new(to.open()?, format, ["trajectory", "visits", "start", "end"]);
+    chosen.for_each(|trajectory| {
+        let (visits, span) = (Cell::Count(trajectory.visits().count() as u64), trajectory.span());
+        Ok(rows.push([
+            Cell::Text(trajectory.id()),
+            visits,
+            Cell::Time(span.start, kind),
+            Cell::Time(span.end, kind),
+        ])?)
+    })?;
+    Ok(rows.finish(NO_TRAJECTORIES)?)
+}
+
+fn tracks(chosen: Chosen, mut features: Features) -> Result {
+    chosen.for_each(|trajectory| {
+        let visits = trajectory.visits().map(|visit| (visit.vertex, visit.start..visit.end));
+        features.push_track(visits, [("trajectory", Cell::Text(trajectory.id()))])
+    })?;
+    features.finish()
+}
+
+fn edges(mut shapes: Shapes, snapshot: &Snapshot) -> Result {
+    let mut joined = HashSet::new();
+    let mut push =
+        |ends: [&str; 2], weight| shapes.push(&ends, [Cell::Text(ends[0]), Cell::Text(ends[1]), Cell::Number(weight)]);
+    for edge in snapshot.graph().edges() {
+        let edge = edge?;
+        joined.extend([edge.source, edge.target]);
+        push([edge.source, edge.target], edge.weight)?;
+    }
+    // An import drops the loop and keeps its vertex.
+    for vertex in snapshot.graph().vertices() {
+        let name = vertex?.name;
+        if !joined.contains(name) {
+            push([name, name], 0.0)?;
+        }
+    }
+    shapes.finish()
+}
+
+fn vertices(mut shapes: Shapes, snapshot: &Snapshot) -> Result {
+    for vertex in snapshot.graph().vertices() {
+        let vertex = vertex?;
+        let [x, y] = vertex.position.map_or([Cell::Missing; 2], |(x, y)| [x, y].map(Cell::Number));
+        shapes.push(&[vertex.name], [Cell::Text(vertex.name), x, y])?;
+    }
+    shapes.finish()
+}
+
+/// Parts of the graph, as rows, or on a map with the rows as their properties.
+enum Shapes<'a> {
+    Rows(Rows<3>),
+    Map(Features<'a>, [&'static str; 3]),
+}
+
+impl<'a> Shapes<'a> {
+    fn new(args: &Args, snapshot: &'a Snapshot, columns: [&'static str; 3]) -> Result<Self> {
+        Ok(match args.format {
+            FormatOrMap::Rows(format) => Self::Rows(Rows::new(args.destination.open()?, format, columns)),
+            FormatOrMap::Geojson => Self::Map(Features::new(&args.destination, snapshot)?, columns),
+        })
+    }
+
+    fn push(&mut self, vertices: &[&str], row: [Cell; 3]) -> Result {
+        match self {
+            Self::Rows(rows) => Ok(rows.push(row)?),
+            Self::Map(features, columns) => features.push_vertices(vertices, columns.iter().copied().zip(row)),
+        }
+    }
+
+    fn finish(self) -> Result {
+        match self {
+            Self::Rows(rows) => Ok(rows.finish("note: the graph is empty")?),
+            Self::Map(features, _) => features.finish(),
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! The arguments that several subcommands take.
+
+mod among;
+mod ids;
+mod query;
+mod store;
+mod subjects;
+
+pub use among::Among;
+pub use ids::{IdList, find};
+pub use query::{Ranking, Scale, Window, time};
+pub use store::{Reading, Writing};
+pub use subjects::{Many, One, Subject};

@@ -1,0 +1,108 @@
+//! The settings of a query. Each group of flags sets its part of a [`Query`].
+
+use std::ops::Bound;
+
+use trajdb::import::parse_time;
+use trajdb::{Method, Query, Snapshot};
+
+use crate::failure::{Failure, Result};
+
+/// The value of a flag that takes a time.
+pub fn time(flag: &str, text: Option<&str>, snapshot: &Snapshot) -> Result<Option<i64>> {
+    text.map(|text| parse_time(text, snapshot)).transpose().map_err(|error| Failure::usage(error).at(flag))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Comparing")]
+pub struct Window {
+    /// Compare from this time on: a tick, or a date such as 2024-05-01T08:00 [default: the query's start]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    from: Option<String>,
+    /// Compare up to this time, without it [default: the query's end]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    to: Option<String>,
+}
+
+impl Window {
+    pub fn bounds(&self, snapshot: &Snapshot) -> Result<(Bound<i64>, Bound<i64>)> {
+        let (from, to) = (self.from.as_deref(), self.to.as_deref());
+        let (start, end) = (time("--from", from, snapshot)?, time("--to", to, snapshot)?);
+        if start.zip(end).is_some_and(|(start, end)| end <= start) {
+            let (from, to) = (from.unwrap_or_default(), to.unwrap_or_default());
+            return Err(Failure::usage(format_args!("the window from {from} to {to} is empty"))
+                .hint("--to must be later than --from; a date alone means the midnight that starts it"));
+        }
+        Ok((start.map_or(Bound::Unbounded, Bound::Included), end.map_or(Bound::Unbounded, Bound::Excluded)))
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Comparing")]
+pub struct Scale {
+    /// The distance at which closeness falls to 1/e [default: the store's]
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    pub scale: Option<f64>,
+}
+
+impl Scale {
+    pub fn apply<'q>(&self, query: Query<'q>) -> Query<'q> {
+        self.scale.into_iter().fold(query, Query::scale)
+    }
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MethodName {
+    /// Exact, and the fastest
+    Auto,
+    /// Exact: scores every trajectory
+    Scan,
+    /// Approximate: scores those that are about as far from each pivot as the query
+    Pivot,
+    /// Approximate: as pivot, at each node of the interval tree
+    Tree,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Results")]
+pub struct Ranking {
+    /// How many results to keep for each query
+    #[arg(short, long = "top", value_name = "N", default_value_t = 10)]
+    k: usize,
+    /// Also keep every result that ties with the last
+    #[arg(long)]
+    ties: bool,
+    /// Leave out results that are less similar than this, from 0 to 1
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    min_similarity: Option<f64>,
+    /// How to choose the trajectories to score; pivot and tree are approximate, and may miss the best
+    #[arg(long, value_enum, default_value = "auto", help_heading = "Method")]
+    method: MethodName,
+    /// For pivot and tree: how far a pivot distance may be from the query's, from 0 to 1 [default: 0.1]
+    #[arg(long, value_name = "R", allow_negative_numbers = true, help_heading = "Method")]
+    radius: Option<f64>,
+    /// Score every candidate to the end, which changes no answer
+    #[arg(long, help_heading = "Method")]
+    no_upper_bounding: bool,
+}
+
+impl Ranking {
+    pub fn apply<'q>(&self, query: Query<'q>) -> Query<'q> {
+        let method = match self.method {
+            MethodName::Auto => Method::Auto,
+            MethodName::Scan => Method::Scan,
+            MethodName::Pivot => Method::Pivot,
+            MethodName::Tree => Method::Tree,
+        };
+        let query = query.top(self.k).ties(self.ties).method(method).upper_bounding(!self.no_upper_bounding);
+        let query = self.min_similarity.into_iter().fold(query, Query::min_similarity);
+        self.radius.into_iter().fold(query, Query::radius)
+    }
+
+    pub fn is_exact(&self) -> bool {
+        matches!(self.method, MethodName::Auto | MethodName::Scan)
+    }
+
+    pub fn method_name(&self) -> String {
+        clap::ValueEnum::to_possible_value(&self.method).map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+}

@@ -1,0 +1,159 @@
+//! Which trajectories to ask about: stored ones, or those of a file.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use trajdb::import::{Import, QueryTrajectory};
+use trajdb::{Error, Hits, Query, Snapshot};
+
+use super::{IdList, find};
+use crate::failure::{Failure, Result, tell};
+use crate::progress;
+
+type Stream<'a, T> = Box<dyn Iterator<Item = T> + 'a>;
+
+#[derive(clap::Args)]
+#[group(required = true, multiple = false)]
+#[command(next_help_heading = "Query (give one)")]
+pub struct Many {
+    /// A stored trajectory; repeat it for several
+    #[arg(long, allow_negative_numbers = true)]
+    id: Vec<String>,
+    /// Stored trajectories, one id a line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    ids: Option<PathBuf>,
+    /// Every stored trajectory in turn
+    #[arg(long)]
+    all: bool,
+    /// The trajectories in a file, which is read as `import` would, and not stored
+    #[arg(long, value_name = "FILE")]
+    query: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+#[group(required = true, multiple = false)]
+#[command(next_help_heading = "Query (give one)")]
+pub struct One {
+    /// A stored trajectory
+    #[arg(long, allow_negative_numbers = true)]
+    id: Option<String>,
+    /// The trajectory in a file, which is read as `import` would, and not stored
+    #[arg(long, value_name = "FILE")]
+    query: Option<PathBuf>,
+}
+
+/// A trajectory to ask about.
+#[derive(Clone)]
+pub enum Subject {
+    Stored(String),
+    Given(QueryTrajectory),
+}
+
+/// Any number of them.
+pub enum Subjects {
+    Listed(Vec<Subject>),
+    All,
+}
+
+impl Many {
+    pub fn read(&self, snapshot: &Snapshot) -> Result<Subjects> {
+        Ok(Subjects::Listed(match (&self.ids, &self.query) {
+            _ if self.all => return Ok(Subjects::All),
+            (Some(file), _) => IdList::read(file)?.stored(snapshot)?.into_iter().map(Subject::Stored).collect(),
+            (_, Some(file)) => read_file(file, snapshot)?,
+            _ => self.id.iter().map(|id| Subject::stored(snapshot, id)).collect::<Result<_>>()?,
+        }))
+    }
+}
+
+impl One {
+    pub fn read(&self, snapshot: &Snapshot) -> Result<Subject> {
+        let Some(file) = &self.query else { return Subject::stored(snapshot, self.id.as_deref().unwrap_or_default()) };
+        <[_; 1]>::try_from(read_file(file, snapshot)?).map(|[subject]| subject).map_err(|all| {
+            Failure::new(format_args!("{} has {} trajectories, and this command takes one", file.display(), all.len()))
+                .hint("keep the rows of one, or import them and give --id")
+        })
+    }
+}
+
+fn read_file(file: &Path, snapshot: &Snapshot) -> Result<Vec<Subject>> {
+    let (given, summary) = progress::spin("reading the query", || Import::files([file]).into_queries(snapshot))?;
+    for (reason, rows) in summary.skipped() {
+        tell(format_args!("note: {rows} of the query's {} rows skipped: {reason}", summary.rows_read()));
+    }
+    Ok(given.into_iter().map(Subject::Given).collect())
+}
+
+impl Subject {
+    fn stored(snapshot: &Snapshot, id: &str) -> Result<Self> {
+        find(snapshot, id).map(|_| Self::Stored(id.to_owned()))
+    }
+
+    pub fn id(&self) -> &str {
+        match self {
+            Self::Stored(id) => id,
+            Self::Given(given) => given.id(),
+        }
+    }
+
+    pub fn query<'q>(&self) -> Query<'q> {
+        match self {
+            Self::Stored(id) => Query::like(id),
+            Self::Given(given) => given.query(),
+        }
+    }
+
+    /// Its visits, each a vertex's name and its ticks.
+    pub fn visits<'a>(&'a self, snapshot: &'a Snapshot) -> Result<Stream<'a, (&'a str, Range<i64>)>> {
+        Ok(match self {
+            Self::Stored(id) => Box::new(find(snapshot, id)?.visits().map(|at| (at.vertex, at.start..at.end))),
+            Self::Given(given) => Box::new(given.visits()),
+        })
+    }
+
+    /// The failure of a query about this trajectory, with times as the user writes them.
+    pub fn failure(&self, error: Error, snapshot: &Snapshot) -> Failure {
+        let Error::EmptyWindow { start, end, .. } = error else { return error.into() };
+        let [start, end] = [start, end].map(|time| trajdb::import::format_time(time, snapshot.time_kind()));
+        Failure::new(format_args!("the window from {start} to {end} is empty"))
+            .hint(format!("without --from it starts when {:?} does, and without --to it ends with it", self.id()))
+    }
+}
+
+impl Subjects {
+    pub fn count(&self, snapshot: &Snapshot) -> Result<u64> {
+        Ok(match self {
+            Self::Listed(list) => list.len() as u64,
+            Self::All => snapshot.info()?.trajectories,
+        })
+    }
+
+    pub fn iter<'a>(&'a self, snapshot: &'a Snapshot) -> Stream<'a, trajdb::Result<Subject>> {
+        match self {
+            Self::Listed(list) => Box::new(list.iter().cloned().map(Ok)),
+            Self::All => Box::new(snapshot.ids().map(|id| Ok(Subject::Stored(id?.to_owned())))),
+        }
+    }
+
+    /// Searches for each, in the order of [`iter`](Self::iter).
+    pub fn search<'a>(
+        &'a self,
+        snapshot: &'a Snapshot,
+        refine: impl Fn(Query<'a>) -> Query<'a> + 'a,
+    ) -> Stream<'a, trajdb::Result<Hits>> {
+        match self {
+            Self::Listed(list) => Box::new(snapshot.search_batch(list.iter().map(Subject::query).map(refine))),
+            Self::All => Box::new(snapshot.search_all(refine)),
+        }
+    }
+
+    /// The answer about one of these. Among several, one that lies wholly before `--from` or after
+    /// `--to` has no window, and is passed over.
+    pub fn answer<T>(&self, subject: &Subject, outcome: trajdb::Result<T>, snapshot: &Snapshot) -> Result<Option<T>> {
+        let is_alone = matches!(self, Self::Listed(list) if list.len() == 1);
+        match outcome {
+            Err(Error::EmptyWindow { .. }) if !is_alone => Ok(None),
+            outcome => outcome.map(Some).map_err(|error| subject.failure(error, snapshot)),
+        }
+    }
+}
