@@ -1,6 +1,7 @@
 //! The graph: as callers build it, as it is stored, and its shortest-path distances.
 
 mod adjacency;
+mod all_pairs;
 mod builder;
 mod dense;
 mod file;
