@@ -12,7 +12,7 @@ const COLUMNS: [&str; 7] = ["query", "trajectory", "start", "end", "query_vertex
 const EXAMPLES: &str = "\
 Examples:
   trajdb contacts demo.trajdb --id bus-7 --min-duration 10m
-  trajdb contacts demo.trajdb --id bus-7 --distance 300 --min-duration 2m --only 'taxi-*' --format csv";
+  trajdb contacts demo.trajdb --id bus-7 --distance 300 --only 'taxi-*'";
 
 /// List who was near a trajectory, where and when
 ///
@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result {
     let (window, subjects, among) = (args.window.bounds(snapshot)?, args.subjects.read(snapshot)?, args.among.read()?);
 
     let mut steps = Steps::new("tracing contacts", subjects.count(snapshot)?, args.destination.is_screen());
-    let mut rows = Rows::new(args.destination.open()?, args.format, COLUMNS);
+    let mut rows = Rows::new(args.destination.open(), args.format, COLUMNS);
     for subject in subjects.iter(snapshot) {
         let subject = subject?;
         let contacts = snapshot.contacts(among.apply(subject.query()).window(window), args.distance, least as u64);

@@ -9,7 +9,7 @@ const COLUMNS: [&str; 6] = ["start", "end", "query_vertex", "vertex", "distance"
 const EXAMPLES: &str = "\
 Examples:
   trajdb explain demo.trajdb --id bus-7 --with bus-8
-  trajdb explain demo.trajdb --id bus-7 --with bus-8 --from 2024-05-01T08:00 --format csv";
+  trajdb explain demo.trajdb --id bus-7 --with bus-8 --scale 1000 --format csv";
 
 /// Show how near two trajectories were over time
 ///
@@ -42,7 +42,7 @@ pub fn run(args: &Args) -> Result {
     let (query, other) = (args.scale.apply(subject.query()).window(window), find(snapshot, &args.with)?.id());
     let encounters = snapshot.explain(query.clone(), other).map_err(|error| subject.failure(error, snapshot))?;
 
-    let mut rows = Rows::new(args.destination.open()?, args.format, COLUMNS);
+    let mut rows = Rows::new(args.destination.open(), args.format, COLUMNS);
     for encounter in &encounters {
         rows.push([
             Cell::Time(encounter.start, snapshot.time_kind()),

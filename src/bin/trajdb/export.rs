@@ -17,10 +17,10 @@ Examples:
   trajdb export demo.trajdb --format geojson -o tracks.geojson
 
 These four commands make a copy that gives the same answers:
-  trajdb export demo.trajdb -o visits.csv
-  trajdb export demo.trajdb --graph -o edges.csv
-  trajdb export demo.trajdb --vertices -o places.csv
-  trajdb import copy.trajdb visits.csv --graph edges.csv --places places.csv --scale 400";
+  trajdb export demo.trajdb -o v.csv
+  trajdb export demo.trajdb --graph -o g.csv
+  trajdb export demo.trajdb --vertices -o p.csv
+  trajdb import copy v.csv --graph g.csv --places p.csv --scale 400";
 
 const NO_TRAJECTORIES: &str = "note: there are no trajectories";
 
@@ -109,7 +109,7 @@ impl<'a> Chosen<'a> {
 
 fn visits(chosen: Chosen, to: &Destination, format: Format) -> Result {
     let kind = chosen.snapshot.time_kind();
-    let mut rows = Rows::new(to.open()?, format, ["trajectory", "vertex", "start", "end"]);
+    let mut rows = Rows::new(to.open(), format, ["trajectory", "vertex", "start", "end"]);
     chosen.for_each(|trajectory| {
         let id = Cell::Text(trajectory.id());
         Ok(trajectory.visits().try_for_each(|visit| {
@@ -121,7 +121,7 @@ fn visits(chosen: Chosen, to: &Destination, format: Format) -> Result {
 
 fn list(chosen: Chosen, to: &Destination, format: Format) -> Result {
     let kind = chosen.snapshot.time_kind();
-    let mut rows = Rows::new(to.open()?, format, ["trajectory", "visits", "start", "end"]);
+    let mut rows = Rows::new(to.open(), format, ["trajectory", "visits", "start", "end"]);
     chosen.for_each(|trajectory| {
         let (visits, span) = (Cell::Count(trajectory.visits().count() as u64), trajectory.span());
         Ok(rows.push([
@@ -179,7 +179,7 @@ enum Shapes<'a> {
 impl<'a> Shapes<'a> {
     fn new(args: &Args, snapshot: &'a Snapshot, columns: [&'static str; 3]) -> Result<Self> {
         Ok(match args.format {
-            FormatOrMap::Rows(format) => Self::Rows(Rows::new(args.destination.open()?, format, columns)),
+            FormatOrMap::Rows(format) => Self::Rows(Rows::new(args.destination.open(), format, columns)),
             FormatOrMap::Geojson => Self::Map(Features::new(&args.destination, snapshot)?, columns),
         })
     }

@@ -5,12 +5,14 @@ mod compact;
 mod completions;
 mod contacts;
 mod delete;
+mod demo;
 mod explain;
 mod export;
 mod import;
 mod info;
 mod search;
 mod verify;
+mod view;
 
 // What they share. Each uses only those declared after it.
 mod flags;
@@ -28,9 +30,9 @@ use crate::failure::Result;
 
 const FIRST_STEPS: &str = "\
 First steps:
-  trajdb demo                             make a small city to try things on
-  trajdb import trips.trajdb trips.csv    store your own GPS log
-  trajdb search trips.trajdb --id 7       find the trajectories most like 7
+  trajdb demo                            make a small city to try things on
+  trajdb import trips.trajdb trips.csv   store your own GPS log
+  trajdb search trips.trajdb --id 7      find the trajectories most like 7
 
 `trajdb COMMAND --help` has each command's options and examples.";
 
@@ -38,8 +40,15 @@ First steps:
 #[command(name = "trajdb", version, about, after_help = FIRST_STEPS, max_term_width = 110)]
 #[allow(clippy::large_enum_variant, reason = "there is one to a process")]
 enum Command {
-    Import(import::Args),
+    Demo(demo::Args),
+    Import {
+        #[command(flatten)]
+        wait: flags::Wait,
+        #[command(flatten)]
+        args: import::Args,
+    },
     Search(search::Args),
+    View(view::Args),
     Explain(explain::Args),
     Contacts(contacts::Args),
     Export(export::Args),
@@ -53,8 +62,14 @@ enum Command {
 
 fn run(command: Command) -> Result {
     match command {
-        Command::Import(args) => Ok(import::run(args)?),
+        Command::Demo(args) => demo::run(&args),
+        // An import uses up its arguments, so each try parses them anew.
+        Command::Import { wait, .. } => wait.retry(|| match Command::parse() {
+            Command::Import { args, .. } => import::run(args),
+            _ => unreachable!("the arguments are the same"),
+        }),
         Command::Search(args) => search::run(&args),
+        Command::View(args) => view::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Contacts(args) => contacts::run(&args),
         Command::Export(args) => export::run(&args),

@@ -9,5 +9,5 @@ mod subjects;
 pub use among::Among;
 pub use ids::{IdList, find};
 pub use query::{Ranking, Scale, Window, time};
-pub use store::{Reading, Writing};
+pub use store::{Reading, Wait, Writing};
 pub use subjects::{Many, One, Subject};

@@ -1,9 +1,10 @@
 //! Which store, and how it is opened.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::thread;
+use std::time::{Duration, Instant};
 
-use trajdb::{Snapshot, Store};
+use trajdb::{Error, Snapshot, Store};
 
 use crate::failure::Result;
 
@@ -30,15 +31,34 @@ impl Reading {
 pub struct Writing {
     /// The store's folder
     pub store: PathBuf,
-    /// Wait for another writer to finish, for ever or for so long
-    #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "inf", value_parser = seconds)]
-    wait: Option<Duration>,
+    #[command(flatten)]
+    wait: Wait,
 }
 
 impl Writing {
     pub fn open(&self) -> Result<Store> {
-        Ok(Store::builder().lock_timeout(self.wait.unwrap_or_default()).open(&self.store)?)
+        Ok(Store::builder().lock_timeout(self.wait.limit.unwrap_or_default()).open(&self.store)?)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Wait {
+    /// Wait for another writer to finish, for ever or for so long
+    #[arg(long = "wait", value_name = "SECONDS", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "inf", value_parser = seconds)]
+    limit: Option<Duration>,
+}
+
+impl Wait {
+    /// For `work` that opens the store itself: tries it until it gets the lock, or the time is up.
+    pub fn retry(&self, mut work: impl FnMut() -> trajdb::Result<()>) -> Result {
+        let (began, limit) = (Instant::now(), self.limit.unwrap_or_default());
+        loop {
+            match work() {
+                Err(Error::Locked { .. }) if began.elapsed() < limit => thread::sleep(Duration::from_millis(100)),
+                outcome => return Ok(outcome?),
+            }
+        }
     }
 }
 

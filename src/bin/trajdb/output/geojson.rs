@@ -9,6 +9,8 @@ use trajdb::{Coordinates, GraphView, Snapshot, TimeKind};
 use super::{Cell, Destination, Out, write_object};
 use crate::failure::{Failure, Result, tell};
 
+const OPENING: &str = r#"{"type":"FeatureCollection","features":["#;
+
 type Point = (f64, f64);
 type Property<'p> = (&'p str, Cell<'p>);
 
@@ -30,9 +32,7 @@ impl<'a> Features<'a> {
             Some(Coordinates::Geographic) => {}
             Some(_) => tell("note: the coordinates are not degrees; tell your GIS which system they are in"),
         }
-        let mut out = destination.open()?;
-        out.write_all(br#"{"type":"FeatureCollection","features":["#)?;
-        Ok(Self { out, graph: snapshot.graph(), time_kind: snapshot.time_kind(), is_empty: true })
+        Ok(Self { out: destination.open(), graph: snapshot.graph(), time_kind: snapshot.time_kind(), is_empty: true })
     }
 
     /// Adds a line through the vertices visited, broken at each gap in time, with its `start` and `end`.
@@ -68,7 +68,7 @@ impl<'a> Features<'a> {
     }
 
     pub fn finish(mut self) -> Result {
-        self.out.write_all(b"\n]}\n")?;
+        writeln!(self.out, "{}\n]}}", if self.is_empty { OPENING } else { "" })?;
         Ok(self.out.flush()?)
     }
 
@@ -81,7 +81,7 @@ impl<'a> Features<'a> {
     }
 
     fn push<'p>(&mut self, path: &Path, properties: impl IntoIterator<Item = Property<'p>>) -> Result {
-        let separator = if std::mem::take(&mut self.is_empty) { "" } else { "," };
+        let separator = if std::mem::take(&mut self.is_empty) { OPENING } else { "," };
         write!(self.out, "{separator}\n{{\"type\":\"Feature\",\"properties\":")?;
         write_object(&mut self.out, properties)?;
         Ok(write!(self.out, ",\"geometry\":{}}}", path.geometry())?)

@@ -13,8 +13,6 @@ use std::path::PathBuf;
 pub use cell::{Cell, write_object};
 pub use rows::Rows;
 
-use crate::failure::{Failure, Result};
-
 pub type Out = BufWriter<Box<dyn Write>>;
 
 /// A form for rows.
@@ -59,14 +57,31 @@ pub struct Destination {
 }
 
 impl Destination {
-    pub fn open(&self) -> Result<Out> {
-        let Some(path) = &self.output else { return Ok(stdout()) };
-        let refused = |error| Failure::new(format_args!("cannot create {}: {error}", path.display()));
-        Ok(buffered(File::create(path).map_err(refused)?))
+    pub fn open(&self) -> Out {
+        self.output.clone().map_or_else(stdout, |path| buffered(LateFile { path, file: None }))
     }
 
     pub fn is_screen(&self) -> bool {
         self.output.is_none() && io::stdout().is_terminal()
+    }
+}
+
+/// A file that is made by the first write, so that a command that fails early overwrites nothing.
+struct LateFile {
+    path: PathBuf,
+    file: Option<File>,
+}
+
+impl Write for LateFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", self.path.display()));
+        let file = self.file.take().map_or_else(|| File::create(&self.path), Ok).map_err(named)?;
+        self.file.insert(file).write(bytes).map_err(named)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        // A table without rows must still replace what was there.
+        self.write(&[]).map(drop)
     }
 }
 

@@ -37,12 +37,12 @@ impl<const N: usize> Rows<N> {
     }
 
     /// Ends the output. A table without rows has no header either, so `if_empty` is told instead.
-    pub fn finish(mut self, if_empty: &str) -> io::Result<()> {
+    pub fn finish<'a>(mut self, if_empty: impl Into<Option<&'a str>>) -> io::Result<()> {
         if self.is_empty {
             self.begin()?;
         }
         match self.format {
-            Format::Table if self.is_empty => tell(if_empty),
+            Format::Table if self.is_empty => if_empty.into().into_iter().for_each(tell),
             Format::Table => self.table.flush(&mut self.out)?,
             Format::Json => self.out.write_all(b"\n]\n")?,
             Format::Csv | Format::Spreadsheet => {}

@@ -15,12 +15,16 @@ use crate::progress::Steps;
 
 const COLUMNS: [&str; 4] = ["query", "rank", "trajectory", "similarity"];
 
+const NO_RESULTS: &str = "\
+note: no results; trajectories are similar only while they are near at the same time
+  hint: try another window or a larger --scale, or import with --align to compare different days";
+
 const EXAMPLES: &str = "\
 Examples:
   trajdb search demo.trajdb --id bus-7 -k 5
-  trajdb search demo.trajdb --id bus-7 --from 2024-05-01T08:00 --to 2024-05-01T08:30 --only 'taxi-*'
+  trajdb search demo.trajdb --id bus-7 --from 2024-05-01T08:00 --only 'taxi-*'
   trajdb search demo.trajdb --all -k 3 --format csv -o neighbours.csv
-  trajdb search demo.trajdb --all --method pivot --radius 0.05 --ssr -o approximate.txt";
+  trajdb search demo.trajdb --id bus-7 --method pivot --radius 0.05 --ssr";
 
 /// Find the trajectories most similar to a given one
 ///
@@ -75,7 +79,7 @@ pub fn run(args: &Args) -> Result {
         steps.advance();
     }
     drop(steps);
-    results.finish()?;
+    results.finish((!args.stats).then_some(NO_RESULTS))?;
     if args.stats {
         tell(totals.json(&args.ranking, began.elapsed()));
     } else if let Some(note) = totals.note(&args.ranking) {
@@ -92,7 +96,7 @@ enum Results<'a> {
 impl<'a> Results<'a> {
     fn new(args: &Args, snapshot: &'a Snapshot) -> Result<Self> {
         Ok(match args.format {
-            FormatOrMap::Rows(format) => Self::Rows(Rows::new(args.destination.open()?, format, COLUMNS)),
+            FormatOrMap::Rows(format) => Self::Rows(Rows::new(args.destination.open(), format, COLUMNS)),
             FormatOrMap::Geojson => Self::Map(Features::new(&args.destination, snapshot)?),
         })
     }
@@ -114,12 +118,9 @@ impl<'a> Results<'a> {
         Ok(())
     }
 
-    fn finish(self) -> Result {
+    fn finish(self, if_empty: Option<&str>) -> Result {
         match self {
-            Self::Rows(rows) => Ok(rows.finish(
-                "note: nothing is similar; trajectories must be near at the same time. Try a larger --scale, or\n\
-                 import with --align to compare different days",
-            )?),
+            Self::Rows(rows) => Ok(rows.finish(if_empty)?),
             Self::Map(features) => features.finish(),
         }
     }

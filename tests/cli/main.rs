@@ -1,0 +1,13 @@
+//! The `trajdb` command, run as a user runs it.
+
+#![cfg(feature = "cli")]
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod demo;
+mod encounters;
+mod export;
+mod failures;
+mod maintenance;
+mod pictures;
+mod search;
+mod shell;

@@ -1,0 +1,74 @@
+use std::fs;
+
+use trajdb::Store;
+
+use crate::shell::Shell;
+
+#[test]
+fn info_counts_what_is_stored() {
+    let info = Shell::with_chain().json("info s --format json");
+    let counts = ["trajectories", "visits", "vertices", "edges", "segments", "scale", "start", "end"];
+    assert_eq!(counts.map(|key| info[key].as_i64().unwrap()), [6, 7, 5, 3, 1, 1, -10, 60]);
+}
+
+#[test]
+fn delete_takes_ids_and_the_past_in_one_transaction() {
+    let shell = Shell::with_chain();
+    let before = shell.ok("export s");
+    shell.fails("delete s far nobody --before 0", 1, &["\"nobody\""]);
+    assert_eq!(shell.ok("export s"), before);
+
+    shell.write("ids.txt", "twin-1\ntwin-2\nfar\n");
+    shell.ok("delete s far 007 --ids ids.txt --before -3");
+    let left = "trajectory,vertex,start,end\nlate,a,50,60\nq,a,-3,0\nq,b,0,10\n";
+    assert_eq!(shell.ok("export s"), left);
+
+    let bytes = || shell.json("info s --format json")["segment_bytes"].as_u64().unwrap();
+    let uncompacted = bytes();
+    shell.ok("compact s");
+    assert!(bytes() < uncompacted);
+    assert_eq!(shell.ok("export s"), left);
+}
+
+#[test]
+fn a_backup_is_a_store_and_overwrites_nothing() {
+    let shell = Shell::with_chain();
+    shell.ok("backup s copy");
+    assert_eq!(shell.ok("verify copy"), "ok: 6 trajectories with 7 visits\n");
+    assert_eq!(shell.ok("export copy"), shell.ok("export s"));
+    shell.fails("backup s copy", 1, &["not an empty folder", "hint:"]);
+}
+
+#[test]
+fn verify_names_the_damaged_file() {
+    let shell = Shell::with_chain();
+    let files = fs::read_dir(shell.path("s")).unwrap().map(|entry| entry.unwrap().path());
+    let segment = files.into_iter().find(|path| path.file_name().unwrap().to_str().unwrap().contains("seg")).unwrap();
+    let mut bytes = fs::read(&segment).unwrap();
+    let id = bytes.windows(6).position(|window| window == b"twin-1").unwrap();
+    bytes[id] ^= 1;
+    fs::write(&segment, bytes).unwrap();
+    shell.fails("verify s", 1, &[segment.file_name().unwrap().to_str().unwrap(), "section"]);
+}
+
+#[test]
+fn writers_wait_only_if_asked_and_readers_never() {
+    let shell = Shell::with_chain();
+    shell.write("new.csv", "trajectory,vertex,start,end\nnew,a,0,1\n");
+    let writers = ["delete s far", "compact s", "import s new.csv"];
+    let lock = Store::open(shell.path("s")).unwrap().begin_write().unwrap();
+    let waiting = writers.map(|line| shell.command(&format!("{line} --wait")).spawn().unwrap());
+    for line in writers {
+        shell.fails(line, 1, &["locked", "--wait"]);
+        shell.fails(&format!("{line} --wait=0.05"), 1, &["locked"]);
+    }
+    for line in ["search s --id q", "export s", "info s", "verify s", "backup s copy"] {
+        shell.ok(line);
+    }
+    drop(lock);
+    for writer in waiting {
+        let output = writer.wait_with_output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
+    assert_eq!(shell.column("export s --list", "trajectory"), ["007", "late", "new", "q", "twin-1", "twin-2"]);
+}
