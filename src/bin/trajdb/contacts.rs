@@ -53,6 +53,7 @@ pub fn run(args: &Args) -> Result {
     for subject in subjects.iter(snapshot) {
         let subject = subject?;
         let contacts = snapshot.contacts(among.apply(subject.query()).window(window), args.distance, least as u64);
+        steps.advance();
         for contact in subjects.answer(&subject, contacts, snapshot)?.unwrap_or_default() {
             let closest = contact.closest();
             rows.push([
@@ -65,7 +66,6 @@ pub fn run(args: &Args) -> Result {
                 Cell::Distance(closest.distance),
             ])?;
         }
-        steps.advance();
     }
     drop(steps);
     Ok(rows.finish("note: there are no contacts; try a larger --distance or a shorter --min-duration")?)

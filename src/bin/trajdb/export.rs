@@ -99,7 +99,10 @@ impl<'a> Chosen<'a> {
     }
 
     fn for_each(mut self, mut write: impl FnMut(&Trajectory) -> Result) -> Result {
-        let mut step = |trajectory| write(&trajectory).map(|()| self.steps.advance());
+        let mut step = |trajectory| {
+            self.steps.advance();
+            write(&trajectory)
+        };
         match &self.ids {
             Some(ids) => ids.iter().try_for_each(|id| step(find(self.snapshot, id)?)),
             None => self.snapshot.trajectories().try_for_each(|trajectory| step(trajectory?)),

@@ -72,11 +72,11 @@ pub fn run(args: &Args) -> Result {
     let mut totals = Totals::default();
     for (subject, hits) in subjects.iter(snapshot).zip(subjects.search(snapshot, refine)) {
         let (subject, exact) = (subject?, exact.as_mut().and_then(Iterator::next));
+        steps.advance();
         if let Some(hits) = subjects.answer(&subject, hits, snapshot)? {
             results.push(&subject, &hits, snapshot)?;
             totals.add(&hits, exact.transpose()?.as_ref());
         }
-        steps.advance();
     }
     drop(steps);
     results.finish((!args.stats).then_some(NO_RESULTS))?;
