@@ -11,6 +11,10 @@ use crate::layers::{Part, Stored};
 use crate::segment::Summary;
 use crate::track::{ALWAYS, Stay, Track, intersection, ticks};
 
+/// Added to every radius. Stored sums have single-precision weights and leave out the least, yet a
+/// trajectory must pass its own filter at a radius of 0, and all must pass at 1.
+const ROUNDING: f64 = 1e-7;
+
 /// The test that a trajectory's pivot distances are all within the radius of the query's.
 struct PivotFilter<'a> {
     source: Source<'a>,
@@ -24,7 +28,7 @@ struct PivotFilter<'a> {
 impl<'a> PivotFilter<'a> {
     /// The filter for pivots that stand still during `span`.
     fn new(source: Source<'a>, pivots: &'a [u32], span: &Range<i64>, query: &Track, radius: f64) -> Result<Self> {
-        let mut filter = Self { source, pivots, sums: Vec::new(), tolerance: radius * ticks(span) as f64 };
+        let mut filter = Self { source, pivots, sums: Vec::new(), tolerance: (radius + ROUNDING) * ticks(span) as f64 };
         let mut sums = vec![0.0; pivots.len()];
         filter.add_visits(&mut sums, query.stays().filter_map(|stay| stay.during(span)))?;
         filter.sums = sums;
@@ -45,11 +49,7 @@ impl<'a> PivotFilter<'a> {
     }
 
     fn passes(&self, sums: &[f64]) -> bool {
-        // At a radius of 1 all pass, and the query passes its own filter at 0, whatever the rounding.
-        self.sums
-            .iter()
-            .zip(sums)
-            .all(|(ours, theirs)| (ours - theirs).abs() <= self.tolerance + 1e-7 * ours.max(*theirs))
+        self.sums.iter().zip(sums).all(|(ours, theirs)| (ours - theirs).abs() <= self.tolerance)
     }
 
     /// Adds up the stored sums of the pieces, and works out those that are missing or out of date.

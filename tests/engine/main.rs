@@ -5,6 +5,7 @@
 mod bad_input;
 mod encounters;
 mod exact;
+mod filters;
 mod large_graphs;
 mod lemmas;
 mod model;
