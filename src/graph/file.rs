@@ -184,6 +184,11 @@ impl GraphFile {
         Ok(())
     }
 
+    /// How many vertices and edges [`within`](Self::within) looks at, at most.
+    pub fn within_cost(&self) -> u64 {
+        self.names.len() + if matches!(self.table, Table::Dense(_)) { 0 } else { self.targets.len() }
+    }
+
     /// Calls `each` with every vertex within `limit` of `source`, and its distance.
     pub fn within(&self, source: u32, limit: f64, mut each: impl FnMut(u32, f32)) -> Result<()> {
         if let Table::Dense(dense) = &self.table {

@@ -4,6 +4,7 @@
 //! serves them all. It yields only bounds, so distances may be rounded down to fit 16 bits.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::adjacency::Adjacency;
 use crate::kernel::{CELL, vectorized};
@@ -33,26 +34,25 @@ pub(crate) struct Flood {
 }
 
 impl Flood {
-    /// Finds all that is nearer than `radius` to the sources. A lane whose source is no vertex stays dry.
+    /// Finds all that is nearer than `radius` to each of up to [`SOURCES`] vertices. The lane of a gap stays dry.
     pub fn fill(&mut self, graph: Adjacency, sources: &[u32], radius: f32) {
         self.drain(graph.vertex_count());
         let radius = radius.clamp(1e-30, 1e38);
         self.unit = f32::from_bits((radius / 32_000.0).to_bits() & f32::INFINITY.to_bits());
         self.full = (radius / self.unit).ceil() as u16;
         let top = bucket_of(self.full);
-        for (lane, &source) in
-            sources.iter().enumerate().filter(|(_, source)| (**source as usize) < graph.vertex_count())
-        {
-            self.levels[source as usize][lane] = self.full;
-            self.open(source, top);
+        for (lane, &source) in sources.iter().enumerate() {
+            if let Some(levels) = self.levels.get_mut(source as usize) {
+                levels[lane] = self.full;
+                self.open(source, top);
+            }
         }
         vectorized(
             #[inline(always)]
             || {
-                (1..=top).rev().for_each(
-                    #[inline(always)]
-                    |bucket| self.empty(graph, bucket),
-                )
+                for bucket in (1..=top).rev() {
+                    self.empty(graph, bucket);
+                }
             },
         );
     }
@@ -60,6 +60,11 @@ impl Flood {
     /// Whatever is dry is at least this far, which is the radius or a little more.
     pub fn shore(&self) -> f32 {
         f32::from(self.full) * self.unit
+    }
+
+    /// No cell outside this range is [reached](Self::reaches).
+    pub fn cells(&self) -> Range<u32> {
+        self.wet.iter().copied().min().unwrap_or(0)..self.wet.iter().max().map_or(0, |last| last + 1)
     }
 
     /// Whether any source has reached any vertex of a cell.
@@ -136,4 +141,38 @@ impl Flood {
 #[inline]
 fn bucket_of(level: u16) -> u8 {
     (level >> BUCKET_BITS) as u8 + 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::Searcher;
+    use crate::graph::adjacency::AdjacencyBuf;
+
+    #[test]
+    fn each_lane_is_just_under_the_distances_from_its_source() {
+        let (mut flood, mut searcher) = (Flood::default(), Searcher::default());
+        for seed in 0..200 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (count, size) = (rng.u32(1..60), 10_f64.powi(rng.i32(-20..20)));
+            let edge = |_| (rng.u32(..count), rng.u32(..count), f64::from(rng.u8(..5)) * size);
+            let edges = AdjacencyBuf::new(count as usize, (0..2 * count).map(edge));
+            let sources: Vec<u32> = (0..rng.usize(1..=SOURCES)).map(|_| rng.u32(..count)).collect();
+            let radius = (size * (0.1 + 10.0 * rng.f64())) as f32;
+            flood.fill(edges.view(), &sources, radius);
+            assert!((radius..radius * 1.001).contains(&flood.shore()));
+            for (lane, &source) in sources.iter().enumerate() {
+                searcher.nearest(edges.view(), source).for_each(drop);
+                for vertex in 0..count {
+                    let (cell, expected) = (vertex / CELL as u32, flood.shore().min(searcher.distance(vertex) as f32));
+                    let found = flood.distances(cell, lane)[vertex as usize % CELL];
+                    assert!(
+                        expected - radius * 0.001 <= found && found <= expected,
+                        "seed {seed}: {found} for {expected}"
+                    );
+                    assert!(flood.reaches(cell) || expected >= radius);
+                }
+            }
+        }
+    }
 }

@@ -10,15 +10,8 @@ use crate::kernel::lesser;
 /// Stands in for a table where none is stored.
 pub(crate) struct Meetings {
     edges: u64,
-    sides: Pool<[Side; 2]>,
+    sides: Pool<[Searcher; 2]>,
     lightest: OnceLock<f64>,
-}
-
-#[derive(Default)]
-struct Side {
-    searcher: Searcher,
-    /// The edges that it has followed.
-    work: usize,
 }
 
 impl Meetings {
@@ -45,37 +38,36 @@ impl Meetings {
             for ([from, to], distance) in pairs {
                 // The search from one source goes on where the last pair left it.
                 if source.replace(from) != Some(from) {
-                    sides[0].start(graph, from);
+                    sides[0].start(graph.vertex_count(), from);
                 }
-                sides[1].start(graph, to);
-                let known = sides[0].searcher.distance(to);
+                sides[1].start(graph.vertex_count(), to);
+                let known = sides[0].distance(to);
                 *distance = meet(graph, sides, known, lightest, limit) as f32;
             }
         });
     }
 }
 
-impl Side {
-    fn start(&mut self, graph: Adjacency, source: u32) {
-        self.searcher.start(graph.vertex_count(), source);
-        self.work = 0;
-    }
-}
-
-fn meet(graph: Adjacency, [ahead, behind]: &mut [Side; 2], mut shortest: f64, lightest: f64, limit: f64) -> f64 {
+fn meet(graph: Adjacency, [side, other]: &mut [Searcher; 2], mut shortest: f64, lightest: f64, limit: f64) -> f64 {
+    let (mut side, mut other) = (side, other);
     loop {
+        if other.reached() < side.reached() {
+            std::mem::swap(&mut side, &mut other);
+        }
         // A path that is not yet found has an edge of which neither end is settled. Where all edges
         // weigh the same, counting it spares the last and largest level.
-        let unfound = ahead.searcher.frontier() + lightest + behind.searcher.frontier();
-        if unfound >= shortest || unfound > limit {
-            return shortest;
+        let level = side.frontier();
+        let unfound = level + lightest + other.frontier();
+        // A level that is left half done has proved nothing, so the sides change only between levels.
+        while side.frontier() <= level {
+            if unfound >= shortest || unfound > limit {
+                return shortest;
+            }
+            let Some((vertex, distance)) = side.settle() else { return shortest };
+            for (next, weight) in graph.neighbours(vertex) {
+                side.reach(next, distance + weight);
+                shortest = lesser(distance + weight + other.distance(next), shortest);
+            }
         }
-        let (side, other) = if ahead.work <= behind.work { (&mut *ahead, &*behind) } else { (&mut *behind, &*ahead) };
-        let Some((vertex, distance)) = side.searcher.settle() else { return shortest };
-        for (next, weight) in graph.neighbours(vertex) {
-            side.searcher.reach(next, distance + weight);
-            shortest = lesser(distance + weight + other.searcher.distance(next), shortest);
-        }
-        side.work += 1 + graph.row(vertex).0.len();
     }
 }

@@ -92,6 +92,11 @@ impl Searcher {
         }
     }
 
+    /// How many vertices a path has been found to.
+    pub(super) fn reached(&self) -> usize {
+        self.distances.touched.len()
+    }
+
     /// No open vertex is nearer than this.
     #[inline]
     pub(super) fn frontier(&self) -> f64 {

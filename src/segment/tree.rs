@@ -216,12 +216,12 @@ impl Builder<'_> {
         })?;
         self.pieces.write(pieces)?;
 
-        // New pivots cost a pass over the graph each. A node with fewer visits than the graph has
-        // vertices takes the segment's, which keeps the whole build linear in the visits.
+        // New pivots cost a pass over the graph each. A node with fewer visits than such a pass has
+        // steps takes the segment's, which keeps the whole build linear in the visits.
         let steps: u64 = pieces.iter().map(|piece| u64::from(piece.steps)).sum();
         let own_pivots;
         let mut pivots = self.shared;
-        if steps >= self.graph.vertex_count().into() {
+        if steps >= self.graph.within_cost() {
             let vertices = Pivots::most_visited(self.graph, self.segment, pieces, pivots.vertices().len())?;
             own_pivots = Pivots::new(self.graph, pivots.scale(), vertices)?;
             pivots = &own_pivots;

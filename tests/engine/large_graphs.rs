@@ -185,7 +185,7 @@ fn roads_and_stars_get_small_labels_and_social_graphs_none() {
 }
 
 #[test]
-fn the_labels_do_not_depend_on_the_threads() {
+fn the_size_of_the_labels_does_not_depend_on_the_threads() {
     for seed in [0, 1, 8] {
         let edges = edges(seed, 1500);
         assert_eq!(table_of(&edges, Store::builder().threads(1)), table_of(&edges, Store::builder().threads(3)));

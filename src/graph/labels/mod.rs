@@ -44,7 +44,10 @@ pub(crate) struct Labels {
 impl Labels {
     /// Writes nothing if the labels would cost too much.
     pub(super) fn write(out: &mut ContainerWriter, graph: Adjacency, workers: &Workers) -> Result<()> {
-        let Some(rows) = build::rows(graph, workers) else { return Ok(()) };
+        build::rows(graph, workers).map_or(Ok(()), |rows| Self::write_rows(out, rows))
+    }
+
+    fn write_rows(out: &mut ContainerWriter, rows: build::Rows) -> Result<()> {
         let mut bounds = vec![0];
         for row in rows {
             out.write(&row)?;
@@ -138,3 +141,6 @@ impl Labels {
         Label::of(vertex, |vertex| self.row(vertex))
     }
 }
+
+#[cfg(test)]
+mod tests;

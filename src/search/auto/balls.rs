@@ -31,7 +31,7 @@ const SAMPLE: usize = 6;
 /// pass over a cell of a slab.
 const VERTEX_COST: f32 = 40.0;
 const EDGE_COST: f32 = 10.0;
-const CELL_COST: f32 = 1.0;
+const CELL_COST: f32 = 0.5;
 
 /// Runs within [`SOURCES`] consecutive steps of the query, which one flood serves.
 struct Group<'a> {
@@ -123,7 +123,11 @@ type Rows = [Vec<[f32; CELL]>; MAX_PROBES];
 fn choose(run: &Run, first_lane: usize, flood: &Flood, chosen: &mut Chosen, rows: &mut Rows) {
     let rows = &mut rows[..run.steps.len()];
     rows.iter_mut().for_each(Vec::clear);
-    for (index, cell) in run.slab.cells.iter().enumerate().filter(|(_, cell)| flood.reaches(cell.number)) {
+    let Range { start, end } = flood.cells();
+    let [first, end] = [start, end].map(|number| run.slab.cells.partition_point(|cell| cell.number < number));
+    for (index, cell) in
+        run.slab.cells[..end].iter().enumerate().skip(first).filter(|(_, cell)| flood.reaches(cell.number))
+    {
         chosen.lists.push(List { cell: rows[0].len() as u32, ..run.slab.list(index) });
         for (row, lane) in rows.iter_mut().zip(first_lane..) {
             row.push(flood.distances(cell.number, lane));
