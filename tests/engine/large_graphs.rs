@@ -160,15 +160,13 @@ fn the_filters_pass_a_twin_at_radius_zero_with_every_kind_of_table() {
     assert!(strict > 18, "the filters ruled out most in only {strict} of 36 queries");
 }
 
-/// The kind of table that a graph gets past the dense limit, and the size of its file.
-fn table_of(edges: &Edges, builder: StoreBuilder) -> (&'static str, u64) {
+fn stored(edges: &Edges, builder: &StoreBuilder) -> (TempDir, Snapshot) {
     let (folder, mut graph) = (tempfile::tempdir().unwrap(), Graph::new());
     for &(u, v, weight) in edges {
         graph.add_edge(&name(u), &name(v), weight).unwrap();
     }
-    let store = builder.dense_limit(0).create(folder.path(), &graph).unwrap();
-    let info = store.snapshot().unwrap().info().unwrap();
-    (info.distance_table, info.graph_bytes)
+    let snapshot = builder.create(folder.path(), &graph).unwrap().snapshot().unwrap();
+    (folder, snapshot)
 }
 
 #[test]
@@ -177,18 +175,27 @@ fn roads_and_stars_get_small_labels_and_social_graphs_none() {
     let road: Edges = (1..20_000).map(|vertex| (vertex - 1, vertex, 1.0)).collect();
     let star: Edges = (1..20_000).map(|vertex| (0, vertex, 1.0)).collect();
     for edges in [road, star] {
-        let (kind, bytes) = table_of(&edges, Store::builder());
-        assert!(kind == "labels" && bytes < 20_000 * 250, "{kind} in {bytes} bytes");
+        let info = stored(&edges, &Store::builder()).1.info().unwrap();
+        assert!(info.distance_table == "labels" && info.graph_bytes < 20_000 * 250, "{info:?}");
     }
     let social: Edges = (3..30_000).map(|edge| (edge / 3, rng.usize(..edge / 3), 1.0)).collect();
-    assert_eq!(table_of(&social, Store::builder()).0, "none");
+    assert_eq!(stored(&social, &Store::builder()).1.info().unwrap().distance_table, "none");
 }
 
 #[test]
-fn the_size_of_the_labels_does_not_depend_on_the_threads() {
-    for seed in [0, 1, 8] {
-        let edges = edges(seed, 1500);
-        assert_eq!(table_of(&edges, Store::builder().threads(1)), table_of(&edges, Store::builder().threads(3)));
+fn labels_with_many_gates_equal_the_dense_table_whatever_the_threads() {
+    for seed in [0, 1, 5, 8, 9, 13, 17] {
+        let (mut rng, edges) = (Rng::with_seed(seed), edges(seed, 1200));
+        let [dense, one, three] = [(8192, 1), (0, 1), (0, 3)]
+            .map(|(limit, threads)| stored(&edges, &Store::builder().dense_limit(limit).threads(threads)));
+        assert_eq!(one.1.info().unwrap().distance_table, "labels");
+        assert_eq!(one.1.info().unwrap().graph_bytes, three.1.info().unwrap().graph_bytes);
+        for _ in 0..5000 {
+            let [u, v] = [(); 2].map(|()| name(rng.choice(&edges).unwrap().0));
+            let [dense, one, three] =
+                [&dense, &one, &three].map(|(_, snapshot)| snapshot.graph().distance(&u, &v).unwrap());
+            assert_eq!([one, three], [dense; 2], "seed {seed}, from {u} to {v}");
+        }
     }
 }
 

@@ -5,14 +5,14 @@ use super::*;
 use crate::disk::Scratch;
 use crate::graph::adjacency::AdjacencyBuf;
 
-const SIDE: u32 = 12;
-const COUNT: u32 = 2 * SIDE * SIDE;
+const WIDTH: u32 = 36;
+const COUNT: u32 = 14 * WIDTH;
 
-/// A grid with a vertex in the middle of each edge along a row, so that rows of both kinds occur.
+/// A grid with two bends in each street along a row, so that rows of both kinds occur.
 fn town() -> AdjacencyBuf {
     let mut rng = Rng::with_seed(1);
-    let along = (1..COUNT).filter(|vertex| vertex % (2 * SIDE) > 0).map(|vertex| (vertex - 1, vertex));
-    let across = (2 * SIDE..COUNT).step_by(2).map(|vertex| (vertex - 2 * SIDE, vertex));
+    let along = (1..COUNT).filter(|vertex| vertex % WIDTH > 0).map(|vertex| (vertex - 1, vertex));
+    let across = (WIDTH..COUNT).step_by(3).map(|vertex| (vertex - WIDTH, vertex));
     AdjacencyBuf::new(COUNT as usize, along.chain(across).map(|(u, v)| (u, v, 1.0 + rng.f64())))
 }
 
@@ -31,7 +31,8 @@ fn all_pairs(labels: &Labels) -> Result<Vec<f32>> {
 fn wrong_rows_cause_no_panic_and_verify_finds_those_that_change_a_distance() {
     let town = town();
     let rows = build::rows(town.view(), &Workers::Caller).unwrap();
-    assert!(rows.iter().filter(|row| row[0].is_gate()).count() > 50);
+    let gated = rows.iter().filter(|row| row[0].is_gate()).count();
+    assert!((100..400).contains(&gated), "{gated} rows have gates");
     let right = all_pairs(&stored(rows.clone())).unwrap();
     let mut noticed = 0;
     for seed in 0..40 {
@@ -55,7 +56,7 @@ fn wrong_rows_cause_no_panic_and_verify_finds_those_that_change_a_distance() {
             noticed += 1;
         }
     }
-    assert!(noticed > 25);
+    assert!(noticed > 20, "{noticed}");
 }
 
 #[test]
