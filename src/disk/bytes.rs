@@ -7,8 +7,13 @@ use std::{fs, io};
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapOptions};
 
+/// The size from which a file is not expected to stay cached.
+const LARGE: usize = 512 << 20;
+
 enum Owner {
     Map(Mmap),
+    /// A map that the system reads no more of than is touched or fetched.
+    Sparse(Mmap),
     /// Words, for their alignment.
     Heap(Vec<u64>),
 }
@@ -38,6 +43,41 @@ impl Bytes {
         // from changing a store's files is the user's part of the contract, stated on `Store`.
         let map = unsafe { MmapOptions::new().len(len).map(file)? };
         Ok(Self { owner: Arc::new(Owner::Map(map)), range: 0..len })
+    }
+
+    /// Turns off the system's read-ahead for a fresh map of a large file, whose reader then has to
+    /// [`fetch`](Self::fetch). A query reads a few kilobytes in each of many places, and would
+    /// otherwise get up to megabytes around each. A smaller file is soon cached whole, and in larger pages.
+    pub fn sparse_if_large(self) -> Self {
+        let owner = match Arc::try_unwrap(self.owner) {
+            Ok(Owner::Map(map)) if map.len() >= LARGE => {
+                #[cfg(unix)]
+                let _ = map.advise(memmap2::Advice::Random);
+                Arc::new(Owner::Sparse(map))
+            }
+            Ok(owner) => Arc::new(owner),
+            Err(shared) => shared,
+        };
+        Self { owner, ..self }
+    }
+
+    /// Says that these bytes, so far as there are any, are about to be read. It is only a hint.
+    pub fn fetch(&self, range: Range<usize>) {
+        let range = range.start..range.end.min(self.len());
+        if let (Owner::Sparse(_map), false) = (&*self.owner, range.is_empty()) {
+            #[cfg(unix)]
+            #[allow(clippy::used_underscore_binding, reason = "other systems do not use it")]
+            let _ = _map.advise_range(memmap2::Advice::WillNeed, self.range.start + range.start, range.len());
+        }
+    }
+
+    /// All of these bytes in chunks, each fetched ahead.
+    pub fn in_order(&self) -> impl Iterator<Item = &[u8]> {
+        const CHUNK: usize = 1 << 20;
+        (0..).step_by(CHUNK).zip(self.chunks(CHUNK)).map(|(start, chunk)| {
+            self.fetch(start..start + 2 * CHUNK);
+            chunk
+        })
     }
 
     /// A buffer of `len` bytes that `fill` writes.
@@ -74,7 +114,7 @@ impl Deref for Bytes {
     #[inline]
     fn deref(&self) -> &[u8] {
         let whole: &[u8] = match &*self.owner {
-            Owner::Map(map) => map,
+            Owner::Map(map) | Owner::Sparse(map) => map,
             Owner::Heap(words) => bytemuck::cast_slice(words),
         };
         &whole[self.range.clone()]

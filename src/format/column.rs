@@ -11,6 +11,9 @@ use super::{BLOCK, Entry};
 use crate::disk::Bytes;
 use crate::error::{Error, Result};
 
+/// How many blocks of a large file are asked for at a time.
+const READ_AHEAD: usize = 64;
+
 /// The values of one section, in place. No byte is handed out before its checksum has matched.
 pub(crate) struct Column<T> {
     data: Bytes,
@@ -82,17 +85,25 @@ impl<T: Pod> Column<T> {
     fn check(&self, first: usize, end: usize) -> Result<()> {
         let checked =
             self.checked.get_or_init(|| (0..self.data.len().div_ceil(BLOCK * 64)).map(|_| AtomicU64::new(0)).collect());
-        for block in first..end {
-            // Relaxed is enough: the bit publishes no data, and a race only checks a block twice.
-            if checked[block / 64].load(Relaxed) & (1 << (block % 64)) == 0 {
-                self.check_block(block)?;
-                checked[block / 64].fetch_or(1 << (block % 64), Relaxed);
+        if (first..end).all(|block| is_set(checked, block)) { Ok(()) } else { self.check_afresh(checked, first, end) }
+    }
+
+    #[cold]
+    fn check_afresh(&self, checked: &[AtomicU64], first: usize, end: usize) -> Result<()> {
+        let mut fetched = first;
+        for block in (first..end).filter(|&block| !is_set(checked, block)) {
+            // Whoever has come through the blocks just before this one is likely to go on.
+            let in_order = block % READ_AHEAD == READ_AHEAD - 1 && (1..8).all(|back| is_set(checked, block - back));
+            if in_order || block >= fetched {
+                fetched = if in_order { block + 2 * READ_AHEAD } else { end.min(block + READ_AHEAD) };
+                self.data.fetch(block * BLOCK..fetched * BLOCK);
             }
+            self.check_block(block)?;
+            checked[block / 64].fetch_or(1 << (block % 64), Relaxed);
         }
         Ok(())
     }
 
-    #[cold]
     fn check_block(&self, block: usize) -> Result<()> {
         let bytes = &self.data[block * BLOCK..self.data.len().min((block + 1) * BLOCK)];
         if crc32fast::hash(bytes).to_le_bytes() == self.checksums[block * 4..][..4] {
@@ -100,6 +111,12 @@ impl<T: Pod> Column<T> {
         }
         Err(self.corrupt(format!("wrong checksum in block {block}")))
     }
+}
+
+/// Relaxed is enough: the bit publishes no data, and a race only checks a block twice.
+#[inline]
+fn is_set(bits: &[AtomicU64], index: usize) -> bool {
+    bits[index / 64].load(Relaxed) & (1 << (index % 64)) != 0
 }
 
 /// The first index in `first..end` that is not `before`, where looking can fail.

@@ -67,7 +67,9 @@ impl NewStore {
     /// Makes the store as a copy of `source`, checking every checksum on the way.
     pub fn copy(self, source: &Contents) -> Result<()> {
         let copy_file = |kind, number, bytes: &Bytes| {
-            write_file(&self.folder, kind, number, |mut out: Spool| out.write(bytes).map(|()| out))
+            write_file(&self.folder, kind, number, |mut out: Spool| {
+                bytes.in_order().try_for_each(|chunk| out.write(chunk)).map(|()| out)
+            })
         };
         source.graph.container().verify()?;
         copy_file(Kind::Graph, source.manifest.graph.number, source.graph.container().bytes())?;

@@ -49,7 +49,7 @@ impl FileRef {
                 format!("the file has {len} bytes, and the log says {}", self.len),
             ));
         }
-        Ok((file.map(len)?, Arc::clone(file.path())))
+        Ok((file.map(len)?.sparse_if_large(), Arc::clone(file.path())))
     }
 }
 
