@@ -43,7 +43,7 @@ pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hi
     let scorer = Scorer::new(source.graph, &prepared)?;
     let mut best = Best::new(query, &scorer);
     match query.method {
-        Method::Auto if source.layers.iter().all(|layer| layer.segment.slabs().is_some()) => {
+        Method::Auto if auto::suits(source) => {
             auto::search(source, &prepared, &mut best, workers)?;
         }
         Method::Auto | Method::Scan => Stored::all(source.layers).try_for_each(|stored| best.consider(&stored?))?,

@@ -205,7 +205,7 @@ impl<'a> Field<'a> {
 
     /// Roughly the nanoseconds that it takes to start on the index.
     pub fn least_index_cost(&self) -> f32 {
-        10_000.0 + 200.0 * (self.query_steps * self.lanes.len()) as f32
+        50_000.0 + 800.0 * (self.query_steps * self.lanes.len()) as f32
     }
 
     /// Tightens the bounds by the tallies, given that no unread visit weighs more than `epsilon`.

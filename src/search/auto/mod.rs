@@ -56,6 +56,17 @@ fn sweep<'a, 'f: 'a>(
     })
 }
 
+/// Whether there is an index, and enough to score for bounds to be worth their bookkeeping.
+pub(super) fn suits(source: Source) -> bool {
+    const FEW: u64 = 100;
+    let pieces: u64 = source.layers.iter().map(|layer| layer.segment.summary().pieces).fold(0, u64::saturating_add);
+    is_indexed(source) && (pieces > FEW || !matches!(source.graph.table(), Table::Dense(_)))
+}
+
+fn is_indexed(source: Source) -> bool {
+    source.layers.iter().all(|layer| layer.segment.slabs().is_some())
+}
+
 pub(super) fn search<'a>(
     source: Source<'a>,
     query: &'a Prepared,
@@ -63,8 +74,9 @@ pub(super) fn search<'a>(
     workers: &Workers,
 ) -> Result<()> {
     let mut field = Field::new(source, query)?;
-    // Scoring k trajectories cannot be avoided, so with few more than that the index has nothing to save.
-    if field.len() / 2 > best.query().k && field.cost(best.threshold()) > field.least_index_cost() {
+    // A few times k are scored in any case, so the index can save only the rest.
+    let saving = field.cost(best.threshold()) * (1.0 - 3.0 * best.query().k as f32 / field.len() as f32);
+    if saving > field.least_index_cost() {
         let mut sweep = sweep(source, query, query.scale, &mut field, workers)?;
         while let Some((radius, cost)) = sweep.next_ring((-best.threshold().ln() * query.scale) as f32)? {
             // A ring seldom rules out all, and scoring often stops early.
@@ -130,7 +142,7 @@ pub(super) fn within<'a>(
     duration: u64,
     workers: &Workers,
 ) -> Result<Vec<Stored<'a>>> {
-    if source.layers.iter().any(|layer| layer.segment.slabs().is_none()) {
+    if !is_indexed(source) {
         return Stored::all(source.layers).collect();
     }
     // With the distance as the scale, each tick within it adds at least 1/e to the sum.
