@@ -71,3 +71,8 @@ pub use snapshot::{Info, Snapshot};
 pub use storage::TimeKind;
 pub use store::{Store, StoreBuilder, Transaction};
 pub use trajectory::{Trajectory, Visit};
+
+/// Runs the README's example.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
