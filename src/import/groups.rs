@@ -69,7 +69,7 @@ impl GroupWriter {
 
     #[inline]
     pub fn push(&mut self, id: &str, row: Row) {
-        let number = self.current.filter(|&number| self.ids.get(number) == id).unwrap_or_else(|| self.group_of(id));
+        let number = self.current.filter(|&number| self.ids.is(number, id)).unwrap_or_else(|| self.group_of(id));
         let Group { bytes, last } = &mut self.groups[number as usize];
         if bytes.capacity() - bytes.len() < MAX_ROW {
             self.used -= bytes.capacity();

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use super::lookalikes::Lookalikes;
 use super::network::Atlas;
 use super::options::Options;
 use super::problem::Problem;
@@ -14,12 +15,12 @@ use super::rows::Context;
 use super::settings::{self, Settings};
 use super::summary::Summary;
 use super::table::Table;
-use super::tally::Tally;
+use super::tally::{Skip, Tally};
 use super::tracks::{Plan, Tracer, learn_edges};
 use super::write::{Trips, set_properties};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
-use crate::{Snapshot, Store, TimeKind, Transaction};
+use crate::{Coordinates, Snapshot, Store, TimeKind, Transaction};
 
 enum Input<'a> {
     Files(Vec<PathBuf>),
@@ -116,7 +117,9 @@ impl<'a> Import<'a> {
     fn create(mut self, path: &Path) -> Result<Summary> {
         let scratch = scratch_for(path)?;
         let atlas = Atlas::new(&self.options, None, None)?;
-        let mut plan = self.plan(&atlas, Settings::stored(None), None, &scratch)?;
+        let time_kind =
+            (!self.must_have_rows() && self.options.time_unit.is_none()).then(|| self.likely_time_kind(&atlas));
+        let mut plan = self.plan(&atlas, Settings::stored(None), time_kind, &scratch)?;
         let groups = std::mem::take(&mut plan.groups);
         let (time_kind, scale, must_have_rows) =
             (plan.time_kind, self.options.scale.or(plan.scale), self.must_have_rows());
@@ -200,13 +203,28 @@ impl<'a> Import<'a> {
         time_kind: Option<TimeKind>,
         scratch: &Scratch,
     ) -> Result<Plan> {
-        let context = Context::new(&self.options, &stored.with(&self.options), atlas, time_kind, scratch)?;
+        let context = Context::new(&self.options, stored.with(&self.options), atlas, time_kind, scratch)?;
         let collected = match &mut self.input {
             Input::Files(paths) => read_files(paths, &context, &mut self.tally, &mut self.reporter)?,
             Input::Table(table) => read_table(&mut **table, &context, &mut self.tally, &mut self.reporter)?,
         };
         self.require_rows()?;
+        let mut vertices = Lookalikes::default();
+        let places = collected.places.sorted().into_iter().map(|number| collected.places.get(number));
+        atlas.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
+        self.tally.notes.extend(vertices.note("vertices"));
         Plan::new(collected, atlas, &self.options, stored, &mut self.reporter)
+    }
+
+    /// The kind of time for a store that is made without rows.
+    fn likely_time_kind(&mut self, atlas: &Atlas) -> TimeKind {
+        let (kind, note) = if atlas.coordinates() == Some(Coordinates::Geographic) {
+            (TimeKind::Timestamps, "the store takes dates as times; for plain numbers, make it with --time-unit ticks")
+        } else {
+            (TimeKind::Ticks, "the store takes plain numbers as times; for dates, make it with --time-unit s")
+        };
+        self.tally.notes.insert(note.to_owned());
+        kind
     }
 
     fn must_have_rows(&self) -> bool {
@@ -220,7 +238,8 @@ impl<'a> Import<'a> {
 }
 
 fn require_rows(tally: &Tally, must_have_rows: bool) -> Result<()> {
-    if !must_have_rows || tally.kept() > 0 {
+    // A row that gave way to a stored one at the same time was usable.
+    if !must_have_rows || tally.kept() + tally.count(Skip::SameTime) > 0 {
         return Ok(());
     }
     let skipped: Vec<_> = tally.skipped().map(|(reason, rows)| format!("{reason}: {rows}")).collect();

@@ -42,6 +42,7 @@ mod settings;
 
 mod groups;
 mod header;
+mod lookalikes;
 mod options;
 mod tally;
 mod time;

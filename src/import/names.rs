@@ -30,7 +30,14 @@ impl Names {
 
     #[inline]
     pub fn find(&self, name: &str) -> Option<u32> {
-        self.numbers.find(self.hasher.hash_one(name), |&number| self.get(number) == name).copied()
+        self.numbers.find(self.hasher.hash_one(name), |&number| self.is(number, name)).copied()
+    }
+
+    /// Whether `number` is that of `name`. Names are short, and this is quicker than a call to `memcmp`.
+    #[inline]
+    pub fn is(&self, number: u32, name: &str) -> bool {
+        let own = self.get(number);
+        own.len() == name.len() && own.bytes().zip(name.bytes()).all(|(a, b)| a == b)
     }
 
     /// The number of a name, which is added if it is new.

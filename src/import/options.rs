@@ -249,6 +249,12 @@ impl Options {
         self
     }
 
+    /// The options that name columns, each with its name.
+    pub(super) fn columns_mut(&mut self) -> [(&'static str, &mut Option<String>); 6] {
+        let Self { id, time, end, place, lon, lat, .. } = self;
+        [("id", id), ("time", time), ("end", end), ("place", place), ("lon", lon), ("lat", lat)]
+    }
+
     pub(super) fn memory_budget(&self) -> usize {
         self.memory.unwrap_or(DEFAULT_MEMORY)
     }

@@ -1,8 +1,11 @@
 //! The options that stay with a store, so that later imports and queries follow the same rules.
 
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
 use serde_json::{Value, json};
 
-use super::choices::{Align, Split};
+use super::choices::{Align, DateOrder, Split, TimeUnit};
 use super::options::Options;
 use super::problem::Problem;
 use super::time::parse_duration;
@@ -21,6 +24,11 @@ pub(super) struct Settings {
     pub dwell: Option<i64>,
     pub split: Split,
     pub align: Align,
+    /// The columns that options named, by the options' names. They hold for tables that have them.
+    pub columns: BTreeMap<String, String>,
+    /// These two hold only where the times themselves leave it open.
+    pub date_order: Option<DateOrder>,
+    pub time_unit: Option<TimeUnit>,
     /// Whether the last import held fixes or events. Then each trajectory ends a dwell after its last one.
     pub ends_in_fixes: bool,
     /// Whether the graph's edges are moves that were observed.
@@ -32,7 +40,7 @@ impl Settings {
     pub fn stored(property: Option<&str>) -> Self {
         let stored: Value = property.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
         // Floats are kept as text, which holds them exactly, and infinity too.
-        let float = |value: &Value| value.as_str()?.parse().ok();
+        let float = parsed::<f64>;
         let bbox = || {
             Some([
                 float(&stored["bbox"][0])?,
@@ -47,8 +55,11 @@ impl Settings {
             max_snap: float(&stored["max_snap"]),
             max_gap: stored["max_gap"].as_i64().filter(|&gap| gap >= 0),
             dwell: stored["dwell"].as_i64().filter(|&dwell| dwell > 0),
-            split: stored["split"].as_str().and_then(|word| word.parse().ok()).unwrap_or(Split::None),
-            align: stored["align"].as_str().and_then(|word| word.parse().ok()).unwrap_or(Align::None),
+            split: parsed(&stored["split"]).unwrap_or(Split::None),
+            align: parsed(&stored["align"]).unwrap_or(Align::None),
+            columns: serde_json::from_value(stored["columns"].clone()).unwrap_or_default(),
+            date_order: parsed(&stored["date_order"]),
+            time_unit: parsed(&stored["time_unit"]),
             ends_in_fixes: stored["ends_in_fixes"] == true,
             has_learnt_edges: stored["has_learnt_edges"] == true,
         }
@@ -63,6 +74,9 @@ impl Settings {
             "dwell": self.dwell,
             "split": self.split.to_string(),
             "align": self.align.to_string(),
+            "columns": self.columns,
+            "date_order": self.date_order.map(|order| order.to_string()),
+            "time_unit": self.time_unit.map(|unit| unit.to_string()),
             "ends_in_fixes": self.ends_in_fixes,
             "has_learnt_edges": self.has_learnt_edges,
         });
@@ -71,7 +85,13 @@ impl Settings {
 
     /// These settings, with what the options give anew; but for [lengths](Self::take_lengths).
     pub fn with(&self, options: &Options) -> Self {
+        let mut columns = self.columns.clone();
+        for (option, names) in options.clone().columns_mut() {
+            columns.extend(names.take().map(|names| (option.to_owned(), names)));
+        }
         Self {
+            columns,
+            time_unit: options.time_unit.or(self.time_unit),
             timezone: options.timezone.clone().or_else(|| self.timezone.clone()),
             bbox: options.bbox.or(self.bbox),
             max_snap: options.max_snap.or(self.max_snap),
@@ -102,4 +122,8 @@ impl Settings {
     pub fn dwell(&self, kind: TimeKind) -> i64 {
         self.dwell.unwrap_or(if kind == TimeKind::Ticks { 1 } else { super::time::SECOND })
     }
+}
+
+fn parsed<T: FromStr>(value: &Value) -> Option<T> {
+    value.as_str()?.parse().ok()
 }

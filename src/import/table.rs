@@ -25,7 +25,6 @@ pub enum Cell<'a> {
 
 impl<'a> Cell<'a> {
     /// The text that a file would have in place of this value.
-    #[inline]
     pub(super) fn to_text(self) -> Cow<'a, str> {
         let timestamp =
             |time| jiff::Timestamp::from_microsecond(time).map_or_else(|_| time.to_string(), |time| time.to_string());

@@ -61,8 +61,8 @@ impl Words {
 }
 
 /// Whether `name` is in one of the `lists`, or among the columns that options have `chosen`.
-pub(super) fn is_known(name: &str, lists: &[Words], chosen: &[&Option<String>]) -> bool {
+pub(super) fn is_known<'a>(name: &str, lists: &[Words], chosen: impl IntoIterator<Item = &'a String>) -> bool {
     let name = plain_name(name);
-    let mut chosen = chosen.iter().copied().flatten().flat_map(|columns| columns.split(','));
+    let mut chosen = chosen.into_iter().flat_map(|columns| columns.split(','));
     lists.iter().any(|words| words.contains(&name)) || chosen.any(|column| plain_name(column) == name)
 }

@@ -8,8 +8,8 @@ use super::{Point, Sites};
 use crate::error::Result;
 
 const ROUNDS: u64 = 16;
-/// Seeding compares every centre with this many points for each centre.
-const CANDIDATES_PER_CENTRE: usize = 16;
+/// Seeding picks among this many points for each centre, and no fewer than 20,000.
+const CANDIDATES_PER_CENTRE: usize = 4;
 
 /// Up to `k` centres; fewer if there are fewer distinct points. `report` hears of each round.
 pub(in crate::import) fn cluster(

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{read_graph, read_places};
 use crate::error::Result;
+use crate::import::lookalikes;
 use crate::import::options::Options;
 use crate::import::problem::{Problem, quoted};
 use crate::{Coordinates, Graph, GraphView};
@@ -108,14 +109,14 @@ impl<'a> Atlas<'a> {
     }
 
     /// Refuses a place that is no vertex and cannot become one.
-    pub fn admit(&self, name: &str) -> Result<(), Problem> {
+    pub fn admit(&self, name: &str, wants_hint: bool) -> Result<(), Problem> {
         if (self.learns_vertices() && self.coordinates.is_none())
             || self.has(name).map_err(|error| Problem::new(error.to_string()).beyond_row())?
         {
             return Ok(());
         }
         let problem = Problem::new(format!("vertex {} is not in the graph", quoted(name)));
-        Err(match (self.similar_name(name), self.source) {
+        Err(match (wants_hint.then(|| self.similar_name(name)).flatten(), self.source) {
             (Some(similar), _) => {
                 problem.hint(format!("the graph has {}; names are compared as text", quoted(similar)))
             }
@@ -126,9 +127,9 @@ impl<'a> Atlas<'a> {
     }
 
     fn similar_name(&self, name: &str) -> Option<&str> {
-        /// Enough for a good guess, and little enough for a file full of bad rows.
-        const TRIED: usize = 20_000;
-        let core = |name: &'_ str| name.trim().trim_end_matches(".0").trim_start_matches('0').to_lowercase();
+        /// Enough for a good guess.
+        const TRIED: usize = 100_000;
+        let core = |name: &str| lookalikes::core(name.trim_start_matches('0'));
         let stored = self.stored.into_iter().flat_map(GraphView::vertices).filter_map(|vertex| Some(vertex.ok()?.name));
         let wanted = core(name);
         self.given.names.iter().map(AsRef::as_ref).chain(stored).take(TRIED).find(|other| core(other) == wanted)

@@ -8,10 +8,10 @@ use crate::import::text::{Decimal, Delimited, Dialect, Text, integer, number};
 /// Whether a text that starts so is DIMACS, and not a list of edges between vertices named by letters.
 pub(super) fn starts(head: &[u8]) -> bool {
     let head = String::from_utf8_lossy(head);
-    let mut lines = head.split(['\n', '\r']).map(|line| line.split_ascii_whitespace().collect::<Vec<_>>());
+    let mut lines = head.split(['\n', '\r']).map(|line| line.split_whitespace().collect::<Vec<_>>());
     let are_whole = |words: &[&str]| words.iter().all(|word| integer(word).is_some());
     match lines.find(|words| !matches!(words[..], [] | ["c", ..])).as_deref() {
-        Some(["p", _, .., count]) => are_whole(&[count]) && head.split_ascii_whitespace().count() > 3,
+        Some(["p", _, _, .., count]) => are_whole(&[count]),
         Some(["a" | "v", first, second, _] | ["e", first, second]) => are_whole(&[first, second]),
         _ => false,
     }
@@ -20,7 +20,7 @@ pub(super) fn starts(head: &[u8]) -> bool {
 pub(super) fn read(text: Text, draft: &mut Draft) -> Result<(), Problem> {
     let (lines, _) = Delimited::open(text, |head, _| Ok(Dialect::fixed(head, b' ', 1)))?;
     lines.for_each(|record| {
-        let words: Vec<&str> = record.fields.iter().map(AsRef::as_ref).collect();
+        let words: Vec<&str> = record.raw.split_whitespace().collect();
         match words[..] {
             ["c" | "p" | "n", ..] => Ok(()),
             ["a" | "e", source, target, weight] => draft.edge(source, target, Some(number(weight, Decimal::Point)?)),

@@ -16,7 +16,7 @@ enum Weights {
 }
 
 pub(super) fn read(text: Text, options: &Options, draft: &mut Draft) -> Result<(), Problem> {
-    let knows = |name: &str| is_known(name, &[SOURCE, TARGET, WEIGHT], &[&options.weight]);
+    let knows = |name: &str| is_known(name, &[SOURCE, TARGET, WEIGHT], &options.weight);
     let (table, dialect) = Delimited::open(text, |head, is_all| Dialect::sniff(head, is_all, knows))?;
     let names = dialect.names();
     let ([source, target], weights) = columns(&dialect, &Header::new(&names), options)?;
@@ -38,7 +38,7 @@ pub(super) fn read(text: Text, options: &Options, draft: &mut Draft) -> Result<(
             Weights::Dictionary(key) => in_dictionary(record, key)?,
             _ if record.width() > names.len() => {
                 return Err(Problem::new(format!(
-                    "the line has {} fields, but the first has {}",
+                    "the line has {} fields, but the others have {}",
                     record.width(),
                     names.len()
                 )));
@@ -60,7 +60,7 @@ fn columns(dialect: &Dialect, header: &Header, options: &Options) -> Result<([us
         return Ok(([0, 1], Weights::Dictionary(options.weight.clone().unwrap_or_else(|| "weight".to_owned()))));
     }
     let weight = header.find("--weight", options.weight.as_deref(), WEIGHT)?;
-    let filled: Vec<usize> = (0..dialect.width())
+    let filled: Vec<usize> = (0..dialect.width)
         .filter(|&column| sample.iter().any(|row| row.get(column).is_some_and(|field| !field.is_empty())))
         .collect();
     let counts_lines = || {

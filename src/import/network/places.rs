@@ -13,7 +13,7 @@ pub(super) fn read(mut text: Text, options: &Options, draft: &mut Draft) -> Resu
     if dimacs::starts(text.head()?) {
         return dimacs::read(text, draft);
     }
-    let knows = |name: &str| is_known(name, &[PLACE, PLACE_ID, LON, LAT, X, Y], &[&options.place]);
+    let knows = |name: &str| is_known(name, &[PLACE, PLACE_ID, LON, LAT, X, Y], &options.place);
     let (table, dialect) = Delimited::open(text, |head, is_all| Dialect::sniff(head, is_all, knows))?;
     let names = dialect.names();
     let (id, Axes { columns: [x, y], are_degrees }) = columns(&dialect, &Header::new(&names), options)?;
@@ -44,7 +44,7 @@ fn columns(dialect: &Dialect, header: &Header, options: &Options) -> Result<(Opt
     let lack = || {
         header.lacks("a place and its coordinates", "head the columns with place, lon and lat, or with place, x and y")
     };
-    match (&dialect.header, dialect.width()) {
+    match (&dialect.header, dialect.width) {
         (None, 2) => Ok((None, unnamed([0, 1]))),
         (None, 3) => Ok((Some(0), unnamed([1, 2]))),
         _ => {

@@ -11,7 +11,7 @@ use crate::import::problem::Problem;
 use crate::import::rows::{Collector, Layout, Origin};
 use crate::import::table::Cell;
 use crate::import::tally::Skip;
-use crate::import::text::plain_name;
+use crate::import::text::{MAX_COLUMNS, plain_name};
 use crate::import::vocabulary::{ID, LAT, LON};
 
 /// The properties in which a line keeps the time of each point.
@@ -80,6 +80,9 @@ impl<'a, 'c> Objects<'a, 'c> {
     fn take_record(&mut self, record: Object, line: u64) -> Result<(), Problem> {
         if let Some(layout) = &self.record_layout {
             return self.collector.row(layout, line, &texts(&record, &layout.names));
+        }
+        if record.len() > MAX_COLUMNS {
+            return Err(Problem::new(format!("an object has more than the limit of {MAX_COLUMNS} fields")));
         }
         self.first_records.push((record, line));
         if self.first_records.len() == SAMPLE { self.start_records() } else { Ok(()) }
@@ -168,13 +171,16 @@ fn items(list: &Value, is_nested: bool) -> Vec<&Value> {
 
 /// An object with the values of inner objects as its own: `{"user": {"id": 7}}` has `user.id`.
 fn flattened(object: Object) -> Object {
-    let mut flat = Object::new();
-    for (key, value) in object {
-        match value {
-            Value::Object(inner) => {
-                flat.extend(flattened(inner).into_iter().map(|(name, value)| (format!("{key}.{name}"), value)));
+    /// No column has so long a name, and it would be copied for every value inside.
+    const MAX_KEY: usize = 64;
+    let (mut flat, mut pending) = (Object::new(), vec![(String::new(), object)]);
+    while let Some((prefix, object)) = pending.pop() {
+        for (key, value) in object {
+            let name = if prefix.is_empty() { key } else { format!("{prefix}.{key}") };
+            match value {
+                Value::Object(inner) if name.len() <= MAX_KEY => pending.push((name, inner)),
+                value => drop(flat.insert(name, value)),
             }
-            value => drop(flat.insert(key, value)),
         }
     }
     flat

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::geojson::Objects;
 use crate::import::problem::Problem;
 use crate::import::rows::{Collector, Origin};
-use crate::import::text::{Position, Text, Window};
+use crate::import::text::{Lenient, MAX_DEPTH, Position, Text, Window, starts_as_comment};
 
 /// The most bytes in one object, such as a feature with its whole track.
 const MAX_OBJECT: usize = 64 << 20;
@@ -17,7 +17,10 @@ const MAX_OBJECT: usize = 64 << 20;
 const LISTS: [&str; 8] = ["features", "data", "records", "rows", "points", "locations", "events", "items"];
 
 /// Whether a text that starts so is JSON, and not a table whose first name is in brackets.
-pub(super) fn starts(head: &[u8]) -> bool {
+pub(super) fn starts(mut head: &[u8]) -> bool {
+    while let Some(end) = memchr::memchr(b'\n', head).filter(|_| starts_as_comment(head)) {
+        head = head[end..].trim_ascii_start();
+    }
     match head {
         [b'{', ..] => true,
         [b'[', rest @ ..] => matches!(rest.trim_ascii_start(), [] | [b'{' | b'[' | b']', ..]),
@@ -28,7 +31,7 @@ pub(super) fn starts(head: &[u8]) -> bool {
 /// Reads a file, and tells whether it has objects.
 pub(super) fn read(text: Text, origin: &Origin, collector: &mut Collector) -> Result<bool, Problem> {
     let (window, position) = Window::new(text, MAX_OBJECT, "an object");
-    let mut stream = Stream { objects: Objects::new(origin, collector), window, position };
+    let mut stream = Stream { objects: Objects::new(origin, collector), window, position, has_lines: false };
     while let Some(line) = stream.window.next_line_with_text()? {
         stream.position.renew();
         stream.read_value(line)?;
@@ -40,6 +43,8 @@ struct Stream<'a, 'c> {
     objects: Objects<'a, 'c>,
     window: Window,
     position: Rc<Position>,
+    /// Whether the file has shown itself as JSON Lines. Then a line that is cut off spoils no other.
+    has_lines: bool,
 }
 
 impl Stream<'_, '_> {
@@ -51,13 +56,18 @@ impl Stream<'_, '_> {
             is_in_list: false,
             has_list: false,
         };
-        let Err(error) = (&mut sink).deserialize(&mut serde_json::Deserializer::from_reader(&mut self.window)) else {
+        let mut parser = serde_json::Deserializer::from_reader(Lenient::new(&mut self.window, self.has_lines));
+        let Err(error) = (&mut sink).deserialize(&mut parser) else {
+            self.has_lines = self.position.line() == line;
             return Ok(());
         };
         if let Some(problem) = sink.problem {
             return Err(problem);
         }
         let message = error.to_string();
+        if message.starts_with("recursion limit") {
+            return Err(Problem::new(format!("values are nested deeper than the limit of {MAX_DEPTH}")).line(line));
+        }
         // The parser counts from the start of this value, and the window from that of the file.
         let problem =
             Problem::new(format!("cannot read the JSON: {}", message.split(" at line ").next().unwrap_or_default()));

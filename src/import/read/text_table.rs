@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::import::problem::Problem;
-use crate::import::rows::{Collector, Context, Layout, Origin, knows_column};
+use crate::import::rows::{Collector, Context, Layout, Origin};
 use crate::import::text::{Chunk, Delimited, Dialect, Record, Text, is_missing, is_number};
 
 const T_DRIVE: [&str; 4] = ["taxi", "time", "longitude", "latitude"];
@@ -12,18 +12,18 @@ const GEOLIFE_FIRST_ROW: u64 = 7;
 
 /// The rows and their layout, or `None` if there are no rows.
 pub(super) fn open(mut text: Text, origin: &Origin, context: &Context) -> Result<Option<(Delimited, Layout)>, Problem> {
-    let options = context.options;
     let is_geolife = text.head()?.get(..18).is_some_and(|title| title.eq_ignore_ascii_case(b"Geolife trajectory"));
     let (table, dialect) = Delimited::open(text, |head, is_all| {
         if is_geolife {
             Ok(Dialect::fixed(head, b',', GEOLIFE_FIRST_ROW))
         } else {
-            Dialect::sniff(head, is_all, |name| knows_column(name, options))
+            Dialect::sniff(head, is_all, |name| context.knows_column(name))
         }
     })?;
     if dialect.sample.is_empty() && table.is_all_read() {
         return Ok(None);
     }
+    let options = context.options_for(&dialect.names());
     let names_columns =
         [&options.time, &options.lon, &options.lat, &options.place].iter().any(|option| option.is_some());
     let layout = if is_geolife {

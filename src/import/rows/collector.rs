@@ -1,39 +1,18 @@
 //! One thread's way from cells to grouped rows.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::cells::{Cells, Stop};
 use super::context::Waiting;
-use super::layout::{Location, TimeColumns};
+use super::layout::Location;
 use super::{Context, Layout, Origin, point};
-use crate::Coordinates;
 use crate::error::{Error, Result};
 use crate::import::groups::{GroupWriter, Groups, Row};
 use crate::import::names::Names;
-use crate::import::problem::{Problem, quoted};
-use crate::import::table::{AsCell, Cell};
-use crate::import::tally::{Skip, Tally, refused};
-use crate::import::text::mended;
-use crate::import::time::{Reading, parse_duration, undecided};
-
-/// The most bytes in an id or a place's name.
-const MAX_NAME: usize = 64 << 10;
-/// The farthest planar coordinate that a row can hold.
-const MAX_PLANAR: f64 = 9e11;
-
-/// Why a row goes no further.
-enum Stop {
-    Skip(Skip),
-    /// Its date is undecided.
-    Wait(Problem),
-    Bad(Problem),
-}
-
-impl From<Problem> for Stop {
-    fn from(problem: Problem) -> Self {
-        Self::Bad(problem)
-    }
-}
+use crate::import::problem::Problem;
+use crate::import::table::AsCell;
+use crate::import::tally::{Skip, Tally};
+use crate::import::time::parse_duration;
 
 pub(in crate::import) struct Collector<'a> {
     pub context: &'a Context<'a>,
@@ -114,6 +93,10 @@ impl<'a> Collector<'a> {
         self.failure.take().unwrap_or_else(|| origin.error(problem))
     }
 
+    pub(super) fn is_waiting(&self) -> bool {
+        self.waiting.as_ref().is_some_and(|waiting| !waiting.layouts.is_empty())
+    }
+
     /// Takes the rows that waited, now that all dates have been seen.
     pub(super) fn finish(mut self) -> Result<(Groups, Tally)> {
         if let Some(Waiting { layouts, rows }) = self.waiting.take() {
@@ -152,29 +135,23 @@ impl<'a> Collector<'a> {
 
     #[inline]
     fn take(&mut self, layout: &Layout, cells: &[impl AsCell]) -> Result<(), Stop> {
-        let cells = Cells { layout, cells };
-        if layout.visible.is_some_and(|column| cells.get(column).is_ok_and(is_false)) {
+        let cells = Cells { layout, row: cells, context: self.context };
+        if cells.is_hidden() {
             return Err(Stop::Skip(Skip::Hidden));
         }
-        let start = self.time(&cells, layout.start)?;
-        let end = layout.end.map_or(Ok(start), |columns| self.time(&cells, columns))?;
-        if end < start || start == i64::MAX {
-            let cause = if end < start { "the visit ends before it starts" } else { "no time is left after this one" };
-            return Err(cells.blame(layout.end.unwrap_or(layout.start).time)(Problem::new(cause)).into());
-        }
-        let id = self.id(&cells)?;
+        let (start, end) = cells.times()?;
+        let id = cells.id(&mut self.tally)?;
         let at = match layout.location {
             Location::Name(column) => [self.place(&cells, column)?.into(), 0],
             Location::Axes([x, y]) => {
-                let read = |column| point::coordinate(cells.get(column)?).map_err(cells.blame(column));
-                self.position(layout, read(x)?.zip(read(y)?).map(Into::into)).map_err(Stop::Skip)?
+                let (x, y) = (cells.read(x, point::coordinate)?, cells.read(y, point::coordinate)?);
+                self.position(layout, x.zip(y).map(Into::into)).map_err(Stop::Skip)?
             }
             Location::Wkt(column) => {
-                let position = point::wkt(&cells.get(column)?.to_text()).map_err(cells.blame(column))?;
-                self.position(layout, position).map_err(Stop::Skip)?
+                self.position(layout, cells.read(column, |cell| point::wkt(&cell.to_text()))?).map_err(Stop::Skip)?
             }
             Location::Polyline(column) => {
-                let points = point::polyline(&cells.get(column)?.to_text()).map_err(cells.blame(column))?;
+                let points = cells.read(column, |cell| point::polyline(&cell.to_text()))?;
                 return self.take_polyline(layout, &id, start, &points);
             }
         };
@@ -203,133 +180,25 @@ impl<'a> Collector<'a> {
     }
 
     #[inline]
-    fn time(&self, cells: &Cells<impl AsCell>, columns: TimeColumns) -> Result<i64, Stop> {
-        let mut cell = cells.get(columns.time)?;
-        let joined;
-        if let (Some(date), Cell::Text(time)) = (columns.date, cell)
-            && time.trim_start().find(':').is_some_and(|colon| colon <= 2)
-        {
-            joined = format!("{} {}", cells.get(date)?.to_text().trim_end_matches("T00:00:00"), time.trim());
-            cell = Cell::Text(&joined);
-        }
-        let blame = cells.blame(columns.time);
-        match self.context.clock.read(cell, cells.layout.numbers).map_err(&blame)? {
-            Reading::At(time) => Ok(time),
-            Reading::Missing => Err(Stop::Skip(Skip::NoTime)),
-            Reading::Undecided => Err(Stop::Wait(blame(undecided(&cell.to_text())))),
-        }
-    }
-
-    #[inline]
-    fn id<'c>(&mut self, cells: &Cells<'c, impl AsCell>) -> Result<Cow<'c, str>, Stop> {
-        match cells.layout.id[..] {
-            [] => Ok(cells.layout.origin.id.as_str().into()),
-            [column] => self.name(cells, column, Skip::NoId),
-            ref columns => {
-                let parts: Result<Vec<_>, _> =
-                    columns.iter().map(|&column| self.name(cells, column, Skip::NoId)).collect();
-                Ok(parts?.join("/").into())
-            }
-        }
-    }
-
-    #[inline]
     fn place(&mut self, cells: &Cells<impl AsCell>, column: usize) -> Result<u32, Stop> {
-        let name = self.name(cells, column, Skip::NoPlace)?;
+        if let Some(known) = cells.text(column).and_then(|name| self.places.find(name)) {
+            return Ok(self.place_numbers[known as usize]);
+        }
+        let name = cells.name(column, Skip::NoPlace, &mut self.tally)?;
         if let Some(known) = self.places.find(&name) {
             return Ok(self.place_numbers[known as usize]);
         }
-        let number = self.context.place_number(&name).map_err(cells.blame(column))?;
+        let number = cells.read(column, |_| self.context.place_number(&name))?;
         self.places.number(&name);
         self.place_numbers.push(number);
         Ok(number)
     }
 
     #[inline]
-    fn name<'c>(
-        &mut self,
-        cells: &Cells<'c, impl AsCell>,
-        column: usize,
-        if_empty: Skip,
-    ) -> Result<Cow<'c, str>, Stop> {
-        let name = cells.get(column)?.to_text();
-        if name.is_empty() {
-            return Err(Stop::Skip(if_empty));
-        }
-        if name.len() <= MAX_NAME && name.is_ascii() {
-            Ok(name)
-        } else {
-            Ok(self.unusual_name(name).map_err(cells.blame(column))?)
-        }
-    }
-
-    fn unusual_name<'c>(&mut self, name: Cow<'c, str>) -> Result<Cow<'c, str>, Problem> {
-        if name.len() > MAX_NAME {
-            return Err(Problem::new(format!(
-                "{} is longer than the limit of {} KiB on a name",
-                quoted(&name),
-                MAX_NAME >> 10
-            )));
-        }
-        let Cow::Owned(western) = mended(&name)? else { return Ok(name) };
-        let guess = "text that is not UTF-8 is read as Windows-1252; --encoding names another code page";
-        if self.context.options.strict {
-            return Err(refused(guess));
-        }
-        self.tally.notes.insert(guess.to_owned());
-        Ok(western.into())
-    }
-
-    /// A position as a row holds it, if it is usable.
-    #[inline]
     fn position(&mut self, layout: &Layout, position: Option<[f64; 2]>) -> Result<[i64; 2], Skip> {
-        let [mut x, y] = position.ok_or(Skip::NoCoordinates)?;
-        if layout.coordinates == Some(Coordinates::Planar) {
-            if x.abs().max(y.abs()) > MAX_PLANAR {
-                return Err(Skip::Impossible);
-            }
-        } else if x == 0.0 && y == 0.0 {
-            return Err(Skip::AtZero);
-        } else if y.abs() > 90.0 || !(-180.0..=360.0).contains(&x) || (x - 181.0).abs() < 1e-9 {
-            // AIS writes latitude 91 and longitude 181 where it has none.
-            self.tally.swappable += u64::from(x.abs() <= 90.0 && y.abs() <= 180.0 && (y - 91.0).abs() > 1e-9);
-            return Err(Skip::Impossible);
-        } else if x > 180.0 {
-            x -= 360.0;
-        }
-        if let Some([west, south, east, north]) = self.context.bbox {
-            let is_between = if west <= east { west <= x && x <= east } else { west <= x || x <= east };
-            if !is_between || y < south || north < y {
-                return Err(Skip::OutsideBox);
-            }
-        }
-        Ok([x, y].map(|value| (value * Row::UNIT + 0.5_f64.copysign(value)) as i64))
+        let position = position.ok_or(Skip::NoCoordinates)?;
+        point::usable(position, layout.coordinates, self.context.settings.bbox).inspect_err(|&reason| {
+            self.tally.swappable += u64::from(reason == Skip::Impossible && point::looks_swapped(position));
+        })
     }
-}
-
-struct Cells<'c, C> {
-    layout: &'c Layout,
-    cells: &'c [C],
-}
-
-impl<'c, C: AsCell> Cells<'c, C> {
-    #[inline]
-    fn get(&self, column: usize) -> Result<Cell<'c>, Problem> {
-        let too_few = || {
-            self.blame(column)(Problem::new(format!(
-                "the row has {} of {} fields",
-                self.cells.len(),
-                self.layout.names.len()
-            )))
-        };
-        self.cells.get(column).map(AsCell::as_cell).ok_or_else(too_few)
-    }
-
-    fn blame(&self, column: usize) -> impl Fn(Problem) -> Problem {
-        move |problem| problem.column(&self.layout.names[column])
-    }
-}
-
-fn is_false(cell: Cell) -> bool {
-    ["false", "f", "no", "0"].iter().any(|word| cell.to_text().trim().eq_ignore_ascii_case(word))
 }

@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use super::{Collector, Layout, Origin};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
+use crate::import::choices::DateOrder;
 use crate::import::groups::Groups;
 use crate::import::names::Names;
 use crate::import::network::Atlas;
@@ -14,7 +15,9 @@ use crate::import::options::Options;
 use crate::import::problem::Problem;
 use crate::import::settings::Settings;
 use crate::import::tally::{Skip, Tally};
+use crate::import::text::plain_name;
 use crate::import::time::{Clock, LocalZone};
+use crate::import::vocabulary::{END, ID, LAT, LON, PLACE, POLYLINE, TIME, WKT, X, Y, is_known};
 use crate::{Coordinates, TimeKind};
 
 /// What all rows of an import have in common.
@@ -33,6 +36,7 @@ pub(in crate::import) struct Collected {
     pub places: Names,
     pub shape: Shape,
     pub time_kind: TimeKind,
+    pub date_order: Option<DateOrder>,
 }
 
 /// Rows that wait for a later date to show whether the day comes first, as lines of JSON.
@@ -45,7 +49,7 @@ pub(in crate::import) struct Context<'a> {
     pub options: &'a Options,
     pub(super) atlas: &'a Atlas<'a>,
     pub(super) scratch: &'a Scratch,
-    pub(super) bbox: Option<[f64; 4]>,
+    pub(super) settings: Settings,
     pub(super) clock: Clock,
     shape: OnceLock<Shape>,
     places: Mutex<Names>,
@@ -54,27 +58,35 @@ pub(in crate::import) struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(
         options: &'a Options,
-        settings: &Settings,
+        settings: Settings,
         atlas: &'a Atlas,
         stored: Option<TimeKind>,
         scratch: &'a Scratch,
     ) -> Result<Self> {
         let zone = LocalZone::new(settings.timezone.as_deref(), options.ambiguous_time)?;
-        let clock = Clock::new(zone, options.time_unit, options.date_order, stored);
-        Ok(Self {
-            options,
-            atlas,
-            scratch,
-            bbox: settings.bbox,
-            clock,
-            shape: OnceLock::new(),
-            places: Mutex::default(),
-        })
+        let mut clock = Clock::new(zone, options.time_unit, options.date_order, stored);
+        clock.usual_unit = settings.time_unit;
+        Ok(Self { options, atlas, scratch, settings, clock, shape: OnceLock::new(), places: Mutex::default() })
     }
 
     /// The layout of a table with these columns and first rows.
     pub fn layout(&self, origin: &Origin, names: Vec<String>, sample: &[Vec<String>]) -> Result<Layout, Problem> {
-        self.layout_with(self.options, origin, names, sample)
+        self.layout_with(&self.options_for(&names), origin, names, sample)
+    }
+
+    /// Whether a name marks a header.
+    pub fn knows_column(&self, name: &str) -> bool {
+        is_known(name, &[ID, TIME, END, PLACE, LON, LAT, X, Y, WKT, POLYLINE], self.settings.columns.values())
+    }
+
+    /// The options for a table, with the columns that earlier imports named where it has them too.
+    pub fn options_for(&self, names: &[String]) -> Options {
+        let has = |wanted: &str| names.iter().any(|name| plain_name(name) == plain_name(wanted));
+        let mut options = self.options.clone();
+        for (option, columns) in options.columns_mut().into_iter().filter(|(_, columns)| columns.is_none()) {
+            *columns = self.settings.columns.get(option).filter(|columns| columns.split(',').all(has)).cloned();
+        }
+        options
     }
 
     /// The layout of a format that fixes its `columns`, whatever the options say of others' columns.
@@ -108,12 +120,17 @@ impl<'a> Context<'a> {
 
     /// The number of a named place, which must be in the graph or allowed to join it.
     pub(super) fn place_number(&self, name: &str) -> Result<u32, Problem> {
-        self.atlas.admit(name)?;
+        self.atlas.admit(name, !self.options.skip_bad_rows)?;
         Ok(self.places.lock().number(name))
     }
 
     /// Gathers what the collectors have, once all input is read.
     pub fn gather(&self, collectors: Vec<Collector>, tally: &mut Tally) -> Result<Collected> {
+        let is_open = self.clock.settle_order(None).is_none() && collectors.iter().any(Collector::is_waiting);
+        let date_order = self.clock.settle_order(self.settings.date_order);
+        tally.notes.extend(date_order.filter(|_| is_open).map(|order| {
+            format!("dates are read as {order}, like those of an earlier import; --date-order changes that")
+        }));
         let mut groups = Groups::default();
         for collector in collectors {
             let (its_groups, its_tally) = collector.finish()?;
@@ -130,7 +147,13 @@ impl<'a> Context<'a> {
                 .into());
         }
         let shape = self.shape.get().copied().unwrap_or(Shape { coordinates: None, has_ends: true });
-        Ok(Collected { groups, places: std::mem::take(&mut self.places.lock()), shape, time_kind: self.clock.kind() })
+        Ok(Collected {
+            groups,
+            places: std::mem::take(&mut self.places.lock()),
+            shape,
+            time_kind: self.clock.kind(),
+            date_order,
+        })
     }
 }
 

@@ -13,7 +13,7 @@ use crate::import::options::Options;
 use crate::import::problem::Problem;
 use crate::import::text::{Decimal, integer, is_number, number};
 use crate::import::time::Numbers;
-use crate::import::vocabulary::{END, ID, LAT, LON, NOT_ID, PLACE, POLYLINE, TIME, VISIBLE, WKT, X, Y, is_known};
+use crate::import::vocabulary::{END, ID, NOT_ID, PLACE, POLYLINE, TIME, VISIBLE, WKT, X, Y};
 
 /// Where rows come from.
 #[derive(Clone)]
@@ -73,12 +73,6 @@ pub(in crate::import) struct Layout {
     pub(super) numbers: Numbers,
     /// The columns taken, for the summary.
     pub description: String,
-}
-
-/// Whether a name marks a header of rows.
-pub(in crate::import) fn knows_column(name: &str, options: &Options) -> bool {
-    let chosen = [&options.id, &options.time, &options.end, &options.place, &options.lon, &options.lat];
-    is_known(name, &[ID, TIME, END, PLACE, LON, LAT, X, Y, WKT, POLYLINE], &chosen)
 }
 
 impl Layout {

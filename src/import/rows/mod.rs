@@ -1,5 +1,6 @@
 //! Cells to rows: which column holds what, and which rows are usable.
 
+mod cells;
 mod collector;
 mod context;
 mod layout;
@@ -7,4 +8,4 @@ mod point;
 
 pub(super) use collector::Collector;
 pub(super) use context::{Collected, Context, Shape};
-pub(super) use layout::{Layout, Origin, knows_column};
+pub(super) use layout::{Layout, Origin};

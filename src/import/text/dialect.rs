@@ -1,5 +1,6 @@
 //! Finding a table's separator and header, below whatever titles and comments it has.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use super::records::Records;
@@ -12,9 +13,10 @@ const SEPARATORS: [u8; 5] = *b"\t;|, ";
 const SAMPLE: usize = 64;
 
 /// How a table is written.
-#[derive(Default)]
 pub(in crate::import) struct Dialect {
     pub separator: u8,
+    /// The number of columns.
+    pub width: usize,
     pub header: Option<Vec<String>>,
     /// The first rows.
     pub sample: Vec<Vec<String>>,
@@ -34,11 +36,13 @@ impl Dialect {
         if let Some((trial, (header, _))) = named.min_by_key(|(_, (_, known))| Reverse(*known)) {
             return Ok(trial.dialect(header, true));
         }
-        let Some(trial) = trials.iter().find(|trial| trial.is_regular()) else {
+        // Tabs may be only some of the blanks between the columns.
+        let spaced_rows = trials.iter().find(|trial| trial.separator == b' ').map_or(0, Trial::rows);
+        let fits = |trial: &&Trial| trial.is_regular() && (trial.separator != b'\t' || trial.rows() >= spaced_rows);
+        let Some(trial) = trials.iter().find(fits) else {
             return problems.into_iter().flatten().next().map_or_else(|| Ok(trials[0].dialect(0, false)), Err);
         };
-        let first = trial.lines.iter().position(|line| trial.is_row(&line.record)).unwrap_or(0);
-        Ok(trial.dialect(first, trial.looks_like_header(first)))
+        Ok(trial.without_known_header())
     }
 
     /// Lines that are split at `separator` from `line` on, for formats that leave nothing to find.
@@ -47,14 +51,9 @@ impl Dialect {
         trial.dialect(trial.lines.partition_point(|found| found.record.line < line), false)
     }
 
-    /// The number of columns.
-    pub fn width(&self) -> usize {
-        self.header.as_ref().or(self.sample.first()).map_or(0, Vec::len)
-    }
-
     /// The columns' names; without a header, their numbers from 1.
     pub fn names(&self) -> Vec<String> {
-        self.header.clone().unwrap_or_else(|| (1..=self.width()).map(|number| number.to_string()).collect())
+        self.header.clone().unwrap_or_else(|| (1..=self.width).map(|number| number.to_string()).collect())
     }
 }
 
@@ -108,8 +107,12 @@ impl<'a> Trial<'a> {
         record.fields.len() == self.width && record.width() > 1 && !record.is_comment(self.width)
     }
 
+    fn rows(&self) -> usize {
+        self.lines.iter().filter(|line| self.is_row(&line.record)).count()
+    }
+
     fn is_regular(&self) -> bool {
-        let rows = self.lines.iter().filter(|line| self.is_row(&line.record)).count();
+        let rows = self.rows();
         rows > 0 && 2 * rows >= self.lines.iter().filter(|line| !line.record.has_comment_mark()).count()
     }
 
@@ -121,7 +124,7 @@ impl<'a> Trial<'a> {
             let may_be_prose = record.has_comment_mark() || self.separator == b' ';
             let known = names.iter().filter(|name| !starts_with_digit(name) && knows(name)).count();
             let fits = !may_be_prose || names.len() == self.width || self.width == 0;
-            if fits && known > best.map_or(1, |(_, known)| known) {
+            if fits && known > best.map_or(1, |(_, known)| known) && !self.is_of_letters_in_use(index) {
                 best = Some((index, known));
             }
             if self.is_row(record) && record.fields.iter().all(|field| !field.is_empty()) {
@@ -131,27 +134,43 @@ impl<'a> Trial<'a> {
         best
     }
 
-    /// Whether a line has no number or date, while the next has one.
-    fn looks_like_header(&self, index: usize) -> bool {
+    /// A full line is a header if it has no number or date, while the next has one.
+    fn without_known_header(&self) -> Dialect {
         let has_value =
             |line: &Line| line.record.fields.iter().any(|field| starts_with_digit(field) || is_number(field));
-        !has_value(&self.lines[index]) && self.lines.get(index + 1).is_some_and(has_value)
+        let full = self.lines.iter().position(|line| self.is_row(&line.record)).unwrap_or(0);
+        let rows_have_values = self.lines.iter().skip(full).take(2).any(has_value);
+        if rows_have_values && !has_value(&self.lines[full]) {
+            return self.dialect(full, true);
+        }
+        // A line above that could be a faulty row must be read as one, and not be lost as a title.
+        let is_title = |line: &&Line| {
+            line.record.has_comment_mark() || line.record.width() < 2 || (rows_have_values && !has_value(line))
+        };
+        self.dialect(self.lines[..full].iter().take_while(is_title).count(), false)
     }
 
-    fn header_names<'r>(&self, record: &'r Record) -> &'r [std::borrow::Cow<'r, str>] {
+    /// Whether a line such as `u v` is an edge, because its letters come again as vertices.
+    fn is_of_letters_in_use(&self, index: usize) -> bool {
+        let names = &self.lines[index].record.fields;
+        let mut later = self.lines[index + 1..].iter().flat_map(|line| &line.record.fields);
+        names.len() == 2 && names.iter().all(|name| name.len() == 1) && later.any(|field| names.contains(field))
+    }
+
+    fn header_names<'r>(&self, record: &'r Record) -> &'r [Cow<'r, str>] {
         let has_lone_mark =
             self.separator == b' ' && record.has_comment_mark() && plain_name(&record.fields[0]).is_empty();
         &record.fields[usize::from(has_lone_mark)..]
     }
 
     fn dialect(&self, first: usize, is_header: bool) -> Dialect {
-        let owned = |fields: &[std::borrow::Cow<str>]| fields.iter().map(ToString::to_string).collect::<Vec<_>>();
+        let owned = |fields: &[Cow<str>]| fields.iter().map(ToString::to_string).collect::<Vec<_>>();
         let header = is_header.then(|| owned(self.header_names(&self.lines[first].record)));
         let rows = &self.lines[first + usize::from(is_header)..];
         let width = header.as_ref().map_or(self.width, Vec::len);
         let sample = rows.iter().filter(|line| !line.record.is_comment(width)).map(|line| owned(&line.record.fields));
         let (body, body_line) = rows.first().map_or(self.end, |line| (line.offset, line.record.line));
-        Dialect { separator: self.separator, header, sample: sample.collect(), body, body_line }
+        Dialect { separator: self.separator, width, header, sample: sample.collect(), body, body_line }
     }
 }
 

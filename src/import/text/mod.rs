@@ -3,6 +3,7 @@
 mod decode;
 mod delimited;
 mod dialect;
+mod lenient;
 mod number;
 mod records;
 mod stray;
@@ -12,8 +13,9 @@ mod xml;
 pub(super) use decode::{Text, encoding_named};
 pub(super) use delimited::{Chunk, Delimited};
 pub(super) use dialect::{Dialect, plain_name};
+pub(super) use lenient::Lenient;
 pub(super) use number::{Decimal, integer, is_missing, is_number, number, plain_number};
-pub(super) use records::Record;
+pub(super) use records::{Record, starts_as_comment};
 pub(super) use stray::mended;
 pub(super) use window::{Position, Window};
 pub(super) use xml::{Element, Xml, XmlEvent};

@@ -29,7 +29,7 @@ impl Record<'_> {
 
     /// Whether this starts as a comment does. So may an id: see [`is_comment`](Self::is_comment).
     pub fn has_comment_mark(&self) -> bool {
-        matches!(self.raw.as_bytes().trim_ascii_start(), [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..])
+        starts_as_comment(self.raw.as_bytes().trim_ascii_start())
     }
 
     /// Whether this is a comment in a table of `width` columns. `#7,a,0,5` is a row.
@@ -103,13 +103,28 @@ impl<'a> Records<'a> {
         at
     }
 
+    /// Looks at eight bytes at a time: a loop over single bytes mispredicts its end in every field.
     #[inline]
-    fn field_end(&self, from: usize) -> usize {
-        let rest = &self.text.as_bytes()[from..];
-        let ends = |&byte: &u8| {
-            byte == self.separator || (byte <= b'\r' && (byte == b'\n' || byte == b'\r' || self.separator == b' '))
-        };
-        from + rest.iter().position(ends).unwrap_or(rest.len())
+    fn field_end(&self, mut at: usize) -> usize {
+        const ONES: u64 = u64::from_le_bytes([1; 8]);
+        let bytes = self.text.as_bytes();
+        let is_end =
+            |byte| byte == self.separator || matches!(byte, b'\n' | b'\r') || (byte == b'\t' && self.separator == b' ');
+        // The lowest bit that is set marks the first byte below `limit`.
+        let below = |word: u64, limit: u8| word.wrapping_sub(ONES * u64::from(limit)) & !word & (ONES << 7);
+        while let Some(word) = bytes[at..].first_chunk().copied().map(u64::from_le_bytes) {
+            let marks = below(word ^ (ONES * u64::from(self.separator)), 1) | below(word, b'\r' + 1);
+            if marks == 0 {
+                at += 8;
+                continue;
+            }
+            at += marks.trailing_zeros() as usize / 8;
+            if is_end(bytes[at]) {
+                return at;
+            }
+            at += 1;
+        }
+        bytes[at..].iter().position(|&byte| is_end(byte)).map_or(bytes.len(), |offset| at + offset)
     }
 
     /// The field whose opening quote is at `open`, and its end; `None` if the text ends first.
@@ -132,6 +147,12 @@ impl<'a> Records<'a> {
         let end = self.field_end(open);
         Ok(Some((self.text[open..end].trim_ascii_end().into(), end)))
     }
+}
+
+/// Whether a line starts with a comment's mark, or with the fence of text that was copied from a page.
+#[inline]
+pub(in crate::import) fn starts_as_comment(line: &[u8]) -> bool {
+    matches!(line, [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..])
 }
 
 fn past_limit(field: usize) -> Problem {

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io::{self, BufRead, Read};
 use std::rc::Rc;
 
-use super::Text;
+use super::{Text, starts_as_comment};
 
 /// What the owner of a parser can see and do while the parser holds the [`Window`].
 #[derive(Default)]
@@ -38,13 +38,23 @@ impl Window {
         (Self { text, position: Rc::clone(&position), limit, unit }, position)
     }
 
-    /// Skips blanks, and gives the line of what follows them.
+    #[inline]
+    pub fn next_byte(&mut self) -> io::Result<Option<u8>> {
+        let byte = self.fill_buf()?.first().copied();
+        self.consume(byte.map_or(0, |_| 1));
+        Ok(byte)
+    }
+
+    /// Skips blanks and comments, and gives the line of what follows them.
     pub fn next_line_with_text(&mut self) -> io::Result<Option<u64>> {
         loop {
             let block = self.fill_buf()?;
             let (len, blanks) = (block.len(), block.len() - block.trim_ascii_start().len());
+            let is_comment = starts_as_comment(&block[blanks..]);
             self.consume(blanks);
-            if blanks < len || len == 0 {
+            if is_comment {
+                self.skip_until(b'\n')?;
+            } else if blanks < len || len == 0 {
                 return Ok((len > 0).then(|| self.position.line()));
             }
         }

@@ -47,16 +47,15 @@ pub(super) enum Zone {
     Abbreviation,
 }
 
-#[inline]
 pub(super) fn parse(text: &str) -> Option<Written> {
-    common(text.as_bytes()).or_else(|| basic(text)).or_else(|| general(text))
+    basic(text).or_else(|| general(text))
 }
 
 /// `2021-03-04 12:00:00`, perhaps with `T` and `Z`: the bulk of all input, so it has a short way.
 #[inline]
-fn common(text: &[u8]) -> Option<Written> {
+pub(super) fn common(text: &str) -> Option<Written> {
     let (&[y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1, b' ' | b'T', h0, h1, b':', n0, n1, b':', s0, s1], rest) =
-        text.split_first_chunk()?
+        text.as_bytes().split_first_chunk()?
     else {
         return None;
     };
@@ -229,6 +228,7 @@ mod tests {
         ];
         for (text, zone) in cases {
             let expected = Written { day: Day::Certain(civil::date(2021, 3, 4)), time: civil::time(13, 5, 0, 0), zone };
+            assert!(common(text).is_none_or(|written| written == expected), "{text}");
             assert_eq!(parse(text), Some(expected), "{text}");
         }
     }

@@ -38,6 +38,8 @@ pub(in crate::import) struct Clock {
     unit: Option<TimeUnit>,
     /// The store's kind of time, if there is a store.
     stored: Option<TimeKind>,
+    /// The unit of numbers whose size does not tell, if an earlier import was given one.
+    pub usual_unit: Option<TimeUnit>,
     kind: OnceLock<TimeKind>,
     order: OnceLock<DateOrder>,
 }
@@ -48,6 +50,7 @@ impl Clock {
             zone,
             unit,
             stored,
+            usual_unit: None,
             kind: stored.or(unit.map(TimeUnit::kind)).map_or_else(OnceLock::new, OnceLock::from),
             order: order.map_or_else(OnceLock::new, OnceLock::from),
         }
@@ -55,6 +58,11 @@ impl Clock {
 
     pub fn kind(&self) -> TimeKind {
         self.kind.get().copied().unwrap_or(TimeKind::Ticks)
+    }
+
+    /// The order of day and month: the one that was given or shown, or else `usual` from now on.
+    pub fn settle_order(&self, usual: Option<DateOrder>) -> Option<DateOrder> {
+        usual.map(|usual| self.order.get_or_init(|| usual)).or(self.order.get()).copied()
     }
 
     /// Settles the kind of time by a vote, so that one odd row at the top is the bad one.
@@ -67,6 +75,17 @@ impl Clock {
             if let Some(&kind) = if ticks.len() > timestamps.len() { ticks } else { timestamps }.first() {
                 self.kind.get_or_init(|| kind);
             }
+        }
+    }
+
+    /// The short way for a plain number where only ticks can be.
+    #[inline]
+    pub fn read_tick(&self, cell: Cell, numbers: Numbers) -> Option<i64> {
+        let are_ticks = self.fixed_unit(numbers) == Some(TimeUnit::Ticks) && self.kind.get() == Some(&TimeKind::Ticks);
+        match cell {
+            Cell::Text(text) if are_ticks => integer(text),
+            Cell::Integer(tick) if are_ticks => Some(tick),
+            _ => None,
         }
     }
 
@@ -91,8 +110,11 @@ impl Clock {
         if let Some(value) = integer(text) {
             return self.read_integer(value, numbers);
         }
+        if let Some(written) = calendar::common(text) {
+            return Ok((self.read_written(&written, text)?, TimeKind::Timestamps));
+        }
         let text = text.trim();
-        // No date is spelt with two groups of digits, but a number with thousands can have three.
+        // `1,212,010` is a number, though it has the three parts of a date.
         let number = || Numeric::parse(text);
         let is_number_first = !text.contains([':', '-', '/']);
         if let Some(number) = is_number_first.then(number).flatten() {
@@ -131,7 +153,8 @@ impl Clock {
         numbers: Numbers,
         text: &dyn Fn() -> String,
     ) -> Result<(Reading, TimeKind), Problem> {
-        let unit = self.fixed_unit(numbers).or_else(|| number.likely_unit()).unwrap_or(TimeUnit::Ticks);
+        let unit =
+            self.fixed_unit(numbers).or_else(|| number.likely_unit()).or(self.usual_unit).unwrap_or(TimeUnit::Ticks);
         let time = match (number.in_unit(unit), unit) {
             (Some(time), TimeUnit::Excel) => self.zone.instant(wall_clock(time)?)?,
             (Some(time), _) => time,

@@ -6,7 +6,7 @@ use super::survey::{self, Survey};
 use super::trips::Cutter;
 use crate::error::Result;
 use crate::import::choices::Split;
-use crate::import::geo::{Point, Space, cluster, drop_outliers};
+use crate::import::geo::{Point, Space, cluster, drop_outliers, median, quantile};
 use crate::import::groups::{Groups, Row};
 use crate::import::names::Names;
 use crate::import::network::Atlas;
@@ -46,8 +46,9 @@ impl Plan {
         previous: Settings,
         reporter: &mut Reporter,
     ) -> Result<Self> {
-        let Collected { groups, places, shape, time_kind } = collected;
+        let Collected { groups, places, shape, time_kind, date_order } = collected;
         let mut settings = previous.with(options);
+        settings.date_order = date_order;
         settings.take_lengths(options, time_kind)?;
         settings.ends_in_fixes = if groups.rows == 0 { previous.ends_in_fixes } else { !shape.has_ends };
         settings.has_learnt_edges |= atlas.stored.is_none() && atlas.learns_edges();
@@ -140,7 +141,7 @@ impl Plan {
         self.snap_to(space, positions);
 
         if let Some(snapper) = &mut self.snapper {
-            self.scale = snapper.spacing(0.5).map(|spacing| round_to_digits(spacing, 6));
+            self.scale = median(&mut snapper.spacings()).map(|spacing| round_to_digits(spacing, 9));
             // Whatever had a say in the centres must snap to one, and so must the fixes that the sample missed.
             let farthest = fixes.iter().map(|&fix| snapper.distance(fix)).fold(0.0, f64::max);
             let max_snap = options
@@ -160,9 +161,10 @@ impl Plan {
         if self.settings.max_snap.is_none() && !snapper.positions.is_empty() {
             // A fix may lie halfway along a long road, where the vertices are sparsest.
             let least = if space.0 == Coordinates::Geographic { 1000.0 } else { 0.0 };
+            let mut spacings = snapper.spacings();
             let by_spacing = [(10.0, 0.5), (2.0, 0.99)]
                 .into_iter()
-                .filter_map(|(times, share)| Some(times * snapper.spacing(share)?));
+                .filter_map(|(times, share)| Some(times * quantile(&mut spacings, share)?));
             self.settings.max_snap =
                 Some(round_to_digits(by_spacing.fold(least, f64::max), 2)).filter(|&distance| distance > 0.0);
         }

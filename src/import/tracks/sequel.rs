@@ -9,7 +9,7 @@ use super::Plan;
 use super::trips::{Cutter, Trip};
 use crate::Transaction;
 use crate::error::Result;
-use crate::import::choices::{Align, Split};
+use crate::import::choices::Split;
 use crate::import::names::Names;
 use crate::track::{Stay, Track};
 
@@ -115,7 +115,7 @@ impl Sequels {
                 .map(|(trip, times)| (trip, serde_json::json!(times)))
                 .collect::<serde_json::Value>()
         };
-        (cutter.align != Align::None && !cutter.names_origins()).then(|| (ORIGINS, origins().to_string()))
+        (!cutter.names_origins()).then(|| (ORIGINS, origins().to_string()))
     }
 
     fn latest_origins(&self) -> Vec<(&str, (i64, i64))> {

@@ -1,6 +1,6 @@
 //! Fixes to their nearest vertices.
 
-use crate::import::geo::{Sites, Space, quantile};
+use crate::import::geo::{Point, Sites, Space};
 use crate::import::groups::Row;
 
 /// Beyond this, squares of distances would overflow; no row lies so far out.
@@ -17,8 +17,7 @@ pub(super) struct Snapper {
 impl Snapper {
     /// Vertices are numbered as their `positions` are. Fixes snap over any distance at first.
     pub fn new(space: Space, positions: Vec<[f64; 2]>) -> Self {
-        let points =
-            positions.iter().map(|position| space.point(position.map(|value| value.clamp(-FARTHEST, FARTHEST))));
+        let points = positions.iter().map(|&position| point(space, position));
         Self { space, sites: Sites::new(points.collect()), positions, reach: f64::INFINITY }
     }
 
@@ -35,15 +34,18 @@ impl Snapper {
     }
 
     /// The distance from a point to the nearest vertex.
-    pub fn distance(&self, point: [f64; 3]) -> f64 {
+    pub fn distance(&self, point: Point) -> f64 {
         self.sites.nearest(point, None).map_or(0.0, |(_, squared)| self.space.along_surface(squared.sqrt()))
     }
 
-    /// The distance from a vertex to the nearest other, which `share` of the vertices stay within.
-    pub fn spacing(&self, share: f64) -> Option<f64> {
+    /// The distance from each vertex to the nearest other; of a large graph, from a sample.
+    pub fn spacings(&self) -> Vec<f64> {
         let sample = self.positions.iter().step_by(self.positions.len().div_ceil(100_000).max(1));
-        let mut distances: Vec<f64> =
-            sample.filter_map(|&position| self.sites.distance_to_others(self.space.point(position), 0)).collect();
-        quantile(&mut distances, share).map(|straight| self.space.along_surface(straight))
+        let straight = sample.filter_map(|&position| self.sites.distance_to_others(point(self.space, position), 0));
+        straight.map(|straight| self.space.along_surface(straight)).collect()
     }
+}
+
+fn point(space: Space, position: [f64; 2]) -> Point {
+    space.point(position.map(|value| value.clamp(-FARTHEST, FARTHEST)))
 }

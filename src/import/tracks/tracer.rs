@@ -7,8 +7,9 @@ use super::sequel::{Sequels, Tail};
 use super::{Plan, Trip};
 use crate::Transaction;
 use crate::error::Result;
-use crate::import::choices::Align;
+use crate::import::choices::Split;
 use crate::import::groups::{Groups, Packed, Row};
+use crate::import::lookalikes::Lookalikes;
 use crate::import::options::Options;
 use crate::import::problem::{Problem, quoted};
 use crate::import::progress::{Reporter, Stage};
@@ -18,11 +19,13 @@ use crate::track::Stay;
 
 /// A batch has about this many bytes of packed rows, or this many ids.
 const BATCH: (usize, usize) = (1 << 20, 4096);
+const REPLACE: &str = "an import extends a trajectory at its end; give --replace to put the new rows in its place";
 
 pub(in crate::import) struct Tracer<'a> {
     pub plan: &'a mut Plan,
     groups: Box<dyn Iterator<Item = Packed<'a>> + 'a>,
     sequels: Sequels,
+    ids: Lookalikes,
     options: &'a Options,
     tally: &'a mut Tally,
     rows: (u64, u64),
@@ -46,7 +49,15 @@ impl<'a> Tracer<'a> {
         tally: &'a mut Tally,
     ) -> Result<Self> {
         let sequels = past.map(|past| Sequels::new(past, &plan.cutter)).transpose()?.unwrap_or_default();
-        Ok(Self { plan, groups: Box::new(groups.iter()), sequels, options, tally, rows: (0, groups.rows) })
+        Ok(Self {
+            plan,
+            groups: Box::new(groups.iter()),
+            sequels,
+            ids: Lookalikes::default(),
+            options,
+            tally,
+            rows: (0, groups.rows),
+        })
     }
 
     /// The next trips, or `None` at the end.
@@ -59,11 +70,15 @@ impl<'a> Tracer<'a> {
         reporter.report(stage, self.rows.0, Some(self.rows.1))?;
         let past = past.filter(|_| !self.options.replace);
         let (mut batch, mut size) = (Vec::new(), 0);
-        while let Some(group) = (size < BATCH.0 && batch.len() < BATCH.1).then(|| self.groups.next()).flatten() {
+        while let Some(group) = (size < BATCH.0.min(self.options.row_budget() / 8).max(1) && batch.len() < BATCH.1)
+            .then(|| self.groups.next())
+            .flatten()
+        {
             let Plan { cutter, previous, time_kind, vertices, .. } = &mut *self.plan;
             let tail = past
                 .map(|past| self.sequels.tail(group.id, past, cutter, previous.dwell(*time_kind), vertices))
                 .transpose()?;
+            self.ids.offer(group.id);
             size += group.size();
             batch.push((group, tail.flatten()));
         }
@@ -82,6 +97,7 @@ impl<'a> Tracer<'a> {
             self.tally.add(tally);
             all.extend(trips);
         }
+        self.tally.notes.extend(self.ids.note("trajectories"));
         Ok((!batch.is_empty()).then_some(all))
     }
 
@@ -109,6 +125,10 @@ fn trace(plan: &Plan, group: &Packed, tail: Option<&Tail>, strict: bool) -> Resu
     };
 
     let before = tail.and_then(|tail| Some((tail, tail.row_before(first_start, plan)?)));
+    if let Some(tail) = tail.filter(|_| before.is_none() && plan.cutter.split == Split::Gap) {
+        // These rows would get a trip of their own, beside one that covers the same time.
+        return Err(out_of_order(&tail.trip, tail.last.end, first_start, plan));
+    }
     stays.splice(0..0, before.map(|(_, row)| row));
     if plan.holding.has_ends {
         tally.zero_length = rows.iter().filter(|row| row.start == row.end).count() as u64;
@@ -151,18 +171,19 @@ fn locate(plan: &Plan, rows: &[Row], tally: &mut Tally) -> Vec<Stay> {
 
 /// Refuses a trip that would go into the middle of a stored one.
 fn check_follows(trip: &Trip, past: &Transaction, plan: &Plan) -> Result<()> {
-    let (start, id) = (trip.stays[0].start, quoted(&trip.id));
-    let cause = match past.end_of(&trip.id)? {
-        Some(end) if start < end => {
-            let [start, end] = [start, end].map(|time| format_time(time, plan.time_kind));
-            format!("trajectory {id} is stored up to {end}, but its new rows start at {start}")
+    match past.end_of(&trip.id)? {
+        Some(end) if trip.stays[0].start < end => Err(out_of_order(&trip.id, end, trip.stays[0].start, plan).into()),
+        Some(_) if !plan.cutter.names_origins() => {
+            let cause =
+                format!("trajectory {} is stored, but not by how much its times were shifted", quoted(&trip.id));
+            Err(Problem::new(cause).hint(REPLACE).into())
         }
-        Some(_) if plan.cutter.align != Align::None && !plan.cutter.names_origins() => {
-            format!("trajectory {id} is stored with shifted times, and the new rows do not continue it")
-        }
-        _ => return Ok(()),
-    };
-    Err(Problem::new(cause)
-        .hint("an import extends a trajectory at its end; give --replace to put the new rows in its place")
-        .into())
+        _ => Ok(()),
+    }
+}
+
+fn out_of_order(id: &str, end: i64, start: i64, plan: &Plan) -> Problem {
+    let [start, end] = [start, end].map(|time| format_time(time, plan.time_kind));
+    Problem::new(format!("trajectory {} is stored up to {end}, but its new rows start at {start}", quoted(id)))
+        .hint(REPLACE)
 }

@@ -1,0 +1,17 @@
+//! The importer, through its public API and its command.
+
+#![cfg(feature = "import")]
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+#[cfg(feature = "cli")]
+mod command;
+mod desk;
+mod feeds;
+mod formats;
+mod gps;
+mod graphs;
+mod library;
+mod limits;
+mod rows;
+mod spellings;
+mod times;
