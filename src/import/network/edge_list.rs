@@ -17,7 +17,15 @@ enum Weights {
 
 pub(super) fn read(text: Text, options: &Options, draft: &mut Draft) -> Result<(), Problem> {
     let knows = |name: &str| is_known(name, &[SOURCE, TARGET, WEIGHT], &options.weight);
-    let (table, dialect) = Delimited::open(text, |head, is_all| Dialect::sniff(head, is_all, knows))?;
+    let (table, dialect) = Delimited::open(text, |head, is_all| {
+        // The commas in a dictionary separate no columns.
+        let first = head.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+        if first.is_some_and(|line| line.contains(" {") && line.ends_with('}')) {
+            Ok(Dialect::fixed(head, b' ', 1))
+        } else {
+            Dialect::sniff(head, is_all, knows)
+        }
+    })?;
     let names = dialect.names();
     let ([source, target], weights) = columns(&dialect, &Header::new(&names), options)?;
     let decimal = match (options.decimal, &weights) {

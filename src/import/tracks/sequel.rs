@@ -22,7 +22,7 @@ const MAX_ORIGINS: usize = 10_000;
 pub(super) struct Tail {
     pub trip: String,
     pub origin: i64,
-    /// The last visit, or as much of it as is one tick longer than a dwell.
+    /// As much of the last visit as lies in the last dwell.
     pub last: Stay,
 }
 
@@ -31,13 +31,15 @@ impl Tail {
     pub fn row_before(&self, first_start: i64, plan: &Plan) -> Option<Stay> {
         let (Stay { start, end, .. }, dwell) = (self.last, plan.previous.dwell(plan.time_kind));
         let instant = Stay { start: end.saturating_sub(dwell), end: end.saturating_sub(dwell), ..self.last };
-        if plan.previous.ends_in_fixes && !plan.holding.has_ends {
+        // A visit that is shorter than a dwell has none at its end, unless midnight has cut it.
+        let may_dwell = start <= instant.start || plan.previous.split == Split::Day;
+        if may_dwell && plan.previous.ends_in_fixes && !plan.holding.has_ends {
             (instant.start <= first_start).then_some(instant)
         } else if end <= first_start {
             Some(Stay { start: end - 1, ..self.last })
         } else {
             // A visit of no length is held for a dwell, which the next one may cut short.
-            (start == instant.start && start < first_start).then_some(instant)
+            (start <= instant.start && instant.start < first_start).then_some(instant)
         }
     }
 }
@@ -89,7 +91,7 @@ impl Sequels {
         };
         let Some((end, origin)) = transaction.end_of(trip)?.zip(origin) else { return Ok(None) };
         let past = transaction.past();
-        let Some(last) = past.track(trip, &(end.saturating_sub(dwell).saturating_sub(1)..end))?.stays().last() else {
+        let Some(last) = past.track(trip, &(end.saturating_sub(dwell)..end))?.stays().last() else {
             return Ok(None);
         };
         let vertex = vertices.number(past.vertex_name(last.vertex)?);

@@ -125,8 +125,8 @@ fn trace(plan: &Plan, group: &Packed, tail: Option<&Tail>, strict: bool) -> Resu
     };
 
     let before = tail.and_then(|tail| Some((tail, tail.row_before(first_start, plan)?)));
-    if let Some(tail) = tail.filter(|_| before.is_none() && plan.cutter.split == Split::Gap) {
-        // These rows would get a trip of their own, beside one that covers the same time.
+    if let Some(tail) = tail.filter(|_| before.is_none() && plan.cutter.split != Split::Day) {
+        // Only days can be filled in later: other trips might cover the same time as a stored one.
         return Err(out_of_order(&tail.trip, tail.last.end, first_start, plan));
     }
     stays.splice(0..0, before.map(|(_, row)| row));
