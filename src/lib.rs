@@ -64,6 +64,12 @@ mod workers;
 
 mod error;
 
+#[cfg(test)]
+mod simulation;
+// The simulation shares its model with tests that know the crate by name.
+#[cfg(test)]
+extern crate self as trajdb;
+
 pub use error::{Error, Result};
 pub use graph::{Coordinates, Edge, Graph, GraphView, Vertex};
 pub use search::{Contact, Encounter, Hit, Hits, Method, Query, Stats};

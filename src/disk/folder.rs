@@ -50,6 +50,7 @@ impl Folder {
         named(self.system.remove_folder(&self.path), "remove", &self.path)
     }
 
+    #[cfg_attr(test, track_caller)]
     pub fn sync(&self) -> Result<()> {
         named(self.system.sync_folder(&self.path), "sync", &self.path)
     }
@@ -116,6 +117,7 @@ impl File {
         named(self.handle.write_at(offset, bytes), "write", &self.path)
     }
 
+    #[cfg_attr(test, track_caller)]
     pub fn sync(&self) -> Result<()> {
         named(self.handle.sync(), "sync", &self.path)
     }

@@ -19,6 +19,8 @@ pub(crate) use spool::{Scratch, Spool};
 pub(crate) type Lock = Box<dyn Send + Sync>;
 
 /// The operations that a store needs. No change is durable until its file or folder is synced.
+///
+/// In tests a sync knows its caller, so that each place that syncs can be left out in turn.
 pub(crate) trait FileSystem: Send + Sync {
     /// Opens a new or emptied file for reading and writing.
     fn create(&self, path: &Path) -> io::Result<Box<dyn Handle>>;
@@ -33,6 +35,7 @@ pub(crate) trait FileSystem: Send + Sync {
     fn list(&self, folder: &Path) -> io::Result<Vec<String>>;
     fn create_folder(&self, folder: &Path) -> io::Result<()>;
     fn remove_folder(&self, folder: &Path) -> io::Result<()>;
+    #[cfg_attr(test, track_caller)]
     fn sync_folder(&self, folder: &Path) -> io::Result<()>;
 }
 
@@ -42,6 +45,7 @@ pub(crate) trait Handle: Send + Sync {
     fn set_len(&self, len: u64) -> io::Result<()>;
     fn read_at(&self, offset: u64, into: &mut [u8]) -> io::Result<()>;
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
+    #[cfg_attr(test, track_caller)]
     fn sync(&self) -> io::Result<()>;
     /// Maps the first `len` bytes, which must never be written again.
     fn map(&self, len: u64) -> io::Result<Bytes>;

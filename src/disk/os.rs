@@ -32,7 +32,7 @@ impl FileSystem for Os {
     fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>> {
         let file = OpenOptions::new().write(true).create(true).truncate(false).open(path)?;
         match file.try_lock() {
-            Ok(()) => Ok(Some(Box::new(Locked(file)))),
+            Ok(()) => Locked(file).unless_removed(),
             Err(TryLockError::WouldBlock) => Ok(None),
             Err(TryLockError::Error(error)) => Err(error),
         }
@@ -66,6 +66,18 @@ impl FileSystem for Os {
 
 struct Locked(fs::File);
 
+impl Locked {
+    /// A creation that fails removes its lock file. Whoever had opened it by then would lock a file
+    /// that nobody else can find.
+    fn unless_removed(self) -> io::Result<Option<Lock>> {
+        #[cfg(unix)]
+        if std::os::unix::fs::MetadataExt::nlink(&self.0.metadata()?) == 0 {
+            return Ok(None);
+        }
+        Ok(Some(Box::new(self)))
+    }
+}
+
 impl Drop for Locked {
     fn drop(&mut self) {
         // Closing is not enough: a child forked meanwhile shares the lock until it executes or exits.
@@ -75,7 +87,9 @@ impl Drop for Locked {
 
 impl Handle for fs::File {
     fn len(&self) -> io::Result<u64> {
-        Ok(self.metadata()?.len())
+        // Once asked for a file's metadata, Linux times the next write exactly. Each commit would
+        // then change the log's inode, and its sync would have that to write as well.
+        io::Seek::seek(&mut &*self, io::SeekFrom::End(0)).or_else(|_| Ok(self.metadata()?.len()))
     }
 
     fn set_len(&self, len: u64) -> io::Result<()> {
@@ -113,5 +127,19 @@ impl Handle for fs::File {
 
     fn map(&self, len: u64) -> io::Result<Bytes> {
         Bytes::map(self, len)
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lock_on_a_removed_file_does_not_count() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("lock");
+        let opened = fs::File::create(&path).unwrap();
+        fs::remove_file(&path).unwrap();
+        assert!(Locked(opened).unless_removed().unwrap().is_none());
     }
 }

@@ -9,8 +9,8 @@ use super::{Bytes, File, Folder};
 use crate::error::Result;
 
 /// Files are written in whole, aligned units of this size, which lets the system cache them in
-/// large pages.
-const BUFFER: usize = 2 << 20;
+/// large pages. In unit tests it is small, so that small data takes the paths of large data.
+const BUFFER: usize = if cfg!(test) { 2 << 10 } else { 2 << 20 };
 
 /// Where intermediate results go.
 #[derive(Clone)]
@@ -99,6 +99,7 @@ impl Spool {
     /// Makes the bytes durable, if they are in a file.
     pub fn sync(&mut self) -> Result<()> {
         self.flush()?;
-        self.file.as_ref().map_or(Ok(()), File::sync)
+        let Some(file) = &self.file else { return Ok(()) };
+        file.sync()
     }
 }

@@ -47,14 +47,14 @@ pub(crate) fn merge(
 ///
 /// So `factor` layers of one size become one, a visit is rewritten once for each such tier, and
 /// the sizes that remain fall geometrically, which keeps their number logarithmic.
-pub(crate) fn merge_point(layers: &[Layer], factor: u32) -> Option<usize> {
+pub(crate) fn merge_point(layers: &[Layer], factor: f64) -> Option<usize> {
     let mut total = 0_u64;
     let mut oldest = None;
     for (depth, layer) in layers.iter().enumerate().rev() {
         let weight = layer.segment.weight();
         total += weight;
         // An eighth is let off, so that layers of nearly one size count as one tier.
-        if depth + 1 < layers.len() && (weight - weight / 8).saturating_mul(factor.into()) <= total {
+        if depth + 1 < layers.len() && 0.875 * weight as f64 * factor <= total as f64 {
             oldest = Some(depth);
         }
     }

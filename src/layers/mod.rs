@@ -4,6 +4,7 @@
 //! trajectory is all the pieces that share its key.
 
 mod merge;
+mod verify;
 mod walk;
 
 use std::ops::Range;
@@ -14,6 +15,7 @@ use crate::segment::{Piece, Record, Segment};
 use crate::track::{ALWAYS, Track, intersection};
 
 pub(crate) use merge::{Beneath, merge, merge_point};
+pub(crate) use verify::verify;
 pub(crate) use walk::Walk;
 
 /// A segment, less what was dropped from its past since it was written.

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Layer, Stored};
+use super::{Layer, Part, Stored};
 use crate::error::Result;
 
 /// The next id of a layer, with the layer's depth and the piece's index.
@@ -21,7 +21,8 @@ impl<'a> Walk<'a> {
         Self { layers, heads: None }
     }
 
-    fn advance(&mut self) -> Result<Option<Stored<'a>>> {
+    /// The next id with all its pieces, dead ones too, oldest first.
+    pub(super) fn pieces(&mut self) -> Result<Option<(&'a str, Vec<Part<'a>>)>> {
         let layers = self.layers;
         let heads = if let Some(heads) = &mut self.heads {
             heads
@@ -45,7 +46,7 @@ impl<'a> Walk<'a> {
                 heads.push(Reverse((next, depth, index + 1)));
             }
         }
-        Stored::new(id, parts).map(Some)
+        Ok(Some((id, parts)))
     }
 }
 
@@ -53,6 +54,7 @@ impl<'a> Iterator for Walk<'a> {
     type Item = Result<Stored<'a>>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.advance().inspect_err(|_| self.heads = Some(BinaryHeap::new())).transpose()
+        let stored = self.pieces().transpose()?.and_then(|(id, parts)| Stored::new(id, parts));
+        Some(stored.inspect_err(|_| self.heads = Some(BinaryHeap::new())))
     }
 }

@@ -1,5 +1,9 @@
 //! Making a store. It has no log, and so is no store, until all of it is on the disk.
+//!
+//! Meanwhile an empty `log.new` marks the other files as unfinished, so that the next attempt may
+//! clear them away. It is on the disk before the first of them, and until the last is gone.
 
+use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -34,8 +38,9 @@ impl NewStore {
         require_vacant(folder)?;
         let new =
             Self { folder: folder.clone(), tuning: tuning.clone(), lock: Some(lock), made_folder, published: false };
-        sweep(folder, &[]);
+        new.sweep();
         folder.create(NEW_LOG)?;
+        folder.sync()?;
         Ok(new)
     }
 
@@ -84,11 +89,20 @@ impl NewStore {
     }
 
     fn publish(mut self, contents: Contents) -> Result<()> {
-        // The folder's own name must outlast a power cut too.
-        self.folder.parent().map_or(Ok(()), |parent| parent.sync())?;
+        // The folder's own name must outlast a power cut too. But one that was handed to us may
+        // lie in a folder that we may not open, and is then its maker's concern.
+        match self.folder.parent().map_or(Ok(()), |parent| parent.sync()) {
+            Err(error) if !self.made_folder && error.io_kind() == Some(ErrorKind::PermissionDenied) => {}
+            synced => synced?,
+        }
         let published = contents.publish(&self.folder, &self.tuning);
         self.published = matches!(published, Ok(_) | Err(Error::CommitUnknown { .. }));
         published.map(drop)
+    }
+
+    /// Removes the files of data, and says whether all are gone.
+    fn sweep(&self) -> bool {
+        sweep(&self.folder, &[NEW_LOG.to_owned()])
     }
 }
 
@@ -97,7 +111,9 @@ impl Drop for NewStore {
         if self.published {
             return;
         }
-        sweep(&self.folder, &[]);
+        if self.sweep() && self.folder.sync().is_ok() {
+            let _ = self.folder.remove(NEW_LOG);
+        }
         let _ = self.folder.remove(LOCK);
         self.lock = None;
         if self.made_folder {
@@ -111,7 +127,7 @@ fn require_vacant(folder: &Folder) -> Result<()> {
     let occupied = || Error::AlreadyExists { path: folder.path().to_owned() };
     let names = folder
         .list()
-        .map_err(|error| if error.io_kind() == Some(std::io::ErrorKind::NotADirectory) { occupied() } else { error })?;
+        .map_err(|error| if error.io_kind() == Some(ErrorKind::NotADirectory) { occupied() } else { error })?;
     let unfinished = names.iter().any(|name| name == NEW_LOG) && names.iter().all(|name| name != LOG);
     let harmless = |name: &String| {
         name.starts_with('.') || [LOCK, NEW_LOG, "lost+found"].contains(&name.as_str()) || (unfinished && is_data(name))

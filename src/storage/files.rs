@@ -59,14 +59,12 @@ pub(super) fn is_data(name: &str) -> bool {
     number.is_some_and(|number| [Kind::Graph, Kind::Segment].iter().any(|kind| kind.name(number) == name))
 }
 
-/// Removes unfinished and outdated files: all of the store's own that are not `live`.
+/// Removes unfinished and outdated files: all of the store's own that are not `live`. Says
+/// whether all are gone.
 ///
 /// A file that cannot be removed, as on Windows while it is mapped, waits for the next sweep.
-pub(super) fn sweep(folder: &Folder, live: &[String]) {
-    let mut names = folder.list().unwrap_or_default();
-    // The new log goes last: it is what marks the leftovers of an unfinished creation as such.
-    names.sort_by_key(|name| name == NEW_LOG);
-    for name in names.iter().filter(|name| (is_data(name) || *name == NEW_LOG) && !live.contains(name)) {
-        let _ = folder.remove(name);
-    }
+pub(super) fn sweep(folder: &Folder, live: &[String]) -> bool {
+    let Ok(names) = folder.list() else { return false };
+    let outdated = names.iter().filter(|name| (is_data(name) || *name == NEW_LOG) && !live.contains(name));
+    outdated.filter(|name| folder.remove(name).is_err()).count() == 0
 }

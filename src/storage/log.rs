@@ -55,17 +55,23 @@ impl Frame {
     }
 }
 
-/// A record with its frame, as it stands at `offset`.
-fn framed(record: &[u8], salt: u64, offset: u64) -> Vec<u8> {
+/// Taken backwards. In a record each block is followed by its own checksum, and the two cancel out:
+/// forwards, all records of one shape would have the same checksum, and so would any mix of them.
+fn record_checksum(record: &[u8]) -> u32 {
+    crc32fast::hash(&record.iter().rev().copied().collect::<Vec<u8>>())
+}
+
+/// A record with its frame, as it stands at `cursor`; and the cursor after it.
+fn framed(record: &[u8], cursor: Cursor) -> (Vec<u8>, Cursor) {
     let mut frame = Frame {
         len: (record.len() as u64).into(),
-        record_checksum: crc32fast::hash(record).into(),
+        record_checksum: record_checksum(record).into(),
         checksum: 0.into(),
     };
-    frame.checksum = frame.expected_checksum(salt, offset).into();
+    frame.checksum = frame.expected_checksum(cursor.salt, cursor.end).into();
     let mut bytes = [frame.as_bytes(), record].concat();
     bytes.resize(bytes.len().next_multiple_of(8), 0);
-    bytes
+    (bytes, cursor.after(frame))
 }
 
 /// A random number that needs no secrecy.
@@ -80,12 +86,25 @@ pub(super) struct Cursor {
     /// Where the last whole record begins and ends.
     last: u64,
     end: u64,
+    /// The checksum in its frame.
+    seal: u32,
     len: u64,
     /// Whether the remains of an unfinished commit follow.
     pub torn: bool,
 }
 
 impl Cursor {
+    /// The cursor after the record that stands here, with this frame.
+    fn after(self, frame: Frame) -> Self {
+        let end = self.end + FRAME + frame.len.get().next_multiple_of(8);
+        Self { last: self.end, end, seal: frame.checksum.get(), ..self }
+    }
+
+    /// The cursor before the first record.
+    fn start(salt: u64, len: u64) -> Self {
+        Self { salt, last: 0, end: size_of::<LogHeader>() as u64, seal: 0, len, torn: false }
+    }
+
     pub fn room(&self) -> u64 {
         self.len - self.end
     }
@@ -120,13 +139,11 @@ impl Log {
 
     /// Writes and syncs the next log, with `room` for commits, under its provisional name.
     pub fn prepare(folder: &Folder, manifest: &[u8], room: u64) -> Result<Cursor> {
-        let (salt, last) = (random(), size_of::<LogHeader>() as u64);
-        let manifest = framed(manifest, salt, last);
-        let end = last + manifest.len() as u64;
-        let len = end + room.next_multiple_of(8);
+        let (manifest, cursor) = framed(manifest, Cursor::start(random(), 0));
+        let len = cursor.end + room.next_multiple_of(8);
         let mut header = LogHeader {
             file: Header::new(MAGIC),
-            salt: salt.into(),
+            salt: cursor.salt.into(),
             len: len.into(),
             reserved: 0.into(),
             checksum: 0.into(),
@@ -136,16 +153,21 @@ impl Log {
         file.write(0, &[header.as_bytes(), &manifest].concat())?;
         file.set_len(len)?;
         file.sync()?;
-        Ok(Cursor { salt, last, end, len, torn: false })
+        Ok(Cursor { len, ..cursor })
     }
 
     pub fn path(&self) -> &Arc<Path> {
         self.file.path()
     }
 
-    /// The cursor before the first record.
     pub fn start(&self) -> Cursor {
-        Cursor { salt: self.salt, last: 0, end: size_of::<LogHeader>() as u64, len: self.len, torn: false }
+        Cursor::start(self.salt, self.len)
+    }
+
+    /// Whether this is the log that was read up to `cursor`. It may not be even if it is the same
+    /// file: a commit whose sync failed can be read for a while, vanish, and give way to another.
+    pub fn continues(&self, cursor: Cursor) -> Result<bool> {
+        Ok(self.salt == cursor.salt && self.frame_at(cursor.last)?.checksum == cursor.seal)
     }
 
     /// The whole records after `cursor`, and the cursor after them.
@@ -160,16 +182,11 @@ impl Log {
         loop {
             let frame = self.frame_at(cursor.end)?;
             if let Some(record) = self.record(frame, cursor.end)? {
-                (cursor.last, cursor.end) =
-                    (cursor.end, cursor.end + FRAME + (record.len() as u64).next_multiple_of(8));
+                cursor = cursor.after(frame);
                 records.push(record);
                 later_record_seen = false;
             } else if later_record_seen {
-                return Err(Error::corrupt(
-                    &**self.path(),
-                    "commits",
-                    format!("the record at byte {} is broken, and is not the last", cursor.end),
-                ));
+                return Err(self.broken(cursor.end, "is broken, and is not the last"));
             } else if !thorough && frame.as_bytes() == [0; FRAME as usize] {
                 return Ok((records, cursor));
             } else {
@@ -183,23 +200,29 @@ impl Log {
 
     /// Writes a record that [fits](Cursor::fits). It is durable after [`sync`](Self::sync).
     pub fn append(&self, cursor: Cursor, record: &[u8]) -> Result<Cursor> {
-        let mut bytes = framed(record, self.salt, cursor.end);
-        let end = cursor.end + bytes.len() as u64;
-        if end / RUNWAY > cursor.end / RUNWAY || cursor.last == self.start().end {
-            bytes.resize((end.next_multiple_of(RUNWAY).min(self.len) - cursor.end) as usize, 0);
+        let (mut bytes, after) = framed(record, cursor);
+        if after.end / RUNWAY > cursor.end / RUNWAY || cursor.last == self.start().end {
+            bytes.resize((after.end.next_multiple_of(RUNWAY).min(self.len) - cursor.end) as usize, 0);
         }
-        self.file.write(cursor.end, &bytes)?;
-        Ok(Cursor { last: cursor.end, end, ..cursor })
+        self.file.write(cursor.end, &bytes).map(|()| after)
     }
 
     /// Writes the last record again, unchanged. A sync that failed may have left it readable, but
     /// neither on the disk nor due to be written.
     pub fn rewrite_last(&self, cursor: Cursor) -> Result<()> {
-        self.file.write(cursor.last, &self.file.read(cursor.last, (cursor.end - cursor.last) as usize)?)
+        let record = self.record(self.frame_at(cursor.last)?, cursor.last)?;
+        let record = record.ok_or_else(|| self.broken(cursor.last, "was whole a moment ago, and is broken now"))?;
+        self.file.write(cursor.last, &framed(&record, Cursor { end: cursor.last, ..cursor }).0)
     }
 
+    #[cfg_attr(test, track_caller)]
     pub fn sync(&self) -> Result<()> {
         self.file.sync()
+    }
+
+    fn broken(&self, offset: u64, how: &str) -> Error {
+        let section = if offset == self.start().end { "manifest" } else { "commits" };
+        Error::corrupt(&**self.path(), section, format!("the record at byte {offset} {how}"))
     }
 
     fn frame_at(&self, offset: u64) -> Result<Frame> {
@@ -217,7 +240,7 @@ impl Log {
             return Ok(None);
         }
         let record = self.file.read(offset + FRAME, frame.len.get() as usize)?;
-        Ok((frame.record_checksum == crc32fast::hash(&record)).then_some(record))
+        Ok((frame.record_checksum == record_checksum(&record)).then_some(record))
     }
 
     /// Whether anything but zeros stands from `start` on, and whether a frame stands after it.

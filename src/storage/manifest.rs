@@ -111,6 +111,9 @@ impl Manifest {
         if !numbers().is_sorted_by(|a, b| a < b) || numbers().chain([graph.number]).any(|number| number >= next_file) {
             return Err(container.corrupt(SEGMENTS, "the files' numbers are out of order"));
         }
+        if !segments.is_sorted_by(|older, newer| older.floor >= newer.floor) {
+            return Err(container.corrupt(SEGMENTS, "less is dropped from a segment than from a later one"));
+        }
         let time = if time == 1 { TimeKind::Timestamps } else { TimeKind::Ticks };
         let settings = Settings { scale, time, pivots: pivots as usize };
         Ok(Self {

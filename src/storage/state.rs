@@ -9,8 +9,13 @@ use super::manifest::{Manifest, Properties, Settings};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
 use crate::graph::GraphFile;
-use crate::layers::{Beneath, Layer, merge, merge_point, raise_floors};
+use crate::layers::{Beneath, Layer, merge, merge_point, raise_floors, verify};
 use crate::segment::{Indices, Segment};
+use crate::workers::Workers;
+
+/// The merge factor for a reader's index of the log. It is low, as each layer adds to the cost of
+/// every search, and these layers are small.
+const LOG_FACTOR: f64 = 1.35;
 
 /// The data of a store at one moment. Cloning it copies no data.
 #[derive(Clone)]
@@ -62,6 +67,13 @@ impl Contents {
         self.manifest.segments.len()
     }
 
+    /// Checks every checksum and invariant.
+    pub fn verify(&self, workers: &Workers) -> Result<()> {
+        self.graph.verify(workers)?;
+        workers.try_map(&self.layers, |layer| layer.segment.verify(&self.graph, self.settings().scale))?;
+        verify(&self.layers, self.next_key())
+    }
+
     pub(super) fn apply(&mut self, commit: Commit) {
         if commit.floor > i64::MIN {
             raise_floors(&mut self.layers, commit.floor);
@@ -78,7 +90,7 @@ impl Contents {
         let Some(fresh) = self.layers[files..].iter().position(|layer| layer.segment.slabs().is_none()) else {
             return Ok(());
         };
-        let first = files + merge_point(&self.layers[files..], 2).map_or(fresh, |due| due.min(fresh));
+        let first = files + merge_point(&self.layers[files..], LOG_FACTOR).map_or(fresh, |due| due.min(fresh));
         let (older, newer) = self.layers.split_at(first);
         let merged = merge(
             newer,
@@ -108,15 +120,11 @@ impl State {
     /// Takes in the commits made since, and says whether there were any. An error changes nothing.
     pub fn refresh(&mut self, folder: &Folder) -> Result<bool> {
         let log = open_log(folder, false)?;
-        if self.is_of(&log) {
+        if log.continues(self.cursor)? {
             return self.read_on(&log, false);
         }
         *self = Self::load_from(folder, log, Some(&self.contents))?;
         Ok(true)
-    }
-
-    pub(super) fn is_of(&self, log: &Log) -> bool {
-        log.start().salt == self.cursor.salt
     }
 
     pub(super) fn load_from(folder: &Folder, mut log: Log, known: Option<&Contents>) -> Result<Self> {

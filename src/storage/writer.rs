@@ -69,22 +69,20 @@ pub(crate) struct Writer {
     durable: Option<Cursor>,
     /// For each id in the log, its newest piece: the layer and the index. Commits can be thousands.
     logged: HashMap<Box<str>, (usize, u32)>,
-    /// The log, and how many layers, that `logged` covers.
-    indexed: (u64, usize),
+    /// How many of the log's commits `logged` covers.
+    indexed: usize,
 }
 
 impl Writer {
     pub fn new(folder: &Folder, tuning: &Tuning) -> Result<Self> {
-        let state = State::load(folder)?;
-        let indexed = (state.cursor.salt, state.contents.files());
         Ok(Self {
             folder: folder.clone(),
             tuning: tuning.clone(),
-            state,
+            state: State::load(folder)?,
             log: None,
             durable: None,
             logged: HashMap::new(),
-            indexed,
+            indexed: 0,
         })
     }
 
@@ -92,13 +90,14 @@ impl Writer {
         &self.state.contents
     }
 
-    /// Catches up with other writers, after taking the lock.
+    /// Catches up with other writers, after taking the lock. After an error this writer is of no use.
     pub fn begin(&mut self) -> Result<()> {
         let log = open_log(&self.folder, true)?;
-        if self.state.is_of(&log) {
+        if log.continues(self.state.cursor)? {
             self.state.read_on(&log, false)?;
         } else {
             self.state = State::load_from(&self.folder, open_log(&self.folder, false)?, Some(&self.state.contents))?;
+            self.forget_ids();
         }
         // The last writer may have died before a sync. What it wrote is visible, and is built on
         // from here, so it must not be lost to a later power cut.
@@ -165,7 +164,7 @@ impl Writer {
             self.merge_from(self.contents().files())?;
         }
         let files = &self.contents().layers[..self.contents().files()];
-        match self.tuning.merge_factor.and_then(|factor| merge_point(files, factor)) {
+        match self.tuning.merge_factor.and_then(|factor| merge_point(files, factor.into())) {
             Some(first) => self.merge_from(first).map(|()| true),
             None => Ok(log_is_full),
         }
@@ -200,16 +199,18 @@ impl Writer {
             }
         })?;
         self.durable = Some(self.state.cursor);
+        self.forget_ids();
         Ok(())
     }
 
+    fn forget_ids(&mut self) {
+        self.logged.clear();
+        self.indexed = 0;
+    }
+
     fn index_ids(&mut self) -> Result<()> {
-        let State { contents, cursor } = &self.state;
-        if self.indexed.0 != cursor.salt {
-            self.logged.clear();
-            self.indexed = (cursor.salt, contents.files());
-        }
-        for (depth, layer) in contents.layers.iter().enumerate().skip(self.indexed.1) {
+        let contents = &self.state.contents;
+        for (depth, layer) in contents.layers.iter().enumerate().skip(contents.files() + self.indexed) {
             for index in 0..layer.segment.len() {
                 let id = layer.segment.id(index)?;
                 match self.logged.get_mut(id) {
@@ -217,7 +218,7 @@ impl Writer {
                     None => _ = self.logged.insert(id.into(), (depth, index)),
                 }
             }
-            self.indexed.1 = depth + 1;
+            self.indexed += 1;
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ use crate::track::Track;
 const DRAFT_SIZE: usize = 192;
 
 /// This many overflow files of one size become one, which keeps lookups quick.
-const OVERFLOW_FACTOR: u32 = 256;
+const OVERFLOW_FACTOR: f64 = 256.0;
 
 /// A piece to be; a tombstone if its track is empty.
 pub(super) struct Draft {

@@ -166,7 +166,8 @@ impl StoreBuilder {
         let mut transaction = Transaction::first(new, contents, &folder, &tuning);
         fill(&mut transaction)?;
         transaction.commit()?;
-        Ok(Store::new(folder, tuning, self.read_only)?)
+        // The store stands, so a failure to open it must not pass for a failure to make it.
+        Ok(Store::new(folder, tuning, self.read_only).map_err(Error::commit_unknown)?)
     }
 
     fn tuning(&self) -> Result<Tuning> {

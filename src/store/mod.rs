@@ -14,9 +14,10 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use crate::disk::Folder;
-use crate::error::{Error, Result};
+#[cfg(doc)]
+use crate::error::Error;
+use crate::error::Result;
 use crate::graph::Graph;
-use crate::layers::Walk;
 use crate::snapshot::Snapshot;
 use crate::storage::{State, Tuning};
 use session::{Session, WriteSide};
@@ -138,20 +139,7 @@ impl Store {
     /// # Errors
     /// [`Error::Corrupt`] names the first damaged file and section.
     pub fn verify(&self) -> Result<()> {
-        let contents = State::load(&self.0.folder)?.contents;
-        contents.graph.verify(&self.0.tuning.workers)?;
-        self.0
-            .tuning
-            .workers
-            .try_map(&contents.layers, |layer| layer.segment.verify(&contents.graph, contents.settings().scale))?;
-        Walk::new(&contents.layers).try_for_each(|stored| match stored? {
-            stored if stored.key < contents.next_key() => Ok(()),
-            stored => Err(Error::corrupt(
-                self.path().join("log"),
-                "store",
-                format!("the key of {:?} has not been given out", stored.id),
-            )),
-        })
+        State::load(&self.0.folder)?.contents.verify(&self.0.tuning.workers)
     }
 
     /// Lets go of files that a merge has replaced, unless a reader is busy and will do so itself.

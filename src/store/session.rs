@@ -42,7 +42,8 @@ impl Session {
         };
         let writer = kept.map_or_else(|| Writer::new(&shared.folder, &shared.tuning), Ok)?;
         let mut session = Self { store: store.clone(), writer: Some(writer), _lock: lock };
-        session.attempt(Writer::begin)?;
+        // What it has read may not be on the disk, so the next transaction must not start from that.
+        session.attempt(Writer::begin).inspect_err(|_| session.writer = None)?;
         Ok(session)
     }
 

@@ -96,8 +96,8 @@ impl Log {
     pub fn bytes(&self) -> Vec<u8> {
         let mut body = Vec::new();
         for record in self.records.iter().map(Container::bytes) {
-            let fields =
-                [number(&self.start, 16, 8), 40 + body.len() as u64, record.len() as u64, hash(&record).into()];
+            let backwards = hash(&record.iter().rev().copied().collect::<Vec<_>>());
+            let fields = [number(&self.start, 16, 8), 40 + body.len() as u64, record.len() as u64, backwards.into()];
             let fields = fields.map(u64::to_le_bytes).concat();
             body.extend(&fields[16..28]);
             body.extend(hash(&fields).to_le_bytes());

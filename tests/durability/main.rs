@@ -1,0 +1,23 @@
+//! The store on a real file system: processes, damage, and its upkeep. Power cuts and failing
+//! operations need a simulated disk, and are in `src/simulation`.
+
+#![allow(clippy::unwrap_used, clippy::float_cmp)]
+
+mod damage;
+mod fixture;
+mod forge;
+mod forged;
+mod hostile;
+mod model;
+mod processes;
+mod script;
+mod sharing;
+mod upkeep;
+
+#[test]
+fn random_operations_agree_with_the_model() {
+    for seed in 0..40 {
+        println!("seed {seed}");
+        script::run(fixture::quick_folder().path(), &mut fastrand::Rng::with_seed(seed), 100).unwrap();
+    }
+}
