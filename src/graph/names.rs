@@ -51,6 +51,8 @@ impl Names {
     }
 
     pub fn verify(&self) -> Result<()> {
+        let taken = self.slots.all()?.iter().filter(|&&slot| slot != EMPTY).count();
+        self.slots.ensure(taken as u64 == self.len(), "there is not one slot taken for each name")?;
         (0..self.len() as u32).try_for_each(|vertex| {
             self.slots.ensure(self.find(self.get(vertex)?)? == Some(vertex), "a name does not lead to its vertex")
         })

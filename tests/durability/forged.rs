@@ -137,6 +137,14 @@ fn verify_finds_a_key_that_is_shared_or_was_never_given_out() {
 }
 
 #[test]
+fn verify_finds_a_stray_entry_in_the_table_of_names() {
+    let mut image = specimen(true, false);
+    let slots = data(&mut image.files[0].1, "name.slots");
+    slots.chunks_mut(4).find(|slot| **slot == [0xff; 4]).unwrap()[0] = 0;
+    assert_names(&image, "00000001.graph", "name.slots");
+}
+
+#[test]
 fn arbitrary_contents_under_valid_checksums_cause_no_panic() {
     let specimens = [specimen(true, true), specimen(false, true), specimen(true, false), specimen(false, false)];
     for seed in 0..600 {
