@@ -7,8 +7,7 @@
 
 mod common;
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::HashMap;
 use std::path::Path;
 
 use clap::Parser;
@@ -163,7 +162,7 @@ fn compare(arguments: &Arguments, snapshot: &Snapshot, answers: &[Hits], ours: f
 fn baseline(network: &Network, trips: &[Walk], query: &Walk, scale: f64) -> Vec<f64> {
     let mut rows = HashMap::new();
     for visit in query {
-        rows.entry(visit.vertex).or_insert_with(|| dijkstra(network, visit.vertex));
+        rows.entry(visit.vertex).or_insert_with(|| network.distances_from(visit.vertex));
     }
     let rows: Vec<&Vec<f64>> = query.iter().map(|visit| &rows[&visit.vertex]).collect();
     let window = span(query);
@@ -182,25 +181,6 @@ fn baseline(network: &Network, trips: &[Walk], query: &Walk, scale: f64) -> Vec<
         sum / (window.end - window.start) as f64
     };
     trips.iter().map(similarity).collect()
-}
-
-fn dijkstra(network: &Network, source: u32) -> Vec<f64> {
-    let mut distances = vec![f64::INFINITY; network.neighbours.len()];
-    distances[source as usize] = 0.0;
-    let mut open = BinaryHeap::from([Reverse((0, source))]);
-    while let Some(Reverse((bits, vertex))) = open.pop() {
-        let distance = f64::from_bits(bits);
-        if distance > distances[vertex as usize] {
-            continue;
-        }
-        for &(next, weight) in &network.neighbours[vertex as usize] {
-            if distance + weight < distances[next as usize] {
-                distances[next as usize] = distance + weight;
-                open.push(Reverse(((distance + weight).to_bits(), next)));
-            }
-        }
-    }
-    distances
 }
 
 /// Walks that turn back only at dead ends. An edge of the median weight takes about four seconds.

@@ -1,6 +1,7 @@
 //! Graphs with numbered vertices: generated, or read back from a store.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
@@ -96,6 +97,27 @@ impl Network {
     pub fn edges(&self) -> impl Iterator<Item = (u32, u32, f64)> {
         let rows = (0..).zip(&self.neighbours);
         rows.flat_map(|(u, row)| row.iter().filter(move |(v, _)| u < *v).map(move |&(v, weight)| (u, v, weight)))
+    }
+
+    /// A full Dijkstra search.
+    pub fn distances_from(&self, source: u32) -> Vec<f64> {
+        let mut distances = vec![f64::INFINITY; self.names.len()];
+        distances[source as usize] = 0.0;
+        // Floats that are not negative sort as their bits do.
+        let mut open = BinaryHeap::from([Reverse((0, source))]);
+        while let Some(Reverse((bits, vertex))) = open.pop() {
+            let distance = f64::from_bits(bits);
+            if distance > distances[vertex as usize] {
+                continue;
+            }
+            for &(next, weight) in &self.neighbours[vertex as usize] {
+                if distance + weight < distances[next as usize] {
+                    distances[next as usize] = distance + weight;
+                    open.push(Reverse(((distance + weight).to_bits(), next)));
+                }
+            }
+        }
+        distances
     }
 
     /// The graph to make a store from.

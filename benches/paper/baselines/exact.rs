@@ -11,32 +11,12 @@ pub struct Distances(Vec<Vec<f64>>);
 
 impl Distances {
     pub fn new(network: &Network) -> Self {
-        Self((0..network.vertex_count()).map(|source| dijkstra(network, source)).collect())
+        Self((0..network.vertex_count()).map(|source| network.distances_from(source)).collect())
     }
 
     pub fn between(&self, u: u32, v: u32) -> f64 {
         self.0[u as usize][v as usize]
     }
-}
-
-fn dijkstra(network: &Network, source: u32) -> Vec<f64> {
-    let mut distances = vec![f64::INFINITY; network.names.len()];
-    distances[source as usize] = 0.0;
-    // Floats that are not negative sort as their bits do.
-    let mut open = BinaryHeap::from([Reverse((0, source))]);
-    while let Some(Reverse((bits, vertex))) = open.pop() {
-        let distance = f64::from_bits(bits);
-        if distance > distances[vertex as usize] {
-            continue;
-        }
-        for &(next, weight) in &network.neighbours[vertex as usize] {
-            if distance + weight < distances[next as usize] {
-                distances[next as usize] = distance + weight;
-                open.push(Reverse(((distance + weight).to_bits(), next)));
-            }
-        }
-    }
-    distances
 }
 
 pub struct Answer {
