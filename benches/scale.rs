@@ -103,7 +103,8 @@ fn command(
                 Some(status) if status.success() => break,
                 Some(status) => return Err(format!("{arguments:?}: {status}").into()),
                 None => {
-                    kilobytes = kilobytes.max(counter(&format!("/proc/{}/status", child.id()), "RssAnon:").unwrap_or(0));
+                    kilobytes =
+                        kilobytes.max(counter(&format!("/proc/{}/status", child.id()), "RssAnon:").unwrap_or(0));
                 }
             }
             std::thread::sleep(Duration::from_millis(5));

@@ -60,7 +60,7 @@ mod table;
 
 pub use choices::{Align, AmbiguousTime, DateOrder, DecimalMark, Split, TimeUnit};
 pub use job::Import;
-pub use network::read_graph;
+pub use network::{graph_from_tables, read_graph};
 pub use options::Options;
 pub use progress::{Progress, Stage};
 pub use query::{QueryTrajectory, parse_time};

@@ -17,6 +17,7 @@ pub struct Summary {
     time_kind: TimeKind,
     coordinates: Option<Coordinates>,
     scale: f64,
+    max_gap: Option<i64>,
     /// The rules that applied, and what became of the graph, in words.
     rules: Vec<String>,
     graph: Option<String>,
@@ -93,15 +94,46 @@ impl Summary {
         self.scale
     }
 
+    /// What the store's times mean.
+    #[must_use]
+    pub fn time_kind(&self) -> TimeKind {
+        self.time_kind
+    }
+
+    /// The [largest gap](super::Options::max_gap) in ticks, given or chosen, if it had a bearing.
+    #[must_use]
+    pub fn max_gap(&self) -> Option<i64> {
+        self.max_gap
+    }
+
     pub(super) fn new(tally: Tally, plan: &Plan, scale: f64) -> Self {
         let (time_kind, coordinates) = (plan.time_kind, plan.shape.coordinates);
         let rules = if tally.read == 0 { Vec::new() } else { rules(plan, &tally) };
-        Self { tally: tally.into(), time_kind, coordinates, scale, rules, graph: None, outcome: Outcome::Stored }
+        let max_gap = (tally.read > 0 && plan.heeds_gaps()).then_some(plan.holding.max_gap);
+        Self {
+            tally: tally.into(),
+            time_kind,
+            coordinates,
+            scale,
+            max_gap,
+            rules,
+            graph: None,
+            outcome: Outcome::Stored,
+        }
     }
 
     pub(super) fn done_before(key: &str, time_kind: TimeKind, scale: f64) -> Self {
         let outcome = Outcome::DoneBefore(key.to_owned());
-        Self { tally: Box::default(), time_kind, coordinates: None, scale, rules: Vec::new(), graph: None, outcome }
+        Self {
+            tally: Box::default(),
+            time_kind,
+            coordinates: None,
+            scale,
+            max_gap: None,
+            rules: Vec::new(),
+            graph: None,
+            outcome,
+        }
     }
 
     pub(super) fn stored(self, is_stored: bool) -> Self {

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use trajdb::import::{Cell, Import, Options, Stage, Table};
+use trajdb::import::{Cell, Import, Options, Stage, Table, graph_from_tables};
 use trajdb::{Error, Result};
 
 use crate::desk::{Desk, assert_mentions, imported, table};
@@ -41,6 +41,18 @@ fn typed_cells_follow_the_rules_of_a_file() {
         Import::table(Rows(&["id", "time", "lon", "lat"], rows)).options(options()).into_store(desk.store()).unwrap();
     assert_eq!((summary.rows_read(), summary.rows_kept()), (101, 100));
     assert_eq!(desk.everything(), imported(table("id,time,lon,lat", &text), options()).0.everything());
+}
+
+#[test]
+fn tables_make_a_graph_whose_positions_weigh_the_other_edges() {
+    let (a, b) = (Cell::Text("a"), Cell::Text("b"));
+    let edges = vec![vec![a, b, Cell::Null], vec![b, Cell::Integer(7), Cell::Float(0.125)]];
+    let places = vec![vec![a, Cell::Integer(0), Cell::Integer(0)], vec![b, Cell::Integer(600), Cell::Float(800.0)]];
+    let (mut edges, mut places) = (Rows(&["u", "v", "length"], edges), Rows(&["place", "x", "y"], places));
+    let graph = graph_from_tables(&mut edges, Some(&mut places), &Options::new()).unwrap();
+    let desk = Desk::new();
+    let snapshot = trajdb::Store::create(desk.store(), &graph).unwrap().snapshot().unwrap();
+    assert!((snapshot.graph().distance("a", "7").unwrap() - 1000.125).abs() < 1e-3);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::import::problem::Problem;
 use crate::import::text::{Decimal, Delimited, Dialect, Record, Text, integer, is_missing, is_number, number};
 use crate::import::vocabulary::{SOURCE, TARGET, WEIGHT, is_known};
 
-enum Weights {
+pub(super) enum Weights {
     None,
     Column(usize),
     /// `{'weight': 2.5}` after the two ends, under this key.
@@ -61,7 +61,7 @@ pub(super) fn read(text: Text, options: &Options, draft: &mut Draft) -> Result<(
     })
 }
 
-fn columns(dialect: &Dialect, header: &Header, options: &Options) -> Result<([usize; 2], Weights), Problem> {
+pub(super) fn columns(dialect: &Dialect, header: &Header, options: &Options) -> Result<([usize; 2], Weights), Problem> {
     let sample = &dialect.sample;
     if dialect.header.is_none() && sample.first().and_then(|row| row.get(2)).is_some_and(|third| third.starts_with('{'))
     {

@@ -6,11 +6,13 @@ mod draft;
 mod edge_list;
 mod graphml;
 mod places;
+mod tables;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(super) use atlas::Atlas;
+pub use tables::graph_from_tables;
 
 use self::draft::Draft;
 use super::options::Options;

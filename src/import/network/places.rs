@@ -39,7 +39,7 @@ pub(super) fn read(mut text: Text, options: &Options, draft: &mut Draft) -> Resu
     })
 }
 
-fn columns(dialect: &Dialect, header: &Header, options: &Options) -> Result<(Option<usize>, Axes), Problem> {
+pub(super) fn columns(dialect: &Dialect, header: &Header, options: &Options) -> Result<(Option<usize>, Axes), Problem> {
     let unnamed = |columns| Axes { columns, are_degrees: false };
     let lack = || {
         header.lacks("a place and its coordinates", "head the columns with place, lon and lat, or with place, x and y")

@@ -1,0 +1,52 @@
+"""An embedded database that finds the most similar trajectories on a graph, exactly.
+
+Start at `create` or `open`. Tables go in from pandas, Polars, DuckDB or anything else that speaks Arrow,
+and results come out as `pyarrow.Table`.
+"""
+
+from ._errors import (
+    AlreadyExistsError,
+    CommitUnknownError,
+    CorruptError,
+    DiskError,
+    Error,
+    InputError,
+    LockedError,
+    NotAStoreError,
+    SkippedRowsWarning,
+    UnknownIdError,
+)
+from ._native import VERSION as _VERSION
+from ._options import ImportOptions
+from ._reading import Info, Snapshot
+from ._store import Store, create, import_into, open
+from ._summary import Summary
+from ._transaction import Transaction
+
+__version__ = _VERSION
+
+__all__ = [
+    "AlreadyExistsError",
+    "CommitUnknownError",
+    "CorruptError",
+    "DiskError",
+    "Error",
+    "ImportOptions",
+    "Info",
+    "InputError",
+    "LockedError",
+    "NotAStoreError",
+    "SkippedRowsWarning",
+    "Snapshot",
+    "Store",
+    "Summary",
+    "Transaction",
+    "UnknownIdError",
+    "create",
+    "import_into",
+    "open",
+]
+
+# Tracebacks, pickles and `help` then show the names that are promised.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,78 @@
+"""The exceptions."""
+
+import re
+
+from ._options import ImportOptions
+
+
+class Error(Exception):
+    """The base of all of trajdb's exceptions."""
+
+
+class InputError(Error, ValueError):
+    """A table, a file or an argument cannot be used. `row`, from 1, and `column` say where, if that is known."""
+
+    row: int | None = None
+    column: str | None = None
+
+
+class UnknownIdError(Error, KeyError):
+    """No stored trajectory has the id."""
+
+    # A KeyError would put quotes around the whole message.
+    __str__ = Exception.__str__
+
+
+class NotAStoreError(Error, FileNotFoundError):
+    """There is no store at the path."""
+
+
+class AlreadyExistsError(Error, FileExistsError):
+    """A new store needs a folder that is absent or empty."""
+
+
+class LockedError(Error):
+    """Another thread or process is writing. `lock_timeout` waits for it."""
+
+
+class CorruptError(Error):
+    """A file of the store is damaged."""
+
+
+class DiskError(Error, OSError):
+    """The operating system refused a file operation."""
+
+
+class CommitUnknownError(DiskError):
+    """The disk failed at the point of commit. The transaction is stored wholly or not at all: reopen and look."""
+
+
+class SkippedRowsWarning(UserWarning):
+    """Rows were left out by a call that returns no `Summary`."""
+
+
+def unknown_id(id: str) -> UnknownIdError:
+    return UnknownIdError(f'no trajectory has the id "{id}"')
+
+
+def respell(text: str) -> str:
+    """The crate's words, with the command's flags spelt as keyword arguments."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        name = flag[1].replace("-", "_")
+        kind = ImportOptions.__annotations__.get(name)
+        if kind is None:
+            return flag[0]
+        if kind is bool:
+            return f"{name}=True{flag[2] or ''}"
+        return f'{name}="{flag[2].strip()}"' if flag[2] else f"{name}="
+
+    return re.sub(r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)( (?:ticks|s|ms|us|ns|day|gap|dmy|mdy|file)\b)?', keyword, text)
+
+
+def make(name: str, message: str, row: int | None, column: str | None) -> Error:
+    """The exception for an error of the crate. The extension module calls this."""
+    error: Error = globals()[name](respell(message))
+    if isinstance(error, InputError):
+        error.row, error.column = row, column
+    return error

@@ -1,0 +1,92 @@
+"""The keyword arguments that many calls share, and the types of their values."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from os import PathLike
+from typing import Any, Literal, TypeAlias, TypedDict
+
+Path: TypeAlias = str | PathLike[str]
+Id: TypeAlias = str | int
+Time: TypeAlias = int | date | str
+Duration: TypeAlias = int | float | timedelta | str
+Window: TypeAlias = tuple[Time | None, Time | None]
+Visit: TypeAlias = tuple[Id, Time, Time]
+
+
+class GraphOptions(TypedDict, total=False):
+    """How a graph is read."""
+
+    places: Any
+    weight: str
+    planar: bool
+    encoding: str
+    decimal: Literal["point", "comma"]
+
+
+class ImportOptions(GraphOptions, total=False):
+    """How rows become visits: the flags of `trajdb import`. None is needed where the input is unambiguous."""
+
+    graph: Any
+    scale: float
+    pivots: int
+    vertices: int
+    bbox: tuple[float, float, float, float]
+    max_snap: float
+    id: str | Sequence[str]
+    time: str | Sequence[str]
+    end: str | Sequence[str]
+    place: str
+    lon: str
+    lat: str
+    max_gap: Duration
+    dwell: Duration
+    step: Duration
+    split: Literal["day", "gap", "none"]
+    align: Literal["start", "day", "none"]
+    timezone: str
+    date_order: Literal["dmy", "mdy"]
+    ambiguous_time: Literal["earlier", "later"]
+    time_unit: Literal["ticks", "s", "ms", "us", "ns", "excel"]
+    memory: int
+    replace: bool
+    grow: bool
+    skip_bad_rows: bool
+    strict: bool
+    dry_run: bool
+    once: str
+    properties: Mapping[str, str]
+
+
+class QueryOptions(TypedDict, total=False):
+    """What every comparison takes."""
+
+    window: Window | None
+    read_options: ImportOptions | None
+
+
+class PairOptions(QueryOptions, total=False):
+    """For `similarity` and `explain`."""
+
+    scale: float | None
+
+
+class ContactOptions(QueryOptions, total=False):
+    """For `contacts`."""
+
+    include_self: bool
+    only_ids: Iterable[Id] | None
+
+
+class SearchOptions(PairOptions, ContactOptions, total=False):
+    """For `search` and `search_all`."""
+
+    ties: bool
+    min_similarity: float
+    method: Literal["auto", "scan", "pivot", "tree"]
+    radius: float
+
+
+def check_keywords(given: Mapping[str, object], known: type) -> None:
+    """Refuses a misspelt keyword, as a plain signature would."""
+    for name in given.keys() - known.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}; there are {', '.join(sorted(known.__annotations__))}")

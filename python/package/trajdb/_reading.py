@@ -1,0 +1,170 @@
+"""All that reads a store."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, Literal, TypedDict, Unpack, cast
+
+import pyarrow as pa
+
+from . import _native, _queries, _values
+from ._errors import unknown_id
+from ._options import ContactOptions, Duration, Id, PairOptions, Path, SearchOptions, Window
+
+# The most ids that one batch of a whole store's visits is asked for.
+_IDS_AT_ONCE = 8192
+
+
+class Info(TypedDict):
+    """What a store holds, under the keys of `trajdb info --format json`."""
+
+    trajectories: int
+    visits: int
+    time_kind: Literal["ticks", "timestamps"]
+    start: int | datetime | None
+    end: int | datetime | None
+    vertices: int
+    edges: int
+    coordinates: Literal["geographic", "planar"] | None
+    scale: float
+    pivots: int
+    distance_table: str
+    segments: int
+    segment_bytes: int
+    graph_bytes: int
+
+
+class Reader(ABC):
+    """The calls that a `Store` and a `Snapshot` share. Each sees one moment."""
+
+    @abstractmethod
+    def _now(self) -> _native.Snapshot: ...
+
+    def search(self, query: Any, k: int = 10, **options: Unpack[SearchOptions]) -> pa.Table:
+        """The `k` trajectories most similar to each query, best first: `query, rank, trajectory, similarity`.
+
+        A query is a stored id, several ids, a list of `(vertex, start, end)`, or a table or a file's `Path`,
+        which is read as an import would read it and may hold many trajectories.
+
+        Keyword arguments:
+            window: `(start, end)`, the time to compare. A side that is `None` is the query's own.
+            scale: The distance at which closeness falls to 1/e. The default is the store's.
+            ties: Also keep every result that ties with the last.
+            min_similarity: Leave out results that are less similar, from 0 to 1.
+            include_self: Let a search by id find that id too.
+            only_ids: Consider only these ids, before the cut at `k`.
+            method: `auto` and `scan` are exact. `pivot` and `tree` are approximate, within `radius`.
+            read_options: The `ImportOptions` for a query that is a table.
+        """
+        now = self._now()
+        keywords = {**_queries.keywords(now, options, SearchOptions), "k": k}
+        return pa.table(now.search(_queries.subjects(now, query, options), keywords))
+
+    def search_all(self, k: int = 10, **options: Unpack[SearchOptions]) -> pa.Table:
+        """A `search` for every stored trajectory, in the order of their ids."""
+        snapshot = Snapshot(self._now())
+        return snapshot.search(snapshot.ids(), k, **options)
+
+    def similarity(self, query: Any, id: Id, **options: Unpack[PairOptions]) -> float:
+        """The similarity of one query and the trajectory `id`, from 0 to 1. Arguments are as for `search`."""
+        now = self._now()
+        keywords = _queries.keywords(now, options, PairOptions)
+        return now.similarity(_queries.only(_queries.subjects(now, query, options)), _values.name(id), keywords)
+
+    def explain(self, query: Any, id: Id, **options: Unpack[PairOptions]) -> pa.Table:
+        """Where the `similarity` comes from: `start, end, query_vertex, vertex, distance, share`.
+
+        There is a row for each stretch of time in which both stay put. The shares add up to the similarity.
+        """
+        now = self._now()
+        keywords = _queries.keywords(now, options, PairOptions)
+        return pa.table(now.explain(_queries.only(_queries.subjects(now, query, options)), _values.name(id), keywords))
+
+    def contacts(
+        self, query: Any, distance: float = 0.0, min_duration: Duration = 0, **options: Unpack[ContactOptions]
+    ) -> pa.Table:
+        """Each time that another trajectory stayed within `distance` of a query for at least `min_duration`.
+
+        The columns are `query, trajectory, start, end, query_vertex, vertex, distance`; the last three are at
+        the closest approach. Other arguments are as for `search`.
+        """
+        now = self._now()
+        keywords, length = _queries.keywords(now, options, ContactOptions), _values.duration(min_duration)
+        return pa.table(now.contacts(_queries.subjects(now, query, options), distance, length, keywords))
+
+    def trajectory(self, id: Id) -> pa.Table:
+        """The visits of one trajectory, in time order: `trajectory, vertex, start, end`."""
+        visits, _ = self._now().visits([_values.name(id)])
+        if not visits.num_rows:
+            raise unknown_id(str(id))
+        return pa.table(visits)
+
+    def to_table(self) -> pa.Table:
+        """Every visit, by id and time: `trajectory, vertex, start, end`."""
+        schema, batches = self._visits()
+        return pa.Table.from_batches(list(batches), schema)
+
+    def to_reader(self) -> pa.RecordBatchReader:
+        """The rows of `to_table` as a stream, for a store that is larger than memory."""
+        return pa.RecordBatchReader.from_batches(*self._visits())
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.to_reader().__arrow_c_stream__(requested_schema)
+
+    def ids(self, window: Window | None = None) -> list[str]:
+        """Every id in byte order, or those of the trajectories that exist during `window`."""
+        now = self._now()
+        if window is None:
+            return now.ids(None)
+        start, end = _queries.clock(now).window(window)
+        return now.ids((-(2**63) if start is None else start, 2**63 - 1 if end is None else end))
+
+    def __contains__(self, id: Id) -> bool:
+        return self._now().contains(_values.name(id))
+
+    def edges(self) -> pa.Table:
+        """The graph's edges, each once: `source, target, weight`."""
+        return pa.table(self._now().edges())
+
+    def vertices(self) -> pa.Table:
+        """The graph's vertices: `vertex, lon, lat`, or `vertex, x, y` unless they are in degrees."""
+        return pa.table(self._now().vertices())
+
+    def info(self) -> Info:
+        """Counts, sizes and settings."""
+        now = self._now()
+        info, clock = now.info(), _queries.clock(now)
+        return cast(Info, {**info, "start": clock.time(info["start"]), "end": clock.time(info["end"])})
+
+    def get_property(self, key: str) -> str | None:
+        """A value that `Transaction.set_property` has stored."""
+        return self._now().get_property(key)
+
+    def backup(self, target: Path) -> None:
+        """Copies this moment into a new store in the folder `target`. Writers go on meanwhile."""
+        self._now().backup(target)
+
+    def _visits(self) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
+        now = self._now()
+
+        def batches() -> Iterator[pa.RecordBatch]:
+            ids, done = now.ids(None), 0
+            while done < len(ids):
+                batch, taken = now.visits(ids[done : done + _IDS_AT_ONCE])
+                done += taken
+                yield batch
+
+        return now.visits([])[0].schema, batches()
+
+
+class Snapshot(Reader):
+    """A store as it was at one moment, whatever is written afterwards. `Store.snapshot` makes one.
+
+    While it lives, the disk keeps its files.
+    """
+
+    def __init__(self, native: _native.Snapshot) -> None:
+        self._native = native
+
+    def _now(self) -> _native.Snapshot:
+        return self._native

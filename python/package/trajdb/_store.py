@@ -1,0 +1,110 @@
+"""Making and opening a store, and its handle."""
+
+import functools
+import pathlib
+from typing import Any, Self, Unpack
+
+from . import _imports, _native, _values
+from ._errors import AlreadyExistsError, Error, NotAStoreError
+from ._options import ImportOptions, Path
+from ._reading import Reader, Snapshot
+from ._summary import Summary
+from ._transaction import Transaction
+
+
+class Store(Reader):
+    """A folder of trajectories on one graph. `open` and `create` return one.
+
+    Each reading call sees the latest commit of any thread or process. A handle may be shared by threads, used
+    after a `fork`, and pickled, which opens the same folder again.
+    """
+
+    def __init__(self, path: Path, *, read_only: bool = False, threads: int = 0, lock_timeout: float = 0.0) -> None:
+        self._path = pathlib.Path(path).absolute()
+        self._settings: dict[str, Any] = {"read_only": read_only, "threads": threads, "lock_timeout": lock_timeout}
+        self._native: _native.Store | None = _native.Store(path, read_only, threads, lock_timeout)
+        self._time_kind = self._now().time_kind()
+
+    @property
+    def path(self) -> pathlib.Path:
+        """The store's folder."""
+        return self._path
+
+    def snapshot(self) -> Snapshot:
+        """The store as it is now, for several reading calls that must agree."""
+        return Snapshot(self._now())
+
+    def transaction(self) -> Transaction:
+        """Starts a transaction, which holds the writer's lock until it ends. Use it in a `with` block."""
+        return Transaction(self._open().begin_write(), _values.Clock(self._time_kind, functools.cache(self._now)))
+
+    def append(self, data: Any, **options: Unpack[ImportOptions]) -> Summary:
+        """Imports a table or files in a transaction of its own."""
+        with self.transaction() as transaction:
+            return transaction.append(data, **options)
+
+    def compact(self) -> None:
+        """Merges everything into one segment, which frees the disk of deleted data and makes searches fastest."""
+        self._open().compact()
+
+    def verify(self) -> None:
+        """Checks every checksum and invariant, and raises `CorruptError` for the first that does not hold."""
+        self._open().verify()
+
+    def close(self) -> None:
+        """Lets go of the files now. Snapshots and transactions keep theirs. Nothing is lost without it."""
+        self._native = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(Store, **self._settings), (self._path,)
+
+    def __repr__(self) -> str:
+        return f"<trajdb.Store {str(self._path)!r}>"
+
+    def _open(self) -> _native.Store:
+        if self._native is None:
+            raise Error(f"{self._path} is closed; open it again")
+        return self._native
+
+    def _now(self) -> _native.Snapshot:
+        return self._open().snapshot()
+
+
+def open(path: Path, *, read_only: bool = False, threads: int = 0, lock_timeout: float = 0.0) -> Store:
+    """Opens the store in the folder `path`.
+
+    Keyword arguments:
+        read_only: Refuse writes. Such a handle creates, locks, repairs and deletes nothing.
+        threads: How many threads each call may use. The default, 0, is one for each core.
+        lock_timeout: The seconds to wait for another writer before `LockedError`.
+    """
+    return Store(path, read_only=read_only, threads=threads, lock_timeout=lock_timeout)
+
+
+def create(path: Path, data: Any = None, *, threads: int = 0, **options: Unpack[ImportOptions]) -> Store:
+    """Makes a store from a table or files of GPS fixes, events or visits; or an empty one from a `graph`.
+
+    Without a `graph`, one is made from the rows. If this fails, there is no store. It warns of skipped rows;
+    `import_into` gives the whole summary.
+    """
+    if options.get("dry_run"):
+        raise TypeError("a dry run makes no store; use import_into")
+    try:
+        _native.Store(path, True, threads, 0.0)
+    except NotAStoreError:
+        pass
+    else:
+        raise AlreadyExistsError(f"{path} is a store already; open it and append, or choose another path")
+    import_into(path, data, threads=threads, **options)._warn_of_skipped_rows(stacklevel=2)
+    return open(path, threads=threads)
+
+
+def import_into(path: Path, data: Any = None, *, threads: int = 0, **options: Unpack[ImportOptions]) -> Summary:
+    """As `trajdb import`: imports a table or files in one transaction, and makes the store if there is none."""
+    return Summary._of(_native.import_into(path, *_imports.arguments(data, options), threads))

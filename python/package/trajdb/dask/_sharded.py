@@ -1,0 +1,219 @@
+"""The client's handle to the shards."""
+
+import functools
+import operator
+import os
+import tempfile
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Unpack
+
+import distributed
+import pyarrow as pa
+
+from .. import _graphs, _queries, _tables, _values
+from .._errors import AlreadyExistsError, InputError, unknown_id
+from .._options import ContactOptions, Duration, Id, ImportOptions, Path, SearchOptions, check_keywords
+from .._reading import Info
+from .._store import import_into
+from .._summary import Summary
+from . import _merge, _placement, _tasks
+from ._placement import Layout, Shard
+
+# The options that make a shard. Given later, they could make the shards' graphs differ.
+_OF_THE_GRAPH = {"graph", "scale", "pivots", "vertices", "grow", "places", "weight"}
+_FIRST_ROWS = 10_000
+
+
+class ShardedStore:
+    """Trajectories spread over stores on a cluster. `create` and `open` return one.
+
+    A shard's commit is atomic. A write to several is not, and a search sees each at its latest commit.
+    """
+
+    def __init__(self, path: Path, *, client: Any = None, threads: int = 1) -> None:
+        self._root = os.fspath(path)
+        self._client = client or distributed.get_client()
+        self._threads = threads
+        self._shards = _placement.place(self._root, _placement.survey(self._client, self._root))
+
+    def append(self, frame: Any, **options: Unpack[ImportOptions]) -> list[Summary | None]:
+        """Imports a Dask DataFrame, in one commit for each shard, and returns the summaries of those that got rows.
+
+        If it fails, some shards may have committed. Call it again with the same rows and the same `once`, which
+        the exception's note gives, and the others will: no shard stores a key's rows twice.
+        """
+        check_keywords(options, ImportOptions)
+        layout = self._shards[0].layout
+        for name in options.keys() & (_OF_THE_GRAPH | {"id"}):
+            raise TypeError(f"{name}= is fixed when the shards are made")
+        once = options.get("once") or f"{_placement.KEY}.{uuid.uuid4().hex}"
+        keywords = {**_given(options), "id": layout.id, "once": once}
+        splits = [
+            self._client.submit(_tasks.split, partition, layout, options.get("planar", False), pure=False)
+            for partition in self._client.compute(_partitions(frame))
+        ]
+        writes = [
+            self._submit(_tasks.write, shard, keywords, inputs=self._client.map(operator.itemgetter(number), splits))
+            for number, shard in enumerate(self._shards)
+        ]
+        # Dask frees a partition once all its pieces are taken, unless the client still holds it.
+        del splits
+        try:
+            distributed.wait(writes)
+            return _summaries(self._client.gather(writes))
+        except BaseException as error:
+            error.add_note(f"Some shards may have stored their rows. To finish, append again with once={once!r}.")
+            raise
+
+    def search(self, query: Any, k: int = 10, **options: Unpack[SearchOptions]) -> pa.Table:
+        """As `Store.search`, over all shards."""
+        check_keywords(options, SearchOptions)
+        if operator.index(k) < 1:
+            raise InputError(f"k is {k}, but must be at least 1")
+        subjects, without_self = self._subjects(query, options)
+        # One more, because the query may find itself.
+        parts = self._compare("search", subjects, {**options, "k": k + without_self})
+        return _merge.ranking(parts, [name for name, _ in subjects], without_self, k, options.get("ties", False))
+
+    def contacts(
+        self, query: Any, distance: float = 0.0, min_duration: Duration = 0, **options: Unpack[ContactOptions]
+    ) -> pa.Table:
+        """As `Store.contacts`, over all shards."""
+        check_keywords(options, ContactOptions)
+        subjects, without_self = self._subjects(query, options)
+        parts = self._compare("contacts", subjects, options, distance, _values.duration(min_duration))
+        return _merge.contacts(parts, [name for name, _ in subjects], without_self)
+
+    def trajectory(self, id: Id) -> pa.Table:
+        """As `Store.trajectory`."""
+        for shard, has_it in zip(self._shards, self._on_all(_tasks.call, "__contains__", id), strict=True):
+            if has_it:
+                return self._submit(_tasks.call, shard, "trajectory", id).result()
+        raise unknown_id(str(id))
+
+    def info(self) -> list[Info]:
+        """Each shard's `Store.info`."""
+        return self._on_all(_tasks.call, "info")
+
+    def compact(self) -> None:
+        """Compacts every shard."""
+        self._on_all(_tasks.call, "compact")
+
+    def verify(self) -> None:
+        """Verifies every shard."""
+        self._on_all(_tasks.call, "verify")
+
+    def __repr__(self) -> str:
+        return f"<trajdb.dask.ShardedStore {self._root!r}, {len(self._shards)} shards>"
+
+    def _subjects(self, query: Any, options: Mapping[str, Any]) -> tuple[list[_queries.Subject], bool]:
+        """The queries with their visits, and whether each is to be kept from finding itself."""
+        items = query if _queries.is_read(query) else _queries.listed(query)
+        if _queries.is_read(query) or _queries.are_visits(items):
+            reading = {"read_options": options.get("read_options")}
+            return self._submit(_tasks.read_subjects, self._shards[0], items, reading).result(), False
+        # All are asked, because a trip's id does not tell the id by which its rows were sharded.
+        ids = _values.names(items)
+        found = dict(subject for subjects in self._on_all(_tasks.stored_subjects, ids) for subject in subjects)
+        for id in (id for id in ids if id not in found):
+            raise unknown_id(id)
+        return [(id, found[id]) for id in ids], not options.get("include_self", False)
+
+    def _compare(
+        self, method: str, subjects: list[_queries.Subject], options: Mapping[str, Any], *more: Any
+    ) -> list[pa.Table]:
+        numbered = [(str(position), visits) for position, (_, visits) in enumerate(subjects)]
+        keywords: dict[str, Any] = {**options, "read_options": None}
+        if keywords.get("only_ids") is not None:
+            keywords["only_ids"] = _values.names(keywords["only_ids"])
+        return self._on_all(_tasks.compare, method, numbered, keywords, *more)
+
+    def _on_all(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
+        return list(self._client.gather([self._submit(task, shard, *arguments) for shard in self._shards]))
+
+    def _submit(self, task: Callable[..., Any], shard: Shard, *arguments: Any, inputs: Sequence[Any] = ()) -> Any:
+        return _submit(self._client, task, shard, self._threads, *arguments, inputs=inputs)
+
+
+def open(path: Path, *, client: Any = None, threads: int = 1) -> ShardedStore:
+    """Finds the shards in the folder `path`, as the workers see it.
+
+    `client` is by default the current one. `threads` is how many each task may use.
+    """
+    return ShardedStore(path, client=client, threads=threads)
+
+
+def create(
+    path: Path, frame: Any, *, shards: int, client: Any = None, threads: int = 1, **options: Unpack[ImportOptions]
+) -> ShardedStore:
+    """Makes `shards` stores in the folder `path`, spread over the workers' hosts, and appends a Dask DataFrame.
+
+    `graph` is needed, so that all have the same. Rows are sharded by the column `id`, by default `trajectory`.
+    """
+    check_keywords(options, ImportOptions)
+    client, root = client or distributed.get_client(), os.fspath(path)
+    if options.get("graph") is None or options.get("grow") or options.get("dry_run"):
+        raise TypeError("shards need one fixed graph: give graph=, and neither grow= nor dry_run=")
+    if operator.index(shards) < 1:
+        raise InputError(f"shards is {shards}, but must be at least 1")
+    seen = _placement.survey(client, root)
+    if any(seen.values()):
+        raise AlreadyExistsError(f"{root} has shards already; open it and append, or choose another path")
+    id = options.get("id") or "trajectory"
+    columns = id.split(",") if isinstance(id, str) else list(id)
+    layout = Layout(uuid.uuid4().hex, shards, columns, options.get("max_gap") is not None)
+    keywords = _portable({**_given(options), "id": layout.id})
+    making = {**keywords, "time_unit": _time_unit(client, frame, keywords)}
+    hosts = sorted(seen)
+    planned = [Shard(_placement.folder(root, at), layout, (hosts[at % len(hosts)],)) for at in range(shards)]
+    client.gather([_submit(client, _tasks.make, shard, threads, making) for shard in planned])
+    store = open(root, client=client, threads=threads)
+    store.append(frame, **{name: value for name, value in keywords.items() if name not in {*_OF_THE_GRAPH, "id"}})
+    return store
+
+
+def _submit(client: Any, task: Callable[..., Any], shard: Shard, *arguments: Any, inputs: Sequence[Any] = ()) -> Any:
+    # Bound, so that Dask does not search long lists of visits for tasks and keys.
+    bound = functools.partial(task, shard, *arguments)
+    key = f"trajdb-{task.__name__}-{uuid.uuid4().hex}"
+    return client.submit(bound, *inputs, key=key, **shard.restrictions())
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _partitions(frame: Any) -> list[Any]:
+    if not hasattr(frame, "to_delayed"):
+        raise TypeError(f"expected a Dask DataFrame, and not {type(frame).__name__}; see dask.dataframe.from_pandas")
+    return list(frame.to_delayed())
+
+
+def _portable(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options with a graph that can be sent to the workers, and be read more than once."""
+    portable = _given(_graphs.as_tables(options))
+    for name in portable.keys() & {"graph", "places"}:
+        if not _graphs.is_file(portable[name]):
+            batches = _tables.rows(portable[name], portable.get("planar", False)).batches
+            portable[name] = pa.Table.from_batches(list(batches))
+    return portable
+
+
+def _time_unit(client: Any, frame: Any, options: Mapping[str, Any]) -> str:
+    """Tries the first rows, so that most mistakes show before a shard is made, and tells their kind of time."""
+    heads = (client.compute(partition.head(_FIRST_ROWS)).result() for partition in _partitions(frame))
+    head = next((rows for rows in heads if len(rows)), None)
+    with tempfile.TemporaryDirectory() as folder:
+        summary = import_into(f"{folder}/trial", {} if head is None else head, **{**options, "dry_run": True})
+    _tasks.require_max_gap(summary, "max_gap" in options)
+    return "ticks" if summary.time_kind == "ticks" else "s"
+
+
+def _summaries(outcomes: list[Summary | InputError | None]) -> list[Summary | None]:
+    """As in one store, it is an error only if no row at all is usable."""
+    summaries = [outcome if isinstance(outcome, Summary) else None for outcome in outcomes]
+    if not any(summaries):
+        errors = (outcome for outcome in outcomes if isinstance(outcome, InputError))
+        raise next(errors, InputError("there is no usable row: the input has none"))
+    return summaries

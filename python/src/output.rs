@@ -1,0 +1,136 @@
+//! Results as Arrow batches, with the command's column names.
+
+use std::sync::Arc;
+
+use arrow_array::builder::{Float64Builder, Int64Builder, LargeStringBuilder};
+use arrow_array::types::TimestampMicrosecondType;
+use arrow_array::{ArrayRef, Int64Array, RecordBatch};
+use arrow_pyarrow::PyArrowType;
+use trajdb::{Contact, Coordinates, Encounter, GraphView, Hit, TimeKind, Trajectory};
+
+/// It reaches Python as a `pyarrow.RecordBatch`.
+pub type Batch = PyArrowType<RecordBatch>;
+
+/// The rows of a search.
+#[derive(Default)]
+pub struct Ranking {
+    query: LargeStringBuilder,
+    rank: Int64Builder,
+    trajectory: LargeStringBuilder,
+    similarity: Float64Builder,
+}
+
+impl Ranking {
+    pub fn add(&mut self, query: &str, hits: &[Hit]) {
+        for (rank, hit) in (1..).zip(hits) {
+            self.query.append_value(query);
+            self.rank.append_value(rank);
+            self.trajectory.append_value(hit.id());
+            self.similarity.append_value(hit.similarity());
+        }
+    }
+
+    pub fn finish(mut self) -> Batch {
+        batch([
+            ("query", Arc::new(self.query.finish()) as ArrayRef),
+            ("rank", Arc::new(self.rank.finish())),
+            ("trajectory", Arc::new(self.trajectory.finish())),
+            ("similarity", Arc::new(self.similarity.finish())),
+        ])
+    }
+}
+
+pub fn visits(trajectories: &[Trajectory], kind: TimeKind) -> Batch {
+    let (mut ids, mut vertices) = (LargeStringBuilder::new(), LargeStringBuilder::new());
+    let (mut starts, mut ends) = (Vec::new(), Vec::new());
+    for trajectory in trajectories {
+        for visit in trajectory.visits() {
+            ids.append_value(trajectory.id());
+            vertices.append_value(visit.vertex);
+            starts.push(visit.start);
+            ends.push(visit.end);
+        }
+    }
+    batch([
+        ("trajectory", Arc::new(ids.finish()) as ArrayRef),
+        ("vertex", Arc::new(vertices.finish())),
+        ("start", times(starts, kind)),
+        ("end", times(ends, kind)),
+    ])
+}
+
+pub fn encounters(rows: &[Encounter], kind: TimeKind) -> Batch {
+    batch([
+        ("start", times(rows.iter().map(|row| row.start), kind)),
+        ("end", times(rows.iter().map(|row| row.end), kind)),
+        ("query_vertex", texts(rows.iter().map(|row| row.query_vertex))),
+        ("vertex", texts(rows.iter().map(|row| row.vertex))),
+        ("distance", floats(rows.iter().map(|row| row.distance))),
+        ("share", floats(rows.iter().map(|row| row.share))),
+    ])
+}
+
+/// Each contact comes with its query's name.
+pub fn contacts(rows: &[(&str, Contact)], kind: TimeKind) -> Batch {
+    let contacts = || rows.iter().map(|(_, contact)| contact);
+    let closest = || contacts().map(Contact::closest);
+    batch([
+        ("query", texts(rows.iter().map(|(query, _)| *query))),
+        ("trajectory", texts(contacts().map(Contact::id))),
+        ("start", times(contacts().map(Contact::start), kind)),
+        ("end", times(contacts().map(Contact::end), kind)),
+        ("query_vertex", texts(closest().map(|at| at.query_vertex))),
+        ("vertex", texts(closest().map(|at| at.vertex))),
+        ("distance", floats(closest().map(|at| at.distance))),
+    ])
+}
+
+pub fn edges(graph: GraphView) -> trajdb::Result<Batch> {
+    let edges = graph.edges().collect::<trajdb::Result<Vec<_>>>()?;
+    Ok(batch([
+        ("source", texts(edges.iter().map(|edge| edge.source))),
+        ("target", texts(edges.iter().map(|edge| edge.target))),
+        ("weight", floats(edges.iter().map(|edge| edge.weight))),
+    ]))
+}
+
+pub fn vertices(graph: GraphView) -> trajdb::Result<Batch> {
+    let vertices = graph.vertices().collect::<trajdb::Result<Vec<_>>>()?;
+    let [x, y] = if graph.coordinates() == Some(Coordinates::Geographic) { ["lon", "lat"] } else { ["x", "y"] };
+    Ok(batch([
+        ("vertex", texts(vertices.iter().map(|vertex| vertex.name))),
+        (x, floats(vertices.iter().map(|vertex| vertex.position.map(|(x, _)| x)))),
+        (y, floats(vertices.iter().map(|vertex| vertex.position.map(|(_, y)| y)))),
+    ]))
+}
+
+/// The command's word for a kind of time.
+pub fn time_kind(kind: TimeKind) -> &'static str {
+    if kind == TimeKind::Ticks { "ticks" } else { "timestamps" }
+}
+
+fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> Batch {
+    // Always nullable, as pyarrow's own columns are, so that results can be concatenated with any others.
+    let columns = columns.map(|(name, array)| (name, array, true));
+    PyArrowType(RecordBatch::try_from_iter_with_nullable(columns).expect("the columns have one length"))
+}
+
+fn texts<'a>(values: impl Iterator<Item = &'a str>) -> ArrayRef {
+    let mut column = LargeStringBuilder::new();
+    column.extend(values.map(Some));
+    Arc::new(column.finish())
+}
+
+fn floats(values: impl Iterator<Item = impl Into<Option<f64>>>) -> ArrayRef {
+    let mut column = Float64Builder::new();
+    column.extend(values.map(Into::into));
+    Arc::new(column.finish())
+}
+
+fn times(ticks: impl IntoIterator<Item = i64>, kind: TimeKind) -> ArrayRef {
+    let ticks = Int64Array::from_iter_values(ticks);
+    if kind == TimeKind::Ticks {
+        return Arc::new(ticks);
+    }
+    Arc::new(ticks.reinterpret_cast::<TimestampMicrosecondType>().with_timezone("UTC"))
+}

@@ -1,0 +1,92 @@
+//! Keyword arguments as queries.
+
+use std::collections::HashSet;
+use std::ops::{Bound, Range};
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use trajdb::{Method, Query};
+
+use crate::error::exception;
+use crate::keywords::for_each_keyword;
+
+/// Each is a vertex, a start and an end.
+pub type Visits = Vec<(String, i64, i64)>;
+
+/// A query's name in the results, and its visits unless the name is a stored id.
+pub type Subject = (String, Option<Visits>);
+
+/// Visits as the crate takes them.
+pub fn ranges(visits: &Visits) -> impl Iterator<Item = (&str, Range<i64>)> {
+    visits.iter().map(|(vertex, start, end)| (vertex.as_str(), *start..*end))
+}
+
+/// What the caller has set. The rest keeps the crate's defaults.
+#[derive(Default)]
+pub struct Settings {
+    k: Option<usize>,
+    window: (Option<i64>, Option<i64>),
+    scale: Option<f64>,
+    ties: Option<bool>,
+    min_similarity: Option<f64>,
+    include_self: Option<bool>,
+    method: Option<Method>,
+    radius: Option<f64>,
+    only_ids: Option<HashSet<String>>,
+}
+
+impl Settings {
+    pub fn new(keywords: &pyo3::Bound<PyDict>) -> PyResult<Self> {
+        let mut settings = Self::default();
+        for_each_keyword(keywords, |name, value| {
+            match name {
+                "k" => settings.k = value.extract()?,
+                "window" => settings.window = value.extract()?,
+                "scale" => settings.scale = value.extract()?,
+                "ties" => settings.ties = value.extract()?,
+                "min_similarity" => settings.min_similarity = value.extract()?,
+                "include_self" => settings.include_self = value.extract()?,
+                "method" => settings.method = Some(method(value.py(), value.extract()?)?),
+                "radius" => settings.radius = value.extract()?,
+                "only_ids" => settings.only_ids = value.extract()?,
+                _ => return Ok(false),
+            }
+            Ok(true)
+        })?;
+        Ok(settings)
+    }
+
+    pub fn query(&self, (name, visits): &Subject) -> Query<'_> {
+        let (start, end) = self.window;
+        let window = (start.map_or(Bound::Unbounded, Bound::Included), end.map_or(Bound::Unbounded, Bound::Excluded));
+        let query = visits.as_ref().map_or_else(|| Query::like(name), |visits| Query::visits(ranges(visits)));
+        let query = self.k.into_iter().fold(query.window(window), Query::top);
+        let query = self.scale.into_iter().fold(query, Query::scale);
+        let query = self.ties.into_iter().fold(query, Query::ties);
+        let query = self.min_similarity.into_iter().fold(query, Query::min_similarity);
+        let query = self.include_self.into_iter().fold(query, Query::include_self);
+        let query = self.method.into_iter().fold(query, Query::method);
+        let query = self.radius.into_iter().fold(query, Query::radius);
+        self.only_ids.iter().fold(query, |query, ids| query.filter(|id| ids.contains(id)))
+    }
+
+    /// The answer about one of `count` queries. As in the command, one of several is passed over if it lies
+    /// wholly outside a window whose open side would be its own.
+    pub fn answer<T>(&self, count: usize, outcome: trajdb::Result<T>) -> trajdb::Result<Option<T>> {
+        let is_open = self.window.0.is_none() || self.window.1.is_none();
+        match outcome {
+            Err(trajdb::Error::EmptyWindow { .. }) if count > 1 && is_open => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+}
+
+fn method(py: Python, word: &str) -> PyResult<Method> {
+    match word {
+        "auto" => Ok(Method::Auto),
+        "scan" => Ok(Method::Scan),
+        "pivot" => Ok(Method::Pivot),
+        "tree" => Ok(Method::Tree),
+        _ => Err(exception(py, "InputError", &format!("method is {word:?}, but must be auto, scan, pivot or tree"))),
+    }
+}

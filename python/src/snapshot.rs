@@ -1,0 +1,198 @@
+//! Reading.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use trajdb::Coordinates;
+use trajdb::import::{parse_duration, parse_time};
+
+use crate::error::convert;
+use crate::import::{self, Data, Report};
+use crate::output::{self, Batch, Ranking};
+use crate::query::{Settings, Subject};
+use crate::runner::{self, Caller};
+
+/// About how many visits go into one batch of a whole store's.
+const BATCH_ROWS: usize = 1 << 18;
+
+#[pyclass(frozen, module = "trajdb._native")]
+pub struct Snapshot {
+    pub inner: trajdb::Snapshot,
+    pub threads: usize,
+}
+
+/// The command's keys.
+#[derive(IntoPyObject)]
+struct Info {
+    trajectories: u64,
+    visits: u64,
+    time_kind: &'static str,
+    start: Option<i64>,
+    end: Option<i64>,
+    vertices: usize,
+    edges: usize,
+    coordinates: Option<&'static str>,
+    scale: f64,
+    pivots: usize,
+    distance_table: &'static str,
+    segments: usize,
+    segment_bytes: u64,
+    graph_bytes: u64,
+}
+
+impl Snapshot {
+    fn read<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&trajdb::Snapshot, &Caller) -> trajdb::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let snapshot = self.inner.clone();
+        runner::read(py, self.threads, move |caller| work(&snapshot, caller))
+    }
+}
+
+#[pymethods]
+impl Snapshot {
+    fn search(&self, py: Python, subjects: Vec<Subject>, keywords: &Bound<PyDict>) -> PyResult<Batch> {
+        let settings = Settings::new(keywords)?;
+        self.read(py, move |snapshot, caller| {
+            let queries = subjects.iter().take_while(|_| !caller.is_interrupted()).map(|of| settings.query(of));
+            let mut ranking = Ranking::default();
+            for (hits, (name, _)) in snapshot.search_batch(queries).zip(&subjects) {
+                ranking.add(name, settings.answer(subjects.len(), hits)?.as_deref().unwrap_or_default());
+            }
+            Ok(ranking.finish())
+        })
+    }
+
+    fn similarity(&self, py: Python, subject: Subject, id: String, keywords: &Bound<PyDict>) -> PyResult<f64> {
+        let settings = Settings::new(keywords)?;
+        self.read(py, move |snapshot, _| snapshot.similarity(settings.query(&subject), &id))
+    }
+
+    fn explain(&self, py: Python, subject: Subject, id: String, keywords: &Bound<PyDict>) -> PyResult<Batch> {
+        let settings = Settings::new(keywords)?;
+        self.read(py, move |snapshot, _| {
+            Ok(output::encounters(&snapshot.explain(settings.query(&subject), &id)?, snapshot.time_kind()))
+        })
+    }
+
+    fn contacts(
+        &self,
+        py: Python,
+        subjects: Vec<Subject>,
+        distance: f64,
+        min_duration: String,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Batch> {
+        let settings = Settings::new(keywords)?;
+        self.read(py, move |snapshot, caller| {
+            let min_duration = parse_duration(&min_duration, snapshot.time_kind())?.unsigned_abs();
+            let mut rows = Vec::new();
+            for subject in subjects.iter().take_while(|_| !caller.is_interrupted()) {
+                let contacts = snapshot.contacts(settings.query(subject), distance, min_duration);
+                let contacts = settings.answer(subjects.len(), contacts)?.unwrap_or_default();
+                rows.extend(contacts.into_iter().map(|contact| (subject.0.as_str(), contact)));
+            }
+            Ok(output::contacts(&rows, snapshot.time_kind()))
+        })
+    }
+
+    /// The trajectories in `data`, on the store's vertices.
+    fn read_subjects(&self, py: Python, data: Data, keywords: &Bound<PyDict>) -> PyResult<(Vec<Subject>, Report)> {
+        let options = import::options(keywords)?;
+        self.read(py, move |snapshot, caller| {
+            let (queries, summary) = data.into_import(options, caller).into_queries(snapshot)?;
+            let subjects = queries.iter().map(|query| {
+                let visits = query.visits().map(|(vertex, time)| (vertex.to_owned(), time.start, time.end));
+                (query.id().to_owned(), Some(visits.collect()))
+            });
+            Ok((subjects.collect(), summary.into()))
+        })
+    }
+
+    /// Those of `ids` that are stored, with their visits.
+    fn stored_subjects(&self, py: Python, ids: Vec<String>) -> PyResult<Vec<Subject>> {
+        self.read(py, move |snapshot, _| {
+            let stored = ids.iter().filter_map(|id| snapshot.get(id).transpose());
+            let subject = |trajectory: trajdb::Trajectory| {
+                let visits = trajectory.visits().map(|visit| (visit.vertex.to_owned(), visit.start, visit.end));
+                (trajectory.id().to_owned(), Some(visits.collect()))
+            };
+            stored.map(|trajectory| trajectory.map(subject)).collect()
+        })
+    }
+
+    /// The visits of the first few of `ids`, and how many those are. An unknown id has none.
+    fn visits(&self, py: Python, ids: Vec<String>) -> PyResult<(Batch, usize)> {
+        self.read(py, move |snapshot, _| {
+            let (mut trajectories, mut rows, mut taken) = (Vec::new(), 0, 0);
+            while taken < ids.len() && rows < BATCH_ROWS {
+                let trajectory = snapshot.get(&ids[taken])?;
+                rows += trajectory.as_ref().map_or(0, |trajectory| trajectory.visits().count());
+                trajectories.extend(trajectory);
+                taken += 1;
+            }
+            Ok((output::visits(&trajectories, snapshot.time_kind()), taken))
+        })
+    }
+
+    fn ids(&self, py: Python, window: Option<(i64, i64)>) -> PyResult<Vec<String>> {
+        self.read(py, move |snapshot, _| match window {
+            Some((start, end)) => Ok(snapshot.ids_during(start..end)?.into_iter().map(str::to_owned).collect()),
+            None => snapshot.ids().map(|id| id.map(str::to_owned)).collect(),
+        })
+    }
+
+    fn contains(&self, py: Python, id: String) -> PyResult<bool> {
+        self.read(py, move |snapshot, _| Ok(snapshot.get(&id)?.is_some()))
+    }
+
+    fn edges(&self, py: Python) -> PyResult<Batch> {
+        self.read(py, |snapshot, _| output::edges(snapshot.graph()))
+    }
+
+    fn vertices(&self, py: Python) -> PyResult<Batch> {
+        self.read(py, |snapshot, _| output::vertices(snapshot.graph()))
+    }
+
+    fn info(&self, py: Python) -> PyResult<Info> {
+        self.read(py, |snapshot, _| {
+            let (info, graph) = (snapshot.info()?, snapshot.graph());
+            let word = |kind| if kind == Coordinates::Geographic { "geographic" } else { "planar" };
+            Ok(Info {
+                trajectories: info.trajectories,
+                visits: info.visits,
+                time_kind: output::time_kind(snapshot.time_kind()),
+                start: info.span.as_ref().map(|span| span.start),
+                end: info.span.as_ref().map(|span| span.end),
+                vertices: graph.vertex_count(),
+                edges: graph.edge_count(),
+                coordinates: graph.coordinates().map(word),
+                scale: snapshot.scale(),
+                pivots: info.pivots,
+                distance_table: info.distance_table,
+                segments: info.segments,
+                segment_bytes: info.segment_bytes,
+                graph_bytes: info.graph_bytes,
+            })
+        })
+    }
+
+    fn backup(&self, py: Python, target: PathBuf) -> PyResult<()> {
+        self.read(py, |snapshot, _| snapshot.backup(target))
+    }
+
+    fn get_property(&self, key: &str) -> Option<&str> {
+        self.inner.property(key)
+    }
+
+    fn time_kind(&self) -> &'static str {
+        output::time_kind(self.inner.time_kind())
+    }
+
+    fn parse_time(&self, py: Python, text: &str) -> PyResult<i64> {
+        parse_time(text, &self.inner).map_err(|error| convert(py, &error))
+    }
+}

@@ -1,0 +1,172 @@
+"""On a real cluster of worker processes, on loopback."""
+
+import os
+import signal
+import zlib
+
+import dask
+import dask.dataframe as dd
+import distributed
+import pandas as pd
+import pytest
+
+import trajdb
+import trajdb.dask
+from trajdb.dask import _placement
+from world import ROADS, fixes, town, walks
+
+VISITS = walks(town(), 40, 15).sample(frac=1, random_state=0).reset_index(drop=True)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def client():
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard": False}}
+    with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        distributed.LocalCluster(n_workers=3, threads_per_worker=1, **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def one(tmp_path_factory):
+    return trajdb.create(tmp_path_factory.mktemp("one"), VISITS, graph=town())
+
+
+@pytest.fixture(scope="module")
+def sharded(tmp_path_factory):
+    path = tmp_path_factory.mktemp("shards")
+    trajdb.dask.create(path, frame(VISITS[VISITS.start < 40]), shards=4, graph=town())
+    store = trajdb.dask.open(path)
+    store.append(frame(VISITS[VISITS.start >= 40]))
+    return store
+
+
+def frame(rows):
+    return dd.from_pandas(rows, npartitions=3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"k": 1, "ties": True},
+        {"k": 1, "ties": True, "include_self": True},
+        {"k": 1000, "window": (70, None), "scale": 2.0, "min_similarity": 0.05},
+        {"k": 2, "only_ids": ["w0", "w1", "twin0"], "method": "scan"},
+        {"min_similarity": 1.0, "window": (0, 1000), "ties": True},
+    ],
+)
+def test_the_answer_is_one_stores(sharded, one, options):
+    queries = [*reversed(one.ids()), "w0"]
+    assert sharded.search(queries, **options) == one.search(queries, **options)
+
+
+def test_so_are_the_other_answers(sharded, one):
+    for query in "w5", VISITS[VISITS.trajectory < "w1"], [("3", 0, 50)], []:
+        assert sharded.search(query, k=3) == one.search(query, k=3)
+        assert sharded.contacts(query, 4, 3) == one.contacts(query, 4, 3)
+    assert sharded.trajectory("w7") == one.trajectory("w7")
+    with pytest.raises(trajdb.UnknownIdError):
+        sharded.search(["w1", "nobody"])
+
+
+def test_each_shard_is_an_ordinary_store_with_a_part_of_the_ids(sharded, one):
+    sharded.compact()
+    sharded.verify()
+    infos = sharded.info()
+    assert {(info["scale"], info["edges"], info["segments"]) for info in infos} == {(one.info()["scale"], 40, 1)}
+    assert sum(info["trajectories"] for info in infos) == len(one.ids())
+
+
+def test_an_id_keeps_its_shard_whatever_its_type(path):
+    def rows(start, kind):
+        return frame(pd.DataFrame({"bus": range(9), "vertex": "depot", "start": start, "end": start + 1}).astype(kind))
+
+    store = trajdb.dask.create(path, rows(0, {"bus": int}), shards=3, graph=ROADS, id="bus")
+    store.append(rows(2, {"bus": float}))
+    store.append(rows(4, {"bus": str}))
+    for bus in "012345678":
+        assert trajdb.open(path / f"shard-{zlib.crc32(bus.encode()) % 3:04}").trajectory(bus).num_rows == 3
+
+
+def test_fixes_follow_the_same_rules_in_every_shard(tmp_path):
+    options = {"id": "bus", "split": "day", "timezone": "Asia/Tokyo", "bbox": (7, 50.72, 7.12, 51)}
+    options["graph"] = trajdb.create(tmp_path / "sample", fixes())
+    with pytest.raises(trajdb.InputError, match="max_gap="):
+        trajdb.dask.create(tmp_path / "shards", frame(fixes()), shards=7, **options)
+    later = fixes().assign(time=fixes().time + pd.Timedelta(hours=12), bus=fixes().bus + "b")
+    sharded = trajdb.dask.create(tmp_path / "shards", frame(fixes()), shards=7, max_gap="2m", **options)
+    sharded.append(frame(later))
+    trajdb.import_into(tmp_path / "one", pd.concat([fixes(), later]), max_gap="2m", **options)
+    one = trajdb.open(tmp_path / "one")
+    assert one.ids() == ["7/2024-05-01", "7b/2024-05-02", "9/2024-05-01", "9b/2024-05-02"]
+    assert sharded.search(one.ids()) == one.search(one.ids())
+
+
+def sabotage(marker, name, after):
+    """On a worker: the first one to reach this method of a handle dies, before or after it."""
+    owner = trajdb.Transaction if after else trajdb.Store
+    real = getattr(owner, name)
+
+    def dying(self):
+        result = real(self) if after else None
+        if f"-{marker.name}-" in str(getattr(distributed.worker.thread_state, "key", "")):
+            setattr(owner, name, real)
+            try:
+                marker.touch(exist_ok=False)
+                os.kill(os.getpid(), signal.SIGKILL)
+            except FileExistsError:
+                pass
+        return result if after else real(self)
+
+    setattr(owner, name, dying)
+
+
+def test_a_worker_may_die_during_a_search(client, sharded, one, tmp_path):
+    client.wait_for_workers(3)
+    _placement.ask_workers(client, sabotage, tmp_path / "compare", "_now", False)
+    assert sharded.search(one.ids()) == one.search(one.ids())
+    assert (tmp_path / "compare").exists()
+
+
+def test_a_write_whose_worker_dies_after_the_commit_is_stored_once(client, path, one):
+    store = trajdb.dask.create(path, frame(VISITS[VISITS.start < 40]), shards=4, graph=town())
+    client.wait_for_workers(3)
+    _placement.ask_workers(client, sabotage, path / "write", "commit", True)
+    summaries = store.append(frame(VISITS[VISITS.start >= 40]))
+    assert (path / "write").exists()
+    assert not all(summary.stored for summary in summaries)
+    assert store.search(one.ids()) == one.search(one.ids())
+
+
+def test_a_failed_append_is_finished_with_its_key(path, one):
+    store = trajdb.dask.create(path, frame(VISITS[VISITS.start < 40]), shards=4, graph=town())
+    rest = VISITS[VISITS.start >= 40]
+    with pytest.raises(trajdb.InputError, match="once='day-2'"):
+        store.append(frame(rest.assign(vertex=rest.vertex.where(rest.trajectory != "w3", 99))), once="day-2")
+    assert sorted(summary.stored for summary in store.append(frame(rest), once="day-2")) == [False] * 3 + [True]
+    assert store.search(one.ids()) == one.search(one.ids())
+
+
+def test_a_missing_shard_is_an_error_and_so_is_a_second_store(path, visits):
+    store = trajdb.dask.create(path, frame(visits), shards=2, graph=ROADS)
+    with pytest.raises(TypeError, match="grow"):
+        store.append(frame(visits), grow=True)
+    with pytest.raises(trajdb.AlreadyExistsError):
+        trajdb.dask.create(path, frame(visits), shards=2, graph=ROADS)
+    (path / "shard-0001").rename(path / "away")
+    with pytest.raises(trajdb.NotAStoreError, match="shard-0001"):
+        trajdb.dask.open(path)
+
+
+def test_tasks_go_to_the_hosts_that_see_a_shard():
+    layout = _placement.Layout("token", 2, ["trajectory"], False).to_property()
+
+    def restrictions(seen):
+        return [tuple(shard.restrictions().values()) for shard in _placement.place("root", seen)]
+
+    assert restrictions({"a": {1: layout}, "b": {0: layout}}) == [(["b"], False), (["a"], False)]
+    both = {0: layout, 1: layout}
+    assert restrictions({"a": both, "b": both}) == [(["a"], True), (["b"], True)]
