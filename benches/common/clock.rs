@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use cpu_time::ProcessTime;
+use cpu_time::{ProcessTime, ThreadTime};
 
 /// What `work` returns, and how long one had to wait for it.
 pub fn wall<T>(work: impl FnOnce() -> T) -> (T, f64) {
@@ -14,6 +14,12 @@ pub fn wall<T>(work: impl FnOnce() -> T) -> (T, f64) {
 /// for the disk are left out, and other programs disturb it far less than they do [`wall`].
 pub fn cpu<T>(work: impl FnOnce() -> T) -> (T, f64) {
     let began = ProcessTime::now();
+    (work(), began.elapsed().as_secs_f64())
+}
+
+/// As [`cpu`], for this thread alone.
+pub fn thread_cpu<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let began = ThreadTime::now();
     (work(), began.elapsed().as_secs_f64())
 }
 
