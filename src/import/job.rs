@@ -20,7 +20,7 @@ use super::tracks::{Plan, Tracer, learn_edges};
 use super::write::{Trips, set_properties};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
-use crate::{Coordinates, Snapshot, Store, TimeKind, Transaction};
+use crate::{Coordinates, Snapshot, TimeKind, Transaction};
 
 enum Input<'a> {
     Files(Vec<PathBuf>),
@@ -71,7 +71,7 @@ impl<'a> Import<'a> {
     /// errors of opening and writing a store. After any but [`Error::CommitUnknown`], nothing is stored.
     pub fn into_store(mut self, path: impl AsRef<Path>) -> Result<Summary> {
         self.options.check()?;
-        let store = match Store::builder().memory_budget(self.options.memory_budget()).open(&path) {
+        let store = match self.options.store_builder().open(&path) {
             Err(Error::NotAStore { .. }) => return self.create(path.as_ref()),
             opened => opened?,
         };
@@ -140,9 +140,7 @@ impl<'a> Import<'a> {
             fill(None, reporter)?;
         } else {
             reporter.report(Stage::Measuring, 0, None)?;
-            let builder = Store::builder().scale(scale).time_kind(time_kind).memory_budget(options.memory_budget());
-            let builder = options.pivots.into_iter().fold(builder, crate::StoreBuilder::pivots);
-            builder.create_with(path, graph, |transaction| {
+            options.store_builder().scale(scale).time_kind(time_kind).create_with(path, graph, |transaction| {
                 fill(Some(transaction), reporter)?;
                 set_properties(transaction, options);
                 reporter.report(Stage::Committing, 0, None)

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use encoding_rs::Encoding;
 
 use super::choices::{Align, AmbiguousTime, DateOrder, DecimalMark, Split, TimeUnit};
 use super::text::encoding_named;
-use crate::Graph;
 use crate::error::{Result, require};
+use crate::{Graph, Store, StoreBuilder};
 
 const DEFAULT_MEMORY: usize = 256 << 20;
 
@@ -48,6 +49,7 @@ pub struct Options {
     pub(super) encoding: Option<String>,
     pub(super) decimal: Option<DecimalMark>,
     pub(super) memory: Option<usize>,
+    pub(super) lock_timeout: Duration,
     pub(super) replace: bool,
     pub(super) grow: bool,
     pub(super) skip_bad_rows: bool,
@@ -206,6 +208,12 @@ impl Options {
         Self { memory: Some(bytes), ..self }
     }
 
+    /// How long [`into_store`](super::Import::into_store) waits for another writer: the command's `--wait`.
+    /// By default not at all.
+    pub fn lock_timeout(self, timeout: Duration) -> Self {
+        Self { lock_timeout: timeout, ..self }
+    }
+
     /// Replaces stored trajectories that have the same ids, in place of extending them.
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
@@ -255,7 +263,13 @@ impl Options {
         [("id", id), ("time", time), ("end", end), ("place", place), ("lon", lon), ("lat", lat)]
     }
 
-    pub(super) fn memory_budget(&self) -> usize {
+    /// The settings with which the store is opened or made.
+    pub(super) fn store_builder(&self) -> StoreBuilder {
+        let builder = Store::builder().memory_budget(self.memory_budget()).lock_timeout(self.lock_timeout);
+        self.pivots.into_iter().fold(builder, StoreBuilder::pivots)
+    }
+
+    fn memory_budget(&self) -> usize {
         self.memory.unwrap_or(DEFAULT_MEMORY)
     }
 

@@ -8,6 +8,9 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use trajdb::import::{Align, AmbiguousTime, DateOrder, DecimalMark, Import, Options, Progress, Split, TimeUnit};
 
+use crate::failure;
+use crate::flags::Wait;
+
 /// Import GPS logs, events or visits, and make the store if there is none
 ///
 /// Columns, separators, encodings and dates are recognised; options settle what is ambiguous. Without
@@ -29,6 +32,8 @@ pub struct Args {
     /// Memory for rows before they go to disk, such as 64M or 2G [default: 256M]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<usize>,
+    #[command(flatten)]
+    wait: Wait,
     #[command(flatten)]
     graph: GraphArgs,
     #[command(flatten)]
@@ -150,9 +155,10 @@ impl ReadingArgs {
     }
 }
 
-pub fn run(args: Args) -> trajdb::Result<()> {
+pub fn run(args: Args) -> failure::Result {
     let options = args.reading.options().replace(args.replace).dry_run(args.dry_run).grow(args.graph.grow);
     let options = given!(options, args.graph, graph, places, weight, decimal, scale, pivots, vertices);
+    let options = given!(options, args, memory).lock_timeout(args.wait.timeout());
     let bar = ProgressBar::new_spinner();
     let mut stage = None;
     let show = |progress: Progress| {
@@ -162,8 +168,7 @@ pub fn run(args: Args) -> trajdb::Result<()> {
         bar.set_position(progress.done);
         ControlFlow::Continue(())
     };
-    let outcome =
-        Import::files(args.files).options(given!(options, args, memory)).on_progress(show).into_store(args.store);
+    let outcome = Import::files(args.files).options(options).on_progress(show).into_store(args.store);
     bar.finish_and_clear();
     let summary = outcome?;
     // The work is done, so a closed pipe is no failure. Only a dry run has the summary for its result.

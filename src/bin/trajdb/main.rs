@@ -41,12 +41,7 @@ First steps:
 #[allow(clippy::large_enum_variant, reason = "there is one to a process")]
 enum Command {
     Demo(demo::Args),
-    Import {
-        #[command(flatten)]
-        wait: flags::Wait,
-        #[command(flatten)]
-        args: import::Args,
-    },
+    Import(import::Args),
     Search(search::Args),
     View(view::Args),
     Explain(explain::Args),
@@ -63,11 +58,7 @@ enum Command {
 fn run(command: Command) -> Result {
     match command {
         Command::Demo(args) => demo::run(&args),
-        // An import uses up its arguments, so each try parses them anew.
-        Command::Import { wait, .. } => wait.retry(|| match Command::parse() {
-            Command::Import { args, .. } => import::run(args),
-            _ => unreachable!("the arguments are the same"),
-        }),
+        Command::Import(args) => import::run(args),
         Command::Search(args) => search::run(&args),
         Command::View(args) => view::run(&args),
         Command::Explain(args) => explain::run(&args),

@@ -1,10 +1,9 @@
 //! Which store, and how it is opened.
 
 use std::path::PathBuf;
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use trajdb::{Error, Snapshot, Store};
+use trajdb::{Snapshot, Store};
 
 use crate::failure::Result;
 
@@ -37,7 +36,7 @@ pub struct Writing {
 
 impl Writing {
     pub fn open(&self) -> Result<Store> {
-        Ok(Store::builder().lock_timeout(self.wait.limit.unwrap_or_default()).open(&self.store)?)
+        Ok(Store::builder().lock_timeout(self.wait.timeout()).open(&self.store)?)
     }
 }
 
@@ -50,15 +49,8 @@ pub struct Wait {
 }
 
 impl Wait {
-    /// For `work` that opens the store itself: tries it until it gets the lock, or the time is up.
-    pub fn retry(&self, mut work: impl FnMut() -> trajdb::Result<()>) -> Result {
-        let (began, limit) = (Instant::now(), self.limit.unwrap_or_default());
-        loop {
-            match work() {
-                Err(Error::Locked { .. }) if began.elapsed() < limit => thread::sleep(Duration::from_millis(100)),
-                outcome => return Ok(outcome?),
-            }
-        }
+    pub fn timeout(&self) -> Duration {
+        self.limit.unwrap_or_default()
     }
 }
 
