@@ -8,8 +8,12 @@ use bytemuck::cast;
 
 use super::{CELL, FARTHEST, List, MAX_PROBES, Pass, Tallies, Tally, UNIT_BITS};
 
-/// How many blocks ahead memory is asked for.
-const LOOKAHEAD: usize = 32;
+/// How far ahead memory is asked for: in lists, and within a list.
+const LISTS_AHEAD: usize = 6;
+const VISITS_AHEAD: usize = 128;
+
+/// The visits at the head of a list: a cache line of members, and two of visits.
+const HEAD: usize = 32;
 
 /// Proof that this processor has the instructions.
 #[derive(Clone, Copy)]
@@ -33,108 +37,80 @@ impl Avx2 {
     }
 
     #[allow(clippy::unused_self, reason = "it is the proof")]
-    pub fn accumulate(self, pass: &Pass, plan: &mut Plan, tallies: &mut Tallies) {
+    pub fn accumulate(self, pass: &Pass, tallies: &mut Tallies) {
         // Unrolled for the usual numbers of query visits; the first takes any number.
         let sweeps = [sweep::<0>, sweep::<1>, sweep::<2>, sweep::<3>, sweep::<4>, sweep::<5>, sweep::<6>];
         let sweep = sweeps.get(pass.rows.len()).unwrap_or(&sweeps[0]);
-        // A few lists at a time, so that their weights stay in the nearest cache.
-        for lists in pass.lists.chunks(256 / pass.rows.len()) {
-            // SAFETY: `self` exists only where the processor has both features.
-            unsafe {
-                plan.lay_out(pass, lists);
-                sweep(pass, plan, tallies);
-            }
-        }
+        // SAFETY: `self` exists only where the processor has both features.
+        unsafe { sweep(pass, tallies) }
     }
 }
 
-/// Up to eight visits of one list.
-#[derive(Clone, Copy)]
-struct Block {
-    first: u32,
-    len: u16,
-    /// Where the list's weights are in the plan.
-    weights: u16,
-}
-
-/// Lists as one flat sequence of blocks. The loop over it can look ahead, and has no list ends to guess.
-#[derive(Default)]
-pub(super) struct Plan {
-    blocks: Vec<Block>,
-    /// For each list and query visit, what a unit of time at each of the cell's vertices adds.
-    weights: Vec<__m256>,
-}
-
-impl Plan {
-    #[target_feature(enable = "avx2,fma")]
-    fn lay_out(&mut self, pass: &Pass, lists: &[List]) {
-        self.blocks.clear();
-        for (index, &list) in lists.iter().enumerate() {
-            let (range, weights) = (pass.range(list), (index * pass.rows.len()) as u16);
-            let count = range.len().div_ceil(CELL) as u32;
-            self.blocks.extend((0..count).map(|number| Block {
-                first: list.from + number * CELL as u32,
-                len: CELL as u16,
-                weights,
-            }));
-            if let Some(last) = self.blocks.last_mut().filter(|_| count > 0) {
-                last.len = (range.end - last.first as usize) as u16;
-            }
-        }
-        for &block in self.blocks.iter().take(LOOKAHEAD) {
-            prefetch_block(pass, block);
-        }
-        // The distances are fetched in a loop of their own, so that many cache misses overlap.
-        self.weights.resize(lists.len() * pass.rows.len(), _mm256_setzero_ps());
-        for (weights, &list) in self.weights.chunks_exact_mut(pass.rows.len()).zip(lists) {
-            for (weight, distances) in weights.iter_mut().zip(pass.distances(list)) {
-                *weight = cast(distances);
-            }
-        }
-        for weight in &mut self.weights {
-            *weight = _mm256_mul_ps(decay(*weight, pass.inverse_scale), _mm256_set1_ps(pass.unit));
-        }
-    }
-}
-
-/// Works out each block's values, and adds them to the tallies a few blocks later. By then they are
-/// ready, so vector and scalar work overlap and neither waits.
+/// Goes through the lists in blocks of eight visits. Weights are worked out a list early, and values are
+/// added to the tallies a block late, so vector and scalar work overlap and neither waits.
 #[target_feature(enable = "avx2,fma")]
-fn sweep<const PROBES: usize>(pass: &Pass, plan: &Plan, tallies: &mut Tallies) {
-    const DELAY: usize = 4;
+fn sweep<const PROBES: usize>(pass: &Pass, tallies: &mut Tallies) {
     // Copied, so that the compiler need not fear that writing a tally changes them.
-    let pass = &Pass { ..*pass };
-    let probes = if PROBES == 0 { pass.rows.len() } else { PROBES };
+    let pass = &Pass { rows: if PROBES == 0 { pass.rows } else { &pass.rows[..PROBES] }, ..*pass };
+    let (probes, Some(last)) = (pass.rows.len(), pass.lists.len().checked_sub(1)) else { return };
+    let list = |index: usize| pass.lists[index.min(last)];
     let mut bounds = [_mm256_setzero_si256(); MAX_PROBES + 1];
-    for (bound, &time) in bounds.iter_mut().zip(pass.bounds) {
+    for (bound, &time) in bounds.iter_mut().zip(&pass.bounds[..=probes]) {
         *bound = _mm256_castps_si256(_mm256_set1_ps(time));
     }
-    let mut waiting = [[[0.0; 2]; CELL]; DELAY];
-    let blocks = &plan.blocks[..];
-    for (index, block) in blocks.iter().enumerate() {
-        if let Some(&ahead) = blocks.get(index + LOOKAHEAD) {
-            prefetch_block(pass, ahead);
+
+    (0..LISTS_AHEAD).for_each(|index| fetch_head(pass, list(index)));
+    let mut weights = [[_mm256_setzero_ps(); MAX_PROBES]; 2];
+    weigh(pass, list(0), &mut weights[0]);
+    let mut waiting = (&[0; CELL], [[0.0; 2]; CELL]);
+    for index in 0..=last {
+        fetch_head(pass, list(index + LISTS_AHEAD));
+        weigh(pass, list(index + 1), &mut weights[(index + 1) % 2]);
+        let (visits, members, len) = pass.blocks(list(index));
+        let mut left = _mm256_sub_epi32(_mm256_set1_epi32(len.cast_signed()), cast([0, 1, 2, 3, 4, 5, 6, 7]));
+        let mut later = list(index + 2).from as usize + HEAD;
+        for (visits, members) in visits.iter().zip(members) {
+            // A later list is fetched in step with this one. That covers a list as long, and a
+            // longer one fetches its own rest.
+            super::prefetch(pass.visits, later);
+            super::prefetch(pass.members, later);
+            super::prefetch(visits, VISITS_AHEAD);
+            super::prefetch(members, VISITS_AHEAD);
+            let values = overlaps(pass, cast(*visits), &bounds[..=probes], &weights[index % 2][..probes]);
+            // Lanes past the end of the list add zero.
+            let inside = _mm256_castsi256_ps(_mm256_cmpgt_epi32(left, _mm256_setzero_si256()));
+            let [sum, covered] = values.map(|values| _mm256_and_ps(values, inside));
+            add(waiting.0, &waiting.1, tallies);
+            waiting = (members, cast([_mm256_unpacklo_ps(sum, covered), _mm256_unpackhi_ps(sum, covered)]));
+            (left, later) = (_mm256_sub_epi32(left, _mm256_set1_epi32(8)), later + CELL);
         }
-        let visits = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&pass.visits[block.first as usize..][..CELL]));
-        let [sum, covered] =
-            overlaps(pass, visits, &bounds[..=probes], &plan.weights[block.weights.into()..][..probes]);
-        // Lanes past the end of the list add zero.
-        let inside = _mm256_cmpgt_epi32(_mm256_set1_epi32(block.len.into()), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-        let [sum, covered] = [sum, covered].map(|values| _mm256_and_ps(values, _mm256_castsi256_ps(inside)));
-        if let Some(earlier) = blocks.get(index.wrapping_sub(DELAY)) {
-            add(pass, *earlier, &waiting[index % DELAY], tallies);
-        }
-        waiting[index % DELAY] = cast([_mm256_unpacklo_ps(sum, covered), _mm256_unpackhi_ps(sum, covered)]);
     }
-    for index in blocks.len().saturating_sub(DELAY)..blocks.len() {
-        add(pass, blocks[index], &waiting[index % DELAY], tallies);
+    add(waiting.0, &waiting.1, tallies);
+}
+
+/// Asks for a list's distances, and for its first visits.
+#[inline]
+fn fetch_head(pass: &Pass, list: List) {
+    for row in pass.rows {
+        super::prefetch(row, list.cell as usize);
+    }
+    super::prefetch(pass.visits, list.from as usize);
+    super::prefetch(pass.visits, list.from as usize + HEAD / 2);
+    super::prefetch(pass.members, list.from as usize);
+}
+
+/// For each query visit, what a unit of time at each vertex of a list's cell adds.
+#[inline]
+#[target_feature(enable = "avx2,fma")]
+fn weigh(pass: &Pass, list: List, weights: &mut [__m256; MAX_PROBES]) {
+    for (weight, distances) in weights.iter_mut().zip(pass.distances(list)) {
+        *weight = _mm256_mul_ps(decay(cast(distances), pass.inverse_scale), _mm256_set1_ps(pass.unit));
     }
 }
 
 #[inline(always)]
 #[allow(clippy::inline_always, reason = "a call would spill every vector register")]
-fn add(pass: &Pass, block: Block, values: &[Tally; CELL], tallies: &mut Tallies) {
-    let members = &pass.members[block.first as usize..][..CELL];
+fn add(members: &[u16; CELL], values: &[Tally; CELL], tallies: &mut Tallies) {
     // The order in which the unpacking instructions leave the lanes.
     for (lane, value) in [0, 1, 4, 5, 2, 3, 6, 7].into_iter().zip(values) {
         let tally = &mut tallies[usize::from(members[lane])];
@@ -161,12 +137,6 @@ fn overlaps(pass: &Pass, visits: __m256i, bounds: &[__m256i], weights: &[__m256]
     let covered =
         _mm256_fmsub_ps(_mm256_sub_ps(last, first), _mm256_set1_ps(pass.cover), _mm256_set1_ps(pass.rounding[1]));
     [sum, _mm256_max_ps(covered, _mm256_setzero_ps())]
-}
-
-#[inline]
-fn prefetch_block(pass: &Pass, block: Block) {
-    super::prefetch(pass.visits, block.first as usize + CELL - 1);
-    super::prefetch(pass.members, block.first as usize + CELL - 1);
 }
 
 #[inline]

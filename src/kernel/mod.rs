@@ -6,8 +6,6 @@ mod avx2;
 mod portable;
 mod weight;
 
-use std::ops::Range;
-
 pub(crate) use weight::{ONE, fixed_weight, weight};
 
 /// The number of vertices in a *cell*: those whose numbers differ only in the low three bits.
@@ -20,7 +18,7 @@ pub(crate) const MAX_PROBES: usize = 16;
 /// A slab's time is counted in at most 2 to this power units.
 pub(crate) const UNIT_BITS: u32 = 14;
 
-/// [`Kernel::accumulate`] is right to within this share of what it adds.
+/// [`accumulate`] is right to within this share of what it adds.
 pub(crate) const RELATIVE_ERROR: f32 = 2e-5;
 
 /// Distances of more scales than this count as this many, which keeps weights normal numbers.
@@ -72,11 +70,14 @@ pub(crate) struct Pass<'a> {
 }
 
 impl Pass<'_> {
-    /// Where a list's visits are.
+    /// A list's visits and members in whole blocks, and how many of those visits are the list's.
     #[inline]
-    fn range(&self, list: List) -> Range<usize> {
-        let len = self.visits.len().min(self.members.len()).saturating_sub(CELL - 1);
-        list.from as usize..len.min(list.to as usize)
+    fn blocks(&self, list: List) -> (&[[u32; CELL]], &[[u16; CELL]], u32) {
+        let limit = self.visits.len().min(self.members.len()).saturating_sub(CELL - 1);
+        let end = limit.min(list.to as usize);
+        let start = end.min(list.from as usize);
+        let padded = start..start + (end - start).next_multiple_of(CELL);
+        (self.visits[padded.clone()].as_chunks().0, self.members[padded].as_chunks().0, (end - start) as u32)
     }
 
     /// The distances from each query visit to a list's cell.
@@ -86,22 +87,13 @@ impl Pass<'_> {
     }
 }
 
-/// Working memory that one pass leaves to the next.
-#[derive(Default)]
-pub(crate) struct Kernel {
+/// Adds each listed visit's overlap with the query to its member's tally.
+pub(crate) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     #[cfg(target_arch = "x86_64")]
-    plan: avx2::Plan,
-}
-
-impl Kernel {
-    /// Adds each listed visit's overlap with the query to its member's tally.
-    pub fn accumulate(&mut self, pass: &Pass, tallies: &mut Tallies) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = avx2::Avx2::detect() {
-            return avx2.accumulate(pass, &mut self.plan, tallies);
-        }
-        portable::accumulate(pass, tallies);
+    if let Some(avx2) = avx2::Avx2::detect() {
+        return avx2.accumulate(pass, tallies);
     }
+    portable::accumulate(pass, tallies);
 }
 
 /// Runs plain code, compiled for the widest vectors at hand. It gives the same bits on each, as

@@ -4,12 +4,12 @@ use super::{CELL, FARTHEST, MAX_PROBES, Pass, Tallies, UNIT_BITS, lesser, weight
 
 pub(super) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     let mut weights = [[0.0; CELL]; MAX_PROBES];
-    for &list in pass.lists.iter().filter(|&&list| !pass.range(list).is_empty()) {
+    for &list in pass.lists {
         for (weight_in_ticks, distance) in weights.as_flattened_mut().iter_mut().zip(pass.distances(list).flatten()) {
             *weight_in_ticks = weight(lesser(distance * pass.inverse_scale, FARTHEST).into()) as f32 * pass.unit;
         }
-        let list = pass.range(list);
-        for (&visit, &member) in pass.visits[list.clone()].iter().zip(&pass.members[list]) {
+        let (visits, members, len) = pass.blocks(list);
+        for (&visit, &member) in visits.as_flattened().iter().zip(members.as_flattened()).take(len as usize) {
             let start = ((visit >> 3) % (1 << UNIT_BITS)) as f32;
             let end = (visit >> (3 + UNIT_BITS)) as f32;
             let clamp = |time: f32| lesser(if time > start { time } else { start }, end);

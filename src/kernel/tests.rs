@@ -59,7 +59,7 @@ fn the_vector_kernel_agrees_with_the_portable_one() {
             rounding: if seed % 2 == 0 { [0.0; 2] } else { [0.1, 8.0] },
         };
         let (mut chosen, mut plain) = (vec![[0.0; 2]; 1 << 16], vec![[0.0; 2]; 1 << 16]);
-        Kernel::default().accumulate(&pass, chosen.first_chunk_mut().unwrap());
+        accumulate(&pass, chosen.first_chunk_mut().unwrap());
         portable::accumulate(&pass, plain.first_chunk_mut().unwrap());
         for (a, b) in chosen[..300].as_flattened().iter().zip(plain.as_flattened()) {
             assert!((a - b).abs() <= b * RELATIVE_ERROR / 2.0, "seed {seed}: {a} and {b}");

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::run::{Chosen, Run, read_shared};
+use super::run::{Run, read_shared};
 use super::{Field, Sweep, WORTH_SHARING};
 use crate::error::Result;
 use crate::graph::{Flood, GraphFile, HORIZON, SOURCES};
@@ -101,7 +101,7 @@ impl<'a> Balls<'a> {
 
     fn read_share(&self, groups: &[Group], radius: f32, tallies: &mut [Tally]) -> Result<(f32, u64)> {
         let adjacency = self.graph.adjacency()?;
-        let (mut chosen, mut rows, mut entries) = (Chosen::default(), Rows::default(), 0);
+        let (mut chosen, mut rows, mut entries) = (Vec::new(), Rows::default(), 0);
         Ok(self.graph.with_flood(|flood| {
             for group in groups {
                 flood.fill(adjacency, &self.query.vertices()[group.steps.clone()], radius);
@@ -120,7 +120,7 @@ impl<'a> Balls<'a> {
 type Rows = [Vec<[f32; CELL]>; MAX_PROBES];
 
 /// Chooses the lists of the cells that a flood reaches, in which the run begins at `first_lane`.
-fn choose(run: &Run, first_lane: usize, flood: &Flood, chosen: &mut Chosen, rows: &mut Rows) {
+fn choose(run: &Run, first_lane: usize, flood: &Flood, chosen: &mut Vec<List>, rows: &mut Rows) {
     let rows = &mut rows[..run.steps.len()];
     rows.iter_mut().for_each(Vec::clear);
     let Range { start, end } = flood.cells();
@@ -128,7 +128,7 @@ fn choose(run: &Run, first_lane: usize, flood: &Flood, chosen: &mut Chosen, rows
     for (index, cell) in
         run.slab.cells[..end].iter().enumerate().skip(first).filter(|(_, cell)| flood.reaches(cell.number))
     {
-        chosen.lists.push(List { cell: rows[0].len() as u32, ..run.slab.list(index) });
+        chosen.push(List { cell: rows[0].len() as u32, ..run.slab.list(index) });
         for (row, lane) in rows.iter_mut().zip(first_lane..) {
             row.push(flood.distances(cell.number, lane));
         }

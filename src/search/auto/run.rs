@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Field;
 use crate::error::Result;
-use crate::kernel::{CELL, Kernel, List, MAX_PROBES, Pass, Tally};
+use crate::kernel::{CELL, List, MAX_PROBES, Pass, Tally, accumulate};
 use crate::segment::Slab;
 use crate::track::{GAP, Track, intersection};
 use crate::workers::Workers;
@@ -52,13 +52,6 @@ pub(super) fn runs<'a>(query: &Track, field: &Field<'a>) -> Result<Vec<Run<'a>>>
     Ok(runs)
 }
 
-/// The lists that are chosen to be read next.
-#[derive(Default)]
-pub(super) struct Chosen {
-    pub lists: Vec<List>,
-    kernel: Kernel,
-}
-
 impl Run<'_> {
     /// Roughly the nanoseconds that reading some of its lists takes.
     pub fn cost(&self, lists: usize, entries: usize) -> f32 {
@@ -73,7 +66,7 @@ impl Run<'_> {
         query: &Track,
         scale: f64,
         rows: &[&[[f32; CELL]]],
-        chosen: &mut Chosen,
+        chosen: &mut Vec<List>,
         tallies: &mut [Tally],
     ) -> u64 {
         let Range { start, end } = self.time;
@@ -90,7 +83,7 @@ impl Run<'_> {
         let pass = Pass {
             visits: self.slab.visits,
             members: self.slab.members,
-            lists: &chosen.lists,
+            lists: chosen,
             rows,
             bounds: &bounds[..=self.steps.len()],
             inverse_scale: scale.recip() as f32,
@@ -98,8 +91,8 @@ impl Run<'_> {
             cover,
             rounding,
         };
-        chosen.kernel.accumulate(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
-        chosen.lists.drain(..).map(|list| u64::from(list.len())).sum()
+        accumulate(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
+        chosen.drain(..).map(|list| u64::from(list.len())).sum()
     }
 }
 

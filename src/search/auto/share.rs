@@ -1,6 +1,6 @@
 //! One thread's share of a query's runs, and how near each of their lists is.
 
-use super::run::{Chosen, Run};
+use super::run::Run;
 use crate::error::Result;
 use crate::graph::Dense;
 use crate::kernel::{CELL, MAX_PROBES, Tally, lesser, vectorized};
@@ -59,12 +59,11 @@ impl<'a> Share<'a> {
         tallies: &mut [Tally],
     ) -> Result<(f32, u64)> {
         let (mut unread, mut entries) = (f32::INFINITY, 0);
-        let mut chosen = Chosen::default();
+        let mut chosen = Vec::new();
         for (run, nearest, lead) in self.each_run() {
-            let beyond =
-                each_between(nearest, inner + lead, outer + lead, |index| chosen.lists.push(run.slab.list(index)));
+            let beyond = each_between(nearest, inner + lead, outer + lead, |index| chosen.push(run.slab.list(index)));
             unread = lesser(unread, beyond - lead);
-            if !chosen.lists.is_empty() {
+            if !chosen.is_empty() {
                 let mut rows: [&[[f32; CELL]]; MAX_PROBES] = [&[]; MAX_PROBES];
                 for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
                     *row = table.row(vertex)?.as_chunks().0;
