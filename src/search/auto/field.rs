@@ -163,16 +163,21 @@ impl<'a> Field<'a> {
     fn join(&mut self) -> Result<()> {
         // Keys are handed out in sequence, so one multiplication spreads them well.
         let bits = (2 * self.len()).max(2).next_power_of_two().ilog2();
-        let mut table: Vec<Option<(u64, Slot)>> = vec![None; 1 << bits];
+        // Each place holds 0, or the number from 1 of a trajectory, which has a key and a first slot.
+        let (mut table, mut met) = (vec![0_u32; 1 << bits], Vec::<(u64, Slot)>::new());
+        self.joins.reserve(self.len());
         for lane in &self.lanes {
             for (slot, member) in lane.slots.clone().zip(lane.members).filter(|&(slot, _)| self.overlaps[slot] > 0.0) {
                 let key = lane.layer.segment.record(member.piece)?.key;
                 let mut at = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize;
-                while table[at].is_some_and(|(other, _)| other != key) {
-                    at = (at + 1) % table.len();
+                while table[at] != 0 && met[table[at] as usize - 1].0 != key {
+                    at = (at + 1) & (table.len() - 1);
                 }
-                let (_, first) = *table[at].get_or_insert((key, slot as Slot));
-                if first != slot as Slot {
+                if table[at] == 0 {
+                    met.push((key, slot as Slot));
+                    table[at] = met.len() as u32;
+                } else {
+                    let (_, first) = met[table[at] as usize - 1];
                     self.joins.push((slot as Slot, first));
                     self.costs[first as usize] += self.costs[slot];
                     self.bounds[slot] = 0.0;
