@@ -10,6 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::{Result, require};
 use crate::format::{Column, ContainerWriter, partition_point};
+use crate::kernel::prefetch;
 use crate::track::{GAP, Stay, Track, intersection, ticks};
 
 /// A piece's row in the segment's table. One with no steps is a tombstone.
@@ -166,6 +167,28 @@ impl<'a> Piece<'a> {
     pub fn step(&self, step: usize) -> Stay {
         let start = step.checked_sub(1).map_or(self.span.start, |before| self.end_of(before));
         Stay { vertex: self.vertices[step], start, end: self.end_of(step).min(self.span.end) }
+    }
+
+    /// The ticks that each step takes.
+    pub fn lengths(&self) -> Vec<f64> {
+        let length = |step: usize| self.step(step).end.abs_diff(self.step(step).start) as f64;
+        let (Ends::Narrow(ends), Some(last)) = (self.ends, self.vertices.len().checked_sub(1)) else {
+            return (0..self.vertices.len()).map(length).collect();
+        };
+        let inner = ends.array_windows().map(|&[start, end]| f64::from(end.wrapping_sub(start)) * self.stride as f64);
+        let mut lengths: Vec<f64> = std::iter::once(length(0)).chain(inner).collect();
+        lengths[last] = length(last);
+        lengths
+    }
+
+    /// Asks for a step to be fetched into the cache. There may be no such step.
+    #[inline]
+    pub fn prefetch(&self, step: usize) {
+        prefetch(self.vertices, step);
+        match self.ends {
+            Ends::Narrow(ends) => prefetch(ends, step),
+            Ends::Wide(ends) => prefetch(ends, step),
+        }
     }
 
     /// The steps that are visits.

@@ -5,8 +5,8 @@
 
 use std::cmp::Reverse;
 
+use super::Segment;
 use super::writer::Lifetime;
-use super::{Piece, Segment};
 use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name};
 use crate::graph::GraphFile;
@@ -81,7 +81,9 @@ impl Pivots {
     /// For each pivot, the sum over the piece's ticks of the weight to that pivot.
     pub(super) fn sums(&self, segment: &Segment, index: u32) -> Result<Vec<f64>> {
         let piece = segment.piece(segment.record(index)?, &ALWAYS)?;
-        Ok(self.weights.iter().flat_map(|rows| group_sums(&piece, rows)).take(self.vertices.len()).collect())
+        let lengths = piece.lengths();
+        let sums = self.weights.iter().flat_map(|rows| group_sums(piece.vertices, &lengths, rows));
+        Ok(sums.take(self.vertices.len()).collect())
     }
 
     /// Whether `stored` are a piece's sums, up to rounding.
@@ -91,19 +93,18 @@ impl Pivots {
     }
 }
 
-fn group_sums(piece: &Piece, rows: &[[f32; GROUP]]) -> [f64; GROUP] {
+fn group_sums(vertices: &[u32], lengths: &[f64], rows: &[[f32; GROUP]]) -> [f64; GROUP] {
     vectorized(
         #[inline(always)]
         || {
-            let mut sums = [0.0; GROUP];
-            for step in (0..piece.vertices.len()).map(|step| piece.step(step)) {
+            // Two sums take turns, as each addition has to wait for the last.
+            let mut sums = [[0.0; GROUP]; 2];
+            for (&vertex, &length) in vertices.iter().zip(lengths) {
                 // A gap has no row.
-                if let Some(row) = rows.get(step.vertex as usize) {
-                    let length = step.end.abs_diff(step.start) as f64;
-                    sums = std::array::from_fn(|lane| sums[lane] + length * f64::from(row[lane]));
-                }
+                let row = rows.get(vertex as usize).unwrap_or(&[0.0; GROUP]);
+                sums = [sums[1], std::array::from_fn(|lane| sums[0][lane] + length * f64::from(row[lane]))];
             }
-            sums
+            std::array::from_fn(|lane| sums[0][lane] + sums[1][lane])
         },
     )
 }

@@ -72,6 +72,16 @@ fn numbers_are_ticks_or_unix_times() {
 }
 
 #[test]
+fn a_small_number_in_a_column_of_dates_is_not_taken_for_ticks() {
+    let rows = |time: &str| format!("id,place,BaseDateTime\na,p,{time}\n");
+    assert_refused(rows("44012"), Options::new(), &["line 2", "--time-unit excel"]);
+    for (time, options) in [("44012", Options::new().time_unit(TimeUnit::Excel)), ("1593475200", Options::new())] {
+        assert_eq!(imported(rows(time), options).0.visits(), ["a p 2020-06-30T00:00:00Z 2020-06-30T00:00:01Z"]);
+    }
+    assert_eq!(imported(rows("44012"), Options::new().time_unit(TimeUnit::Ticks)).0.visits(), ["a p 44012 44013"]);
+}
+
+#[test]
 fn extreme_times_come_back_exactly() {
     let (min, max) = (i64::MIN, i64::MAX);
     let (desk, _) = imported(format!("id,place,start,end\na,q,0,{max}\na,p,{min},-1\n"), Options::new());

@@ -104,7 +104,8 @@ impl Layout {
             .collect();
         let id = id(&header, &taken, sample, options)?;
         let are_ticks = end.is_some_and(|end| header.plain[start.time] == "start" && header.plain[end.time] == "end");
-        let numbers = if are_ticks { Numbers::Ticks } else { Numbers::BySize };
+        let otherwise = if header.plain[start.time].contains("date") { Numbers::Dates } else { Numbers::BySize };
+        let numbers = if are_ticks { Numbers::Ticks } else { otherwise };
         let description = describe(&header, &id, (start, end), location, coordinates);
         Ok(Self { origin, names, id, start, end, location, coordinates, visible, numbers, description })
     }

@@ -31,6 +31,8 @@ pub(in crate::import) enum Numbers {
     Ticks,
     /// Unix times if they are large enough, or else ticks.
     BySize,
+    /// Unix times. A small one is more likely a spreadsheet's date than ticks.
+    Dates,
 }
 
 pub(in crate::import) struct Clock {
@@ -153,8 +155,12 @@ impl Clock {
         numbers: Numbers,
         text: &dyn Fn() -> String,
     ) -> Result<(Reading, TimeKind), Problem> {
-        let unit =
-            self.fixed_unit(numbers).or_else(|| number.likely_unit()).or(self.usual_unit).unwrap_or(TimeUnit::Ticks);
+        let unit = self.fixed_unit(numbers).or_else(|| number.likely_unit()).or(self.usual_unit);
+        if unit.is_none() && numbers == Numbers::Dates {
+            return Err(Problem::new(format!("{} is in a column of dates, but is no Unix time", quoted(&text())))
+                .hint("if it is a spreadsheet's date, give --time-unit excel; if a plain number, --time-unit ticks"));
+        }
+        let unit = unit.unwrap_or(TimeUnit::Ticks);
         let time = match (number.in_unit(unit), unit) {
             (Some(time), TimeUnit::Excel) => self.zone.instant(wall_clock(time)?)?,
             (Some(time), _) => time,

@@ -192,21 +192,28 @@ impl<'a> Filler<'a> {
         let shift = shift(span);
         let units = |time: i64| (time.abs_diff(span.start) >> shift) as u32;
         self.clipped.clear();
-        self.alive.retain_mut(|(member, step)| {
-            let piece = &self.pieces[usize::from(*member)];
-            while *step < piece.vertices.len() {
-                let whole = piece.step(*step);
+        let mut kept = 0;
+        for index in 0..self.alive.len() {
+            // Each member's steps lie somewhere else in the file.
+            if let Some(&(member, step)) = self.alive.get(index + 16) {
+                self.pieces[usize::from(member)].prefetch(step + VISITS_PER_MEMBER);
+            }
+            let (member, first) = self.alive[index];
+            let piece = &self.pieces[usize::from(member)];
+            for step in first..piece.vertices.len() {
+                let whole = piece.step(step);
                 if let Some(stay) = whole.during(span).filter(|stay| stay.vertex != GAP) {
                     let visit = pack(stay.vertex, units(stay.start), units(stay.end - 1) + 1);
-                    self.clipped.push(Clipped { cell: stay.vertex / CELL as u32, visit, member: *member });
+                    self.clipped.push(Clipped { cell: stay.vertex / CELL as u32, visit, member });
                 }
                 if whole.end > span.end {
-                    return true;
+                    self.alive[kept] = (member, step);
+                    kept += 1;
+                    break;
                 }
-                *step += 1;
             }
-            false
-        });
+        }
+        self.alive.truncate(kept);
         self.spread();
         self.sort_by_cell();
 
