@@ -1,5 +1,7 @@
 //! Q1, Q2, Q3 and Q5 on one data set, with the paper's settings.
 
+use std::iter::repeat;
+
 use parking_lot::Mutex;
 use trajdb::{Method, Snapshot};
 
@@ -31,8 +33,9 @@ pub struct Approximate {
     pub ssr: ByK,
 }
 
-/// The query times of a search through everything.
-pub struct Scan {
+/// The query times of an exact method.
+#[derive(Clone, Copy, Default)]
+pub struct Times {
     pub ms: ByK,
     pub unbounded_ms: f64,
 }
@@ -46,8 +49,8 @@ pub struct Findings {
     pub gbase_walks: usize,
     /// The time to write the segment with no pivots.
     pub bare_seconds: f64,
-    pub exact: Scan,
-    pub scan: Scan,
+    pub exact: Times,
+    pub scan: Times,
     pub default_ms: ByK,
     pub default_candidates: f64,
     /// Tree, Pivot, Gbase, Gshq and Gshqt.
@@ -57,18 +60,13 @@ pub struct Findings {
 
 pub fn run(set: &DataSet) -> Result<Findings> {
     let DataSet { network, plain, .. } = *set;
-    let (mut stores, timed) = (Stores::new(set), &set.queries[..set.timed]);
-    let bare_seconds = Stores::new(set).write_seconds(0)?;
+    let mut stores = Stores::new(set);
+    let [bare_seconds, tree_seconds, pivot_seconds] =
+        stores.write_seconds([0, set.published.pivots[0], set.published.pivots[1]])?;
     let snapshot = stores.snapshot(DEFAULT_PIVOTS)?;
     let truth = Trial::of_store(&snapshot, &set.queries, |own| like(own).top(LARGEST_K))?;
 
-    let default = |k| Trial::of_store(&snapshot, timed, |own| like(own).top(k));
-    let exact = scan(default, |k, bounding| {
-        Ok(Trial::of_baseline(plain, timed, |query, own| plain.exact(query, own, k, bounding)))
-    })?;
-    let scan = scan(default, |k, bounding| {
-        Trial::of_store(&snapshot, timed, |own| like(own).top(k).method(Method::Scan).upper_bounding(bounding))
-    })?;
+    let [exact, scan, default] = exact_methods(set, &snapshot)?;
     let (gbase, gbase_walks) = gbase(set, &snapshot)?;
     let [gshq, gshqt] =
         [Shrunk::gshq, Shrunk::gshqt].map(|build| baseline(set, &truth, || build(plain, network), Shrunk::search));
@@ -83,9 +81,15 @@ pub fn run(set: &DataSet) -> Result<Findings> {
         bare_seconds,
         exact,
         scan,
-        default_ms: by_k(|k| Ok(default(k)?.ms))?,
+        default_ms: default.ms,
         default_candidates: truth.candidates,
-        approximate: [filter(set, &mut stores, &truth, 0)?, filter(set, &mut stores, &truth, 1)?, gbase, gshq, gshqt],
+        approximate: [
+            filter(set, &mut stores, &truth, 0, tree_seconds)?,
+            filter(set, &mut stores, &truth, 1, pivot_seconds)?,
+            gbase,
+            gshq,
+            gshqt,
+        ],
         sweeps: Sweeps::run(set, &mut stores, &truth)?,
     })
 }
@@ -98,23 +102,34 @@ fn by_k(mut measure: impl FnMut(usize) -> Result<f64>) -> Result<ByK> {
     Ok(figures)
 }
 
-/// Times an exact method with upper bounding and without, and holds its answers to the default's.
-fn scan(default: impl Fn(usize) -> Result<Trial>, method: impl Fn(usize, bool) -> Result<Trial>) -> Result<Scan> {
-    let ms = |k, bounding| -> Result<f64> {
-        let trial = method(k, bounding)?;
-        if trial.agrees_with(&default(k)?) {
-            Ok(trial.ms)
-        } else {
-            Err(format!("exact methods differ at k = {k}").into())
+/// Times Exact, the scan and the default, and holds their answers to each other. All take turns at each
+/// query, so that the machine's moods cancel out of the ratios.
+fn exact_methods(set: &DataSet, snapshot: &Snapshot) -> Result<[Times; 3]> {
+    let mut times = [Times::default(); 3];
+    let settings = KS.map(|k| (k, true)).into_iter().chain([(LARGEST_K, false)]).enumerate();
+    for (own, (at, (k, bounding))) in
+        set.queries[..set.timed].chunks(1).flat_map(|own| repeat(own).zip(settings.clone()))
+    {
+        // Another query goes first, or the caches would still hold this one's pages.
+        let stored = |method| {
+            snapshot.search(like(set.queries[set.queries.len() - 1]).top(k))?;
+            Trial::of_store(snapshot, own, |own| like(own).top(k).method(method).upper_bounding(bounding))
+        };
+        let exact = Trial::of_baseline(set.plain, own, |query, own| set.plain.exact(query, own, k, bounding));
+        let trials = [exact, stored(Method::Scan)?, stored(Method::Auto)?];
+        if !trials.iter().all(|trial| trial.agrees_with(&trials[0])) {
+            return Err(format!("exact methods differ at k = {k}").into());
         }
-    };
-    Ok(Scan { ms: by_k(|k| ms(k, true))?, unbounded_ms: ms(LARGEST_K, false)? })
+        for (times, trial) in times.iter_mut().zip(trials) {
+            *times.ms.get_mut(at).unwrap_or(&mut times.unbounded_ms) += trial.ms / set.timed as f64;
+        }
+    }
+    Ok(times)
 }
 
 /// One of [`FILTERS`]: candidates and SSR on all queries, and times on those that the baselines get.
-fn filter(set: &DataSet, stores: &mut Stores, truth: &Trial, which: usize) -> Result<Approximate> {
+fn filter(set: &DataSet, stores: &mut Stores, truth: &Trial, which: usize, index_seconds: f64) -> Result<Approximate> {
     let (pivots, radius) = (set.published.pivots[which], set.published.radius[which]);
-    let index_seconds = stores.write_seconds(pivots)?;
     let snapshot = stores.snapshot(pivots)?;
     let trial = |queries: &[usize], k| {
         Trial::of_store(&snapshot, queries, |own| like(own).top(k).method(FILTERS[which]).radius(radius))

@@ -1,7 +1,7 @@
 //! The tables. Where the paper has a figure, it follows ours in brackets.
 
 use crate::common::table::{Table, count, figure};
-use crate::experiments::{Findings, Scan};
+use crate::experiments::{Findings, Times};
 use crate::published::{KS, METHODS, SETTINGS};
 use crate::sweeps::{GRID_KS, Pair, Point, RADII, WINDOWS};
 
@@ -58,10 +58,10 @@ fn data_sets(all: &[Findings]) -> Table {
 }
 
 fn index_times(all: &[Findings]) -> Table {
-    let mut table = table(&[&["segment, h = 0", "more for Tree's h", "more for Pivot's h"], &METHODS[3..]]);
+    let mut table = table(&[&["segment, h = 0", "with Tree's h", "with Pivot's h"], &METHODS[3..]]);
     for set in all {
         let cells = (0..).zip(&set.approximate).zip(set.published.index_seconds).map(|((which, method), theirs)| {
-            let ours = method.index_seconds - if which < 2 { set.bare_seconds } else { 0.0 };
+            let ours = method.index_seconds;
             format!("{ours:.2} ({})", if which < 2 { format!("{theirs:.2}") } else { count(theirs) })
         });
         add(&mut table, set, [format!("{:.2}", set.bare_seconds)].into_iter().chain(cells));
@@ -126,7 +126,7 @@ fn upper_bounding(all: &[Findings]) -> Table {
     let ks = KS.map(|k| k.to_string()).join(", ");
     let mut table = table(&[&[&format!("Exact, k = {ks}"), &format!("`scan`, k = {ks}"), "paper"]]);
     for set in all {
-        let gains = |scan: &Scan| scan.ms.map(|ms| format!("{:.1}", scan.unbounded_ms / ms)).join(", ");
+        let gains = |scan: &Times| scan.ms.map(|ms| format!("{:.1}", scan.unbounded_ms / ms)).join(", ");
         add(&mut table, set, [gains(&set.exact), gains(&set.scan), set.published.bounding.to_owned()]);
     }
     table

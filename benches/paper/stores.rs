@@ -17,12 +17,11 @@ pub struct Stores<'a> {
     set: &'a DataSet<'a>,
     /// The folder comes last, so that it is removed after its files are closed.
     made: BTreeMap<usize, (Store, TempDir)>,
-    write_seconds: BTreeMap<usize, f64>,
 }
 
 impl<'a> Stores<'a> {
     pub fn new(set: &'a DataSet<'a>) -> Self {
-        Self { set, made: BTreeMap::new(), write_seconds: BTreeMap::new() }
+        Self { set, made: BTreeMap::new() }
     }
 
     /// A snapshot whose visits have been read once, so that no query pays for their checksums.
@@ -32,23 +31,22 @@ impl<'a> Stores<'a> {
         Ok(snapshot)
     }
 
-    /// The seconds that it takes to write the segment anew with all its indices: the least of three tries.
-    pub fn write_seconds(&mut self, pivots: usize) -> Result<f64> {
-        if let Some(&seconds) = self.write_seconds.get(&pivots) {
-            return Ok(seconds);
+    /// The seconds that it takes to write the segment anew with all its indices, for each number of
+    /// pivots. They take turns, and the least of five tries counts.
+    pub fn write_seconds<const N: usize>(&mut self, pivots: [usize; N]) -> Result<[f64; N]> {
+        let (set, mut least) = (self.set, [f64::INFINITY; N]);
+        for _ in 0..5 {
+            for (least, pivots) in least.iter_mut().zip(pivots) {
+                // A store that has not changed would not be written again.
+                let store = self.store(pivots)?;
+                let mut tx = store.begin_write()?;
+                tx.replace("0", named(set.network, &set.plain.walks[0]))?;
+                tx.commit()?;
+                let (compacted, seconds) = thread_cpu(|| store.compact());
+                compacted?;
+                *least = least.min(seconds);
+            }
         }
-        let (set, store) = (self.set, self.store(pivots)?);
-        let mut least = f64::INFINITY;
-        for _ in 0..3 {
-            // A store that has not changed would not be written again.
-            let mut tx = store.begin_write()?;
-            tx.replace("0", named(set.network, &set.plain.walks[0]))?;
-            tx.commit()?;
-            let (compacted, seconds) = thread_cpu(|| store.compact());
-            compacted?;
-            least = least.min(seconds);
-        }
-        self.write_seconds.insert(pivots, least);
         Ok(least)
     }
 
