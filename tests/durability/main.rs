@@ -10,6 +10,7 @@ mod forged;
 mod hostile;
 mod model;
 mod processes;
+mod released;
 mod script;
 mod sharing;
 mod upkeep;

@@ -162,7 +162,7 @@ impl Model {
         let query = &self.trajectories[id];
         let others = self.trajectories.iter().filter(|(other, _)| *other != id);
         let mut best: Vec<f64> = others.map(|(_, visits)| self.similarity(query, visits)).collect();
-        best.retain(|&similarity| similarity > 0.0);
+        best.retain(|&similarity| similarity >= 1e-9);
         best.sort_by(|a, b| b.total_cmp(a));
         for method in [Method::Auto, Method::Scan] {
             let hits = snapshot.search(Query::like(id).top(2).method(method))?;

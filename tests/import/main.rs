@@ -12,6 +12,7 @@ mod gps;
 mod graphs;
 mod library;
 mod limits;
+mod released;
 mod rows;
 mod spellings;
 mod times;
