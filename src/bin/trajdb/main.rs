@@ -74,5 +74,8 @@ fn run(command: Command) -> Result {
 }
 
 fn main() -> ExitCode {
+    // glibc keeps freed memory up to twice the largest block that it has seen freed. This block, never
+    // touched, spares each search of a batch from faulting its working memory in again.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
     run(Command::parse()).map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

@@ -10,7 +10,7 @@ use crate::track::Track;
 use crate::workers::Workers;
 
 /// The share of the entries that the first ring reads.
-const FIRST_RING: f32 = 0.03;
+const FIRST_RING: f32 = 0.06;
 
 /// Each ring takes what has been read to between these multiples of it.
 const GROWTH: [f32; 2] = [1.4, 4.0];
@@ -50,7 +50,7 @@ impl<'a> Rings<'a> {
     ) -> Result<Self> {
         let cells: usize = runs.iter().map(|run| run.slab.cells.len()).sum();
         let whole: f32 = runs.iter().map(|run| run.cost(run.slab.cells.len(), run.slab.visits.len())).sum();
-        let threads = workers.count().min((whole * FIRST_RING / WORTH_SHARING * 4.0) as usize).max(1);
+        let threads = workers.count().min((whole * FIRST_RING / WORTH_SHARING * 2.0) as usize).max(1);
         let parts = runs.chunks(runs.len().div_ceil(threads).max(1));
         let mut shares = workers.try_map(parts, |runs| Share::new(table, query, runs.to_vec()))?;
         drop(runs);
