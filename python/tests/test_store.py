@@ -121,3 +121,12 @@ def test_writers_take_turns(store):
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(write, range(12))) == [1] * 12
     assert pickle.loads(pickle.dumps(patient)).info()["trajectories"] == 15
+
+
+def test_an_aligned_store_takes_visits_and_refuses_to_drop_before_a_real_date(tmp_path):
+    rows = {"id": ["a"], "place": ["x"], "time": ["2024-05-01 08:00"]}
+    store = trajdb.create(tmp_path / "aligned", rows, align="day")
+    store.append("b", [("x", "08:00", "08:30")])
+    with pytest.raises(trajdb.InputError, match="aligned"), store.transaction() as tx:
+        tx.drop_before(datetime(2024, 5, 1, tzinfo=UTC))
+    assert store.ids() == ["a", "b"]

@@ -165,8 +165,14 @@ impl<'a> Import<'a> {
             );
         }
         let atlas = Atlas::new(&self.options, Some(past.graph()), past.grown)?;
-        let mut plan =
-            self.plan(&atlas, Settings::stored(transaction.property(settings::KEY)), Some(store.time), &folder)?;
+        let stored = Settings::stored(transaction.property(settings::KEY));
+        let anew = stored.with(&self.options);
+        if (anew.split, anew.align) != (stored.split, stored.align) && past.ids().next().is_some() {
+            const UNCHANGED: &str =
+                "what is stored already is not split or aligned anew; for that, import into a new store";
+            self.tally.notes.insert(UNCHANGED.to_owned());
+        }
+        let mut plan = self.plan(&atlas, stored, Some(store.time), &folder)?;
         let groups = std::mem::take(&mut plan.groups);
         let Self { options, reporter, tally, .. } = self;
         let mut tracer = Tracer::new(&mut plan, &groups, Some(transaction), options, tally)?;

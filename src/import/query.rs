@@ -7,10 +7,12 @@ use super::names::Names;
 use super::problem::{Problem, quoted};
 use super::settings::{self, Settings};
 use super::table::Cell;
-use super::time::{Clock, LocalZone, Numbers, Reading, parse_duration};
+use super::time::{Clock, LocalZone, Numbers, Reading, SECOND, parse_duration};
 use super::tracks::Trip;
 use crate::error::Result;
 use crate::{Query, Snapshot, TimeKind};
+
+const YEAR: i64 = 366 * 24 * 3600 * SECOND;
 
 /// A trajectory that was read to be searched for, by [`Import::into_queries`](super::Import::into_queries).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +48,8 @@ impl QueryTrajectory {
 ///
 /// A store of ticks takes a whole number. A store of timestamps takes a date, with or without a time,
 /// or a Unix time; without a zone it is in that of the store's imports. If they were
-/// [aligned](super::Options::align), it also takes `08:30`, or a [length](parse_duration) from 0.
+/// [aligned](super::Options::align), it also takes `08:30`, or a [length](parse_duration) from 0,
+/// and refuses a date long after all that is stored.
 ///
 /// # Errors
 /// [`Error::Input`](crate::Error::Input) if the text is no such time, or could be two.
@@ -65,10 +68,19 @@ pub fn parse_time(text: &str, snapshot: &Snapshot) -> Result<i64> {
         TimeKind::Timestamps => "give a time such as 2021-03-04, 2021-03-04T12:00 or 2021-03-04T12:00+01:00",
     };
     let problem = match Clock::new(zone, None, None, Some(kind)).read(Cell::Text(text), Numbers::BySize) {
+        // Taken at its word, a real date lies after all that is stored: nothing to search, and all to delete.
+        Ok(Reading::At(time)) if is_aligned && time > YEAR && time - YEAR > stored_end(snapshot)? => {
+            let problem = Problem::new(format!("{} is a real date, but the store's times are aligned", quoted(text)));
+            return Err(problem.hint("they count from 1970-01-01, so give a time such as 08:30").into());
+        }
         Ok(Reading::At(time)) => return Ok(time),
         Ok(Reading::Missing) => Problem::new(format!("{} is not a time", quoted(text))),
         Ok(Reading::Undecided) => Problem::new(format!("{} may have the day or the month first", quoted(text))),
         Err(problem) => problem.without_hint(),
     };
     Err(problem.hint(hint).into())
+}
+
+fn stored_end(snapshot: &Snapshot) -> Result<i64> {
+    Ok(snapshot.info()?.span.map_or(0, |span| span.end))
 }

@@ -59,3 +59,18 @@ fn a_closed_pipe_is_no_failure() {
 fn a_full_disk_is_one() {
     Shell::with_chain().fails("export s -o /dev/full", 1, &["cannot write"]);
 }
+
+#[test]
+fn output_goes_neither_to_a_file_called_dash_nor_over_the_store() {
+    let shell = Shell::with_chain();
+    assert_eq!(shell.ok("export s -o -"), shell.ok("export s"));
+    shell.fails("export s -o s/log", 1, &["s/log", "store's own"]);
+    shell.ok("verify s");
+}
+
+#[test]
+fn a_query_file_is_not_sent_to_options_that_search_lacks() {
+    let shell = Shell::with_chain();
+    shell.write("q.csv", "who,when,where\nq,1,a\n");
+    shell.fails("search s --query q.csv", 1, &["only `import`", "id,time,place"]);
+}

@@ -11,3 +11,4 @@ mod maintenance;
 mod pictures;
 mod search;
 mod shell;
+mod trips;

@@ -56,6 +56,15 @@ fn tables_make_a_graph_whose_positions_weigh_the_other_edges() {
 }
 
 #[test]
+fn a_float_that_may_have_lost_digits_is_no_id() {
+    let rows = |id| Rows(&["id", "place", "time"], vec![vec![Cell::Float(id), Cell::Text("p"), Cell::Integer(0)]]);
+    let desk = Desk::new();
+    assert_mentions(&Import::table(rows(1.372e18)).into_store(desk.store()).unwrap_err(), &["row 1", "float"]);
+    Import::table(rows(9e15)).into_store(desk.store()).unwrap();
+    assert_eq!(desk.ids(), ["9000000000000000"]);
+}
+
+#[test]
 fn an_error_in_a_table_names_its_row() {
     let rows = Rows(
         &["place", "time"],

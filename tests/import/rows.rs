@@ -166,3 +166,20 @@ fn names_that_look_alike_stay_apart_and_are_noted() {
     assert_eq!(desk.ids(), ["007", "7", "7.0"]);
     assert_mentions(&summary, &["are two vertices", "\"7\" and \"7.0\" look alike"]);
 }
+
+#[test]
+fn stop_is_an_end_beside_start_and_a_place_and_otherwise_a_place() {
+    let visits = |text: &str| imported(text, Options::new()).0.visits();
+    assert_eq!(visits("id,room,start,stop\na,x,0,10\na,y,10,20\n"), ["a x 0 10", "a y 10 20"]);
+    assert_eq!(visits("id,start,stop\na,0,17\na,10,18\n"), ["a 17 0 10", "a 18 10 11"]);
+    assert_eq!(visits("id,zone,start,stop\na,1,0,Depot\n"), ["a Depot 0 1"]);
+}
+
+#[test]
+fn files_of_one_name_in_one_folder_have_that_name_as_their_id() {
+    let desk = Desk::new();
+    desk.file("logs/a.csv", "time,place\n0,x\n");
+    desk.file("logs/a.txt", "time,place\n1,y\n");
+    desk.import_path(desk.path("logs"), Options::new()).unwrap();
+    assert_eq!(desk.ids(), ["a"]);
+}

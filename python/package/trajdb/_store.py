@@ -2,11 +2,12 @@
 
 import functools
 import pathlib
-from typing import Any, Self, Unpack
+from collections.abc import Iterable
+from typing import Any, Self, Unpack, overload
 
 from . import _imports, _native, _values
 from ._errors import AlreadyExistsError, Error, NotAStoreError
-from ._options import ImportOptions, Path
+from ._options import Id, ImportOptions, Path, Visit
 from ._reading import Reader, Snapshot
 from ._summary import Summary
 from ._transaction import Transaction
@@ -38,10 +39,15 @@ class Store(Reader):
         """Starts a transaction, which holds the writer's lock until it ends. Use it in a `with` block."""
         return Transaction(self._open().begin_write(), _values.Clock(self._time_kind, functools.cache(self._now)))
 
-    def append(self, data: Any, **options: Unpack[ImportOptions]) -> Summary:
-        """Imports a table or files in a transaction of its own."""
+    @overload
+    def append(self, id: Id, visits: Iterable[Visit], /) -> None: ...
+    @overload
+    def append(self, data: Any, /, **options: Unpack[ImportOptions]) -> Summary: ...
+    def append(self, *arguments: Any, **options: Any) -> Summary | None:
+        """As `Transaction.append`, in a transaction of its own."""
         with self.transaction() as transaction:
-            return transaction.append(data, **options)
+            summary: Summary | None = transaction.append(*arguments, **options)
+            return summary
 
     def compact(self) -> None:
         """Merges everything into one segment, which frees the disk of deleted data and makes searches fastest."""

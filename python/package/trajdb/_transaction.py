@@ -1,6 +1,7 @@
 """Changing a store."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
 from types import TracebackType
 from typing import Any, Self, Unpack, overload
 
@@ -53,7 +54,8 @@ class Transaction:
 
     def drop_before(self, time: Time) -> None:
         """Drops all that is stored before `time`. A visit across it is cut there."""
-        self._native.drop_before(self._clock.tick(time))
+        # As text, a real date is refused by a store whose times are aligned.
+        self._native.drop_before(self._clock.tick(str(time) if isinstance(time, datetime) else time))
 
     def grow(self, graph: Any, **options: Unpack[GraphOptions]) -> None:
         """Adds vertices and edges to the graph. The commit then costs about as much as making the store."""

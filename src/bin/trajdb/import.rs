@@ -74,7 +74,7 @@ struct ReadingArgs {
     #[arg(long, value_name = "COLUMN", help_heading = "Columns")]
     id: Option<String>,
     /// The column of the time or of a visit's start; or DATE,TIME
-    #[arg(long, value_name = "COLUMN", visible_alias = "start", help_heading = "Columns")]
+    #[arg(long, value_name = "COLUMN", help_heading = "Columns")]
     time: Option<String>,
     /// The column of a visit's end; or DATE,TIME
     #[arg(long, value_name = "COLUMN", help_heading = "Columns")]

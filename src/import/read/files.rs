@@ -47,8 +47,8 @@ pub(super) fn list(paths: &[PathBuf], options: &Options, tally: &mut Tally) -> R
     // Two files of one name, from different folders, are two trajectories.
     let mut owners: HashMap<String, Option<PathBuf>> = HashMap::new();
     for file in &files {
-        let owner = owners.entry(file.origin.id.clone()).or_insert_with(|| Some(file.path.clone()));
-        owner.take_if(|owner| *owner != file.path);
+        let folder = file.path.with_file_name("");
+        owners.entry(file.origin.id.clone()).or_insert_with(|| Some(folder.clone())).take_if(|owner| *owner != folder);
     }
     for file in files.iter_mut().filter(|file| owners[&file.origin.id].is_none()) {
         file.origin.id = id_of(&file.path);

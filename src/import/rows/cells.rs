@@ -13,6 +13,9 @@ use crate::import::time::{Reading, undecided};
 /// The most bytes in an id or a place's name.
 const MAX_NAME: usize = 64 << 10;
 
+/// From here on, several whole numbers round to one float.
+const EXACT_FLOATS: f64 = (1_u64 << 53) as f64;
+
 /// Why a row goes no further.
 pub(super) enum Stop {
     Skip(Skip),
@@ -105,7 +108,13 @@ impl<'c, C: AsCell> Cells<'c, C> {
     }
 
     pub fn name(&self, column: usize, if_empty: Skip, tally: &mut Tally) -> Result<Cow<'c, str>, Stop> {
-        let name = self.read(column, |cell| self.checked_name(cell.to_text(), tally))?;
+        let name = self.read(column, |cell| match cell {
+            Cell::Float(value) if value.abs() >= EXACT_FLOATS => {
+                Err(Problem::new(format!("{value:e} is a float too large to hold a name exactly"))
+                    .hint("load the column as text or as whole numbers"))
+            }
+            _ => self.checked_name(cell.to_text(), tally),
+        })?;
         if name.is_empty() { Err(Stop::Skip(if_empty)) } else { Ok(name) }
     }
 

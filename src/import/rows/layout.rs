@@ -13,7 +13,7 @@ use crate::import::options::Options;
 use crate::import::problem::Problem;
 use crate::import::text::{Decimal, integer, is_number, number};
 use crate::import::time::Numbers;
-use crate::import::vocabulary::{END, ID, NOT_ID, PLACE, POLYLINE, TIME, VISIBLE, WKT, X, Y};
+use crate::import::vocabulary::{END, ID, LON, NOT_ID, PLACE, POLYLINE, TIME, VISIBLE, WKT, X, Y};
 
 /// Where rows come from.
 #[derive(Clone)]
@@ -84,7 +84,10 @@ impl Layout {
         options: &Options,
         atlas: &Atlas,
     ) -> Result<Self, Problem> {
-        let header = Header::new(&names);
+        let mut header = Header::new(&names);
+        if let Some(stop) = stop_time(&header, sample).filter(|_| options.place.is_none() && options.end.is_none()) {
+            "end".clone_into(&mut header.plain[stop]);
+        }
         let (start, end) = times(&header, options)?;
         let (location, are_degrees) = location(&header, options, atlas)?;
         let coordinates = match location {
@@ -161,6 +164,22 @@ fn times(header: &Header, options: &Options) -> Result<(TimeColumns, Option<Time
         None => END.column(&header.plain).filter(|&end| end != start.time).map(with_date),
     };
     Ok((start, end))
+}
+
+/// The column `stop`, if it holds when a visit ends. Otherwise it is a place, such as a bus stop.
+fn stop_time(header: &Header, sample: &[Vec<String>]) -> Option<usize> {
+    let [start, stop] = ["start", "stop"].map(|plain| header.plain.iter().position(|name| name == plain));
+    let (start, stop) = start.zip(stop).filter(|_| END.column(&header.plain).is_none())?;
+    let follows = |row: &Vec<String>| {
+        let (Some(start), Some(stop)) = (row.get(start), row.get(stop)) else { return true };
+        match [start, stop].map(|value| number(value, Decimal::Either)) {
+            [Ok(start), Ok(stop)] => start <= stop,
+            _ => start.is_empty() || stop.is_empty() || (start.contains(':') && stop.contains(':')),
+        }
+    };
+    let has_location =
+        [PLACE, LON, X, WKT].iter().any(|words| words.columns(&header.plain).any(|column| column != stop));
+    (has_location && sample.iter().all(follows)).then_some(stop)
 }
 
 /// The location's columns, and whether their names say that they hold degrees.

@@ -100,7 +100,7 @@ impl Sequels {
     }
 
     pub fn note(&mut self, trip: &Trip, cutter: &Cutter) {
-        if let Some(last) = trip.stays.last().filter(|_| !cutter.names_origins()) {
+        if let Some(last) = trip.stays.last().filter(|_| !cutter.names_origins() && !cutter.came_aligned(trip)) {
             self.origins.insert(trip.id.clone(), (last.end.saturating_add(trip.origin), trip.origin));
             if self.origins.len() >= 2 * MAX_ORIGINS {
                 self.origins =

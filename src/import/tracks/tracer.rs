@@ -7,7 +7,7 @@ use super::sequel::{Sequels, Tail};
 use super::{Plan, Trip};
 use crate::Transaction;
 use crate::error::Result;
-use crate::import::choices::Split;
+use crate::import::choices::{Align, Split};
 use crate::import::groups::{Groups, Packed, Row};
 use crate::import::lookalikes::Lookalikes;
 use crate::import::options::Options;
@@ -36,6 +36,8 @@ struct Traced {
     trips: Vec<Trip>,
     /// Up to this real time the trips repeat what is stored.
     stored_until: Option<i64>,
+    /// The real time at which the last row starts.
+    last_start: i64,
     tally: Tally,
 }
 
@@ -68,7 +70,7 @@ impl<'a> Tracer<'a> {
         reporter: &mut Reporter,
     ) -> Result<Option<Vec<Trip>>> {
         reporter.report(stage, self.rows.0, Some(self.rows.1))?;
-        let past = past.filter(|_| !self.options.replace);
+        let (replaced, past) = if self.options.replace { (past, None) } else { (None, past) };
         let (mut batch, mut size) = (Vec::new(), 0);
         while let Some(group) = (size < BATCH.0.min(self.options.row_budget() / 8).max(1) && batch.len() < BATCH.1)
             .then(|| self.groups.next())
@@ -86,7 +88,12 @@ impl<'a> Tracer<'a> {
         let traced: Vec<_> = batch.par_iter().map(|(group, tail)| trace(plan, group, tail.as_ref(), strict)).collect();
         let mut all = Vec::new();
         for traced in traced {
-            let Traced { trips, stored_until, mut tally } = traced?;
+            let Traced { mut trips, stored_until, last_start, mut tally } = traced?;
+            let is_overhang = |trip: &&mut Trip| trip.stays[0].start.saturating_add(trip.origin) > last_start;
+            if let Some((trip, stored)) = trips.last_mut().filter(is_overhang).zip(replaced) {
+                keep_rest_of_day(trip, stored, self.plan)?;
+            }
+            let plan = &*self.plan;
             for trip in &trips {
                 let is_sequel =
                     stored_until.is_some_and(|until| trip.stays[0].start.saturating_add(trip.origin) < until);
@@ -121,7 +128,7 @@ fn trace(plan: &Plan, group: &Packed, tail: Option<&Tail>, strict: bool) -> Resu
     let mut stays = locate(plan, &rows, &mut tally);
     tally.skip(Skip::TooFar, rows.len() - stays.len(), strict).map_err(blame)?;
     let Some(first_start) = stays.first().map(|first| first.start) else {
-        return Ok(Traced { trips: Vec::new(), stored_until: None, tally });
+        return Ok(Traced { trips: Vec::new(), stored_until: None, last_start: 0, tally });
     };
 
     let before = tail.and_then(|tail| Some((tail, tail.row_before(first_start, plan)?)));
@@ -140,6 +147,7 @@ fn trace(plan: &Plan, group: &Packed, tail: Option<&Tail>, strict: bool) -> Resu
         return Err(blame(refused(&format!("two rows overlap at {}", format_time(next.start, plan.time_kind)))));
     }
     tally.skip(Skip::SameTime, keep_one_per_start(&mut stays, &plan.vertices), false)?;
+    let last_start = stays.last().map_or(first_start, |last| last.start);
     plan.holding.apply(&mut stays);
     tally.cover((first_start, stays.last().map_or(first_start, |last| last.end)));
 
@@ -153,7 +161,7 @@ fn trace(plan: &Plan, group: &Packed, tail: Option<&Tail>, strict: bool) -> Resu
         tally.visits += (trip.stays.len() - old) as u64;
         tally.trajectories += u64::from(old < trip.stays.len());
     }
-    Ok(Traced { trips, stored_until: before.map(|(tail, _)| tail.last.end), tally })
+    Ok(Traced { trips, stored_until: before.map(|(tail, _)| tail.last.end), last_start, tally })
 }
 
 /// The rows at their vertices, without those that are too far from any.
@@ -167,6 +175,23 @@ fn locate(plan: &Plan, rows: &[Row], tally: &mut Tally) -> Vec<Stay> {
         Some(stay(row, vertex))
     };
     rows.iter().filter_map(snapped).collect()
+}
+
+/// A visit across midnight makes a trip for a day of which the import has no row. In place of a stored
+/// one, it replaces only its own hours.
+fn keep_rest_of_day(trip: &mut Trip, stored: &Transaction, plan: &mut Plan) -> Result<()> {
+    let (past, end) = (stored.past(), trip.stays[trip.stays.len() - 1].end);
+    if stored.end_of(&trip.id)?.is_none_or(|stored_end| stored_end <= end) {
+        return Ok(());
+    }
+    if plan.cutter.align == Align::Start {
+        let cause = format!("a visit across midnight would replace all of the trip {}", quoted(&trip.id));
+        return Err(Problem::new(cause).hint("import that day's rows with it").into());
+    }
+    for stay in past.track(&trip.id, &(end..i64::MAX))?.stays() {
+        trip.stays.push(Stay { vertex: plan.vertices.number(past.vertex_name(stay.vertex)?), ..stay });
+    }
+    Ok(())
 }
 
 /// Refuses a trip that would go into the middle of a stored one.

@@ -7,11 +7,14 @@ use crate::TimeKind;
 use crate::import::choices::{Align, Split};
 use crate::import::problem::{Problem, quoted};
 use crate::import::settings::Settings;
-use crate::import::time::{LocalZone, format_time};
+use crate::import::time::{LocalZone, SECOND, format_time};
 use crate::track::Stay;
 
 /// A longer visit is a mistake, such as an end in the year 9999, and would make a trip for each day.
 const MAX_DAYS: usize = 36_600;
+
+/// One on which the clocks go back.
+const LONGEST_DAY: i64 = 25 * 3600 * SECOND;
 
 /// What is stored under one id.
 pub(in crate::import) struct Trip {
@@ -44,6 +47,9 @@ impl Cutter {
         stored: Option<(&str, i64)>,
     ) -> Result<Vec<Trip>, Problem> {
         let beyond = || Problem::new(format!("trajectory {} has times too far out to split or align", quoted(id)));
+        if stored.is_none() && self.is_trip(id, &stays) {
+            return Ok(vec![Trip { id: id.to_owned(), stays, origin: 0 }]);
+        }
         let parts = match self.split {
             Split::None => vec![stays],
             Split::Gap => stays
@@ -93,6 +99,28 @@ impl Cutter {
             Align::Start => Some(start),
             Align::Day => self.zone.origin_of(self.zone.day_of(start)?),
         }
+    }
+
+    /// Whether these visits are split and aligned already, as those of the store's own export are.
+    fn is_trip(&self, id: &str, stays: &[Stay]) -> bool {
+        let (start, last) = (stays[0].start, stays[stays.len() - 1].end - 1);
+        let track = self.parse(id).map(|(track, _)| track);
+        let is_named = |time| track.and_then(|track| self.name(track, time)).is_some_and(|name| name == id);
+        match (self.split, self.align) {
+            (Split::None, Align::None) => false,
+            (Split::Gap, Align::None) => is_named(start),
+            (Split::Day, Align::None) => is_named(start) && is_named(last),
+            (split, align) => {
+                (split == Split::None || track.is_some())
+                    && self.kind == TimeKind::Timestamps
+                    && (0..if align == Align::Day { LONGEST_DAY } else { 1 }).contains(&start)
+            }
+        }
+    }
+
+    /// Whether a trip came in aligned, and so says nothing of its origin.
+    pub fn came_aligned(&self, trip: &Trip) -> bool {
+        self.align != Align::None && self.kind == TimeKind::Timestamps && trip.origin == 0
     }
 
     fn name(&self, id: &str, start: i64) -> Option<String> {

@@ -10,6 +10,9 @@ use super::{IdList, find};
 use crate::failure::{Failure, Result, tell};
 use crate::progress;
 
+const ONLY_IMPORT: &str = "only `import` has those options: head a query's columns id,time,place or id,time,lon,lat, \
+                           and write its dates as 2024-05-01T08:00Z";
+
 type Stream<'a, T> = Box<dyn Iterator<Item = T> + 'a>;
 
 #[derive(clap::Args)]
@@ -77,7 +80,11 @@ impl One {
 }
 
 fn read_file(file: &Path, snapshot: &Snapshot) -> Result<Vec<Subject>> {
-    let (given, summary) = progress::spin("reading the query", || Import::files([file]).into_queries(snapshot))?;
+    let read = progress::spin("reading the query", || Import::files([file]).into_queries(snapshot));
+    let (given, summary) = read.map_err(|error| match &error {
+        Error::Input { hint: Some(hint), .. } if hint.contains("--") => Failure::new(error).hint(ONLY_IMPORT),
+        _ => error.into(),
+    })?;
     for (reason, rows) in summary.skipped() {
         tell(format_args!("note: {rows} of the query's {} rows skipped: {reason}", summary.rows_read()));
     }

@@ -7,8 +7,8 @@ mod table;
 pub mod text;
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::PathBuf;
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
 
 pub use cell::{Cell, write_object};
 pub use rows::Rows;
@@ -53,16 +53,21 @@ impl clap::ValueEnum for FormatOrMap {
 pub struct Destination {
     /// Write to this file, not to standard output
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    pub output: Option<PathBuf>,
+    output: Option<PathBuf>,
 }
 
 impl Destination {
     pub fn open(&self) -> Out {
-        self.output.clone().map_or_else(stdout, |path| buffered(LateFile { path, file: None }))
+        self.file().map_or_else(stdout, |path| buffered(LateFile { path: path.into(), file: None }))
     }
 
     pub fn is_screen(&self) -> bool {
-        self.output.is_none() && io::stdout().is_terminal()
+        self.file().is_none() && io::stdout().is_terminal()
+    }
+
+    /// `-` stands for standard output.
+    pub fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 }
 
@@ -75,7 +80,7 @@ struct LateFile {
 impl Write for LateFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", self.path.display()));
-        let file = self.file.take().map_or_else(|| File::create(&self.path), Ok).map_err(named)?;
+        let file = self.file.take().map_or_else(|| create(&self.path), Ok).map_err(named)?;
         self.file.insert(file).write(bytes).map_err(named)
     }
 
@@ -83,6 +88,16 @@ impl Write for LateFile {
         // A table without rows must still replace what was there.
         self.write(&[]).map(drop)
     }
+}
+
+fn create(path: &Path) -> io::Result<File> {
+    let mut start = [0; 12];
+    let is_read = path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    // A store's file starts with its kind and a small version number, which no text does.
+    if is_read && start.starts_with(b"trajdb.") && start[11] == 0 {
+        return Err(io::Error::other("it is one of a store's own files"));
+    }
+    File::create(path)
 }
 
 pub fn stdout() -> Out {

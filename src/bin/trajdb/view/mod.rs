@@ -70,7 +70,7 @@ pub fn run(args: &Args) -> Result {
     // Without a `<`, no id can end the script element. JSON has it only in strings, where the escape is the same text.
     write!(out, "{HEAD}{}{TAIL}", scene.to_string().replace('<', "\\u003c"))?;
     out.flush()?;
-    if let Some(path) = &args.destination.output {
+    if let Some(path) = args.destination.file() {
         tell(format_args!("wrote {}; open it in a browser", path.display()));
     }
     Ok(())
