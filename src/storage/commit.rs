@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::manifest::{MAX_COUNT, PROPERTIES, Properties, read_properties, write_properties};
+use super::manifest::{MAX_COUNT, PROPERTIES, Properties, check_count, read_properties, write_properties};
 use crate::disk::Bytes;
 use crate::error::Result;
 use crate::format::{Container, ContainerWriter, Name};
@@ -35,6 +35,7 @@ pub(crate) struct Commit {
 impl Commit {
     /// Adds all but the layers to a segment that holds the transaction's pieces.
     pub fn encode(&self, mut pieces: ContainerWriter) -> Result<Bytes> {
+        check_count(self.next_key)?;
         pieces.section(COMMIT, &[CommitRecord { next_key: self.next_key, floor: self.floor }])?;
         write_properties(&mut pieces, &self.properties)?;
         pieces.finish()?.finish()

@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::files::{FileRef, Kind};
 use crate::disk::{Bytes, Scratch};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::format::{Container, ContainerWriter, Magic, Name, Strings, StringsWriter};
 use crate::graph::check_scale;
 use crate::segment::PivotTable;
@@ -77,6 +77,7 @@ pub(super) struct Manifest {
 impl Manifest {
     pub fn encode(&self) -> Result<Bytes> {
         let Self { id, next_file, next_key, graph, settings, .. } = *self;
+        check_count(next_file.max(next_key))?;
         let time = u32::from(settings.time == TimeKind::Timestamps);
         let mut out = ContainerWriter::new(Scratch::Memory.spool(), MAGIC)?;
         out.section(
@@ -168,4 +169,9 @@ pub(super) fn read_properties(container: &Container) -> Result<Properties> {
     (0..strings.len() / 2)
         .map(|pair| Ok((strings.get(2 * pair)?.to_owned(), strings.get(2 * pair + 1)?.to_owned())))
         .collect()
+}
+
+/// Keeps a writer from storing a count that no reader would accept.
+pub(super) fn check_count(count: u64) -> Result<()> {
+    require(count <= MAX_COUNT, "the number of keys or files used", count, "at most 2^62")
 }

@@ -158,3 +158,26 @@ fn arbitrary_contents_under_valid_checksums_cause_no_panic() {
         hostile::exercise(folder.path());
     }
 }
+
+#[test]
+fn a_store_that_has_used_up_its_keys_or_file_numbers_refuses_to_go_past_them() {
+    const LAST: [u8; 8] = (1_u64 << 62).to_le_bytes();
+    for is_key in [true, false] {
+        let (mut image, folder) = (specimen(true, false), quick_folder());
+        if is_key {
+            data(image.log.records.last_mut().unwrap(), "commit")[..8].copy_from_slice(&LAST);
+        } else {
+            data(&mut image.log.records[0], "store")[8..16].copy_from_slice(&LAST);
+        }
+        image.write(folder.path());
+        let store = Store::open(folder.path()).unwrap();
+        let delete = || {
+            let mut tx = store.begin_write()?;
+            tx.delete("t1")?;
+            tx.commit()
+        };
+        let outcome = if is_key { delete() } else { store.compact() };
+        assert!(matches!(outcome, Err(Error::InvalidArgument { .. })), "{outcome:?}");
+        assert_eq!(verified(&Image::read(folder.path())).unwrap(), verified(&image).unwrap());
+    }
+}
