@@ -4,20 +4,13 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::lookalikes::Lookalikes;
-use super::network::Atlas;
-use super::options::Options;
-use super::problem::Problem;
-use super::progress::{Progress, Reporter, Stage};
+use super::columns::Context;
+use super::locate::KnownVertices;
+use super::options::{Options, Settings};
 use super::query::QueryTrajectory;
-use super::read::{read_files, read_table};
-use super::rows::Context;
-use super::settings::{self, Settings};
-use super::summary::Summary;
-use super::table::Table;
-use super::tally::{Skip, Tally};
-use super::tracks::{Plan, Tracer, learn_edges};
-use super::write::{Trips, set_properties};
+use super::read::{Table, read_files, read_table};
+use super::report::{Lookalikes, Problem, Progress, Reporter, Skip, Stage, Summary, Tally};
+use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
 use crate::{Coordinates, Snapshot, TimeKind, Transaction};
@@ -100,41 +93,41 @@ impl<'a> Import<'a> {
     /// As for [`into_store`](Self::into_store).
     pub fn into_queries(mut self, snapshot: &Snapshot) -> Result<(Vec<QueryTrajectory>, Summary)> {
         self.options.check()?;
-        let stored = Settings::stored(snapshot.property(settings::KEY));
+        let stored = Settings::stored(snapshot.property(Settings::KEY));
         let mut plan =
-            self.plan(&Atlas::closed(snapshot.graph()), stored, Some(snapshot.time_kind()), &Scratch::Memory)?;
+            self.plan(&KnownVertices::closed(snapshot.graph()), stored, Some(snapshot.time_kind()), &Scratch::Memory)?;
         let groups = std::mem::take(&mut plan.groups);
-        let mut tracer = Tracer::new(&mut plan, &groups, None, &self.options, &mut self.tally)?;
+        let mut builder = VisitBuilder::new(&mut plan, &groups, None, &self.options, &mut self.tally)?;
         let mut queries = Vec::new();
-        while let Some(trips) = tracer.next_batch(None, Stage::Tracing, &mut self.reporter)? {
-            queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &tracer.plan.vertices)));
+        while let Some(trips) = builder.next_batch(None, Stage::Tracing, &mut self.reporter)? {
+            queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &builder.plan.locator.vertices)));
         }
-        drop(tracer);
+        drop(builder);
         self.require_rows()?;
         Ok((queries, Summary::new(self.tally, &plan, snapshot.scale()).for_queries()))
     }
 
     fn create(mut self, path: &Path) -> Result<Summary> {
         let scratch = scratch_for(path)?;
-        let atlas = Atlas::new(&self.options, None, None)?;
+        let known = KnownVertices::new(&self.options, None, None)?;
         let time_kind =
-            (!self.must_have_rows() && self.options.time_unit.is_none()).then(|| self.likely_time_kind(&atlas));
-        let mut plan = self.plan(&atlas, Settings::stored(None), time_kind, &scratch)?;
+            (!self.must_have_rows() && self.options.time_unit.is_none()).then(|| self.likely_time_kind(&known));
+        let mut plan = self.plan(&known, Settings::stored(None), time_kind, &scratch)?;
         let groups = std::mem::take(&mut plan.groups);
         let (time_kind, scale, must_have_rows) =
-            (plan.time_kind, self.options.scale.or(plan.scale), self.must_have_rows());
+            (plan.time_kind, self.options.scale.or(plan.locator.scale), self.must_have_rows());
         let Self { options, reporter, tally, .. } = &mut self;
-        let mut tracer = Tracer::new(&mut plan, &groups, None, options, tally)?;
-        let learnt = atlas
+        let mut builder = VisitBuilder::new(&mut plan, &groups, None, options, tally)?;
+        let learnt = known
             .learns_edges()
-            .then(|| learn_edges(&mut tracer, &atlas, None, (&scratch, options.row_budget()), reporter))
+            .then(|| learn_edges(&mut builder, &known, None, (&scratch, options.row_budget()), reporter))
             .transpose()?;
-        let (graph, visits) = learnt.as_ref().map_or((&*atlas.given, None), |(graph, visits)| (graph, Some(visits)));
+        let (graph, visits) = learnt.as_ref().map_or((&*known.given, None), |(graph, visits)| (graph, Some(visits)));
         let scale = scale.unwrap_or_else(|| graph.default_scale());
 
         let mut fill = |transaction: Option<&mut Transaction>, reporter: &mut Reporter| {
-            Trips { tracer: &mut tracer, visits, continues: false }.write(transaction, options, reporter)?;
-            require_rows(tracer.tally(), must_have_rows)
+            Trips { builder: &mut builder, visits, continues: false }.write(transaction, options, reporter)?;
+            require_rows(builder.tally(), must_have_rows)
         };
         if options.dry_run {
             fill(None, reporter)?;
@@ -146,7 +139,7 @@ impl<'a> Import<'a> {
                 reporter.report(Stage::Committing, 0, None)
             })?;
         }
-        drop(tracer);
+        drop(builder);
         Ok(Summary::new(self.tally, &plan, scale).with_new_graph(graph).stored(!self.options.dry_run))
     }
 
@@ -164,35 +157,35 @@ impl<'a> Import<'a> {
                     .to_owned(),
             );
         }
-        let atlas = Atlas::new(&self.options, Some(past.graph()), past.grown)?;
-        let stored = Settings::stored(transaction.property(settings::KEY));
+        let known = KnownVertices::new(&self.options, Some(past.graph()), past.grown)?;
+        let stored = Settings::stored(transaction.property(Settings::KEY));
         let anew = stored.with(&self.options);
         if (anew.split, anew.align) != (stored.split, stored.align) && past.ids().next().is_some() {
             const UNCHANGED: &str =
                 "what is stored already is not split or aligned anew; for that, import into a new store";
             self.tally.notes.insert(UNCHANGED.to_owned());
         }
-        let mut plan = self.plan(&atlas, stored, Some(store.time), &folder)?;
+        let mut plan = self.plan(&known, stored, Some(store.time), &folder)?;
         let groups = std::mem::take(&mut plan.groups);
         let Self { options, reporter, tally, .. } = self;
-        let mut tracer = Tracer::new(&mut plan, &groups, Some(transaction), options, tally)?;
-        let learnt = atlas
+        let mut builder = VisitBuilder::new(&mut plan, &groups, Some(transaction), options, tally)?;
+        let learnt = known
             .learns_edges()
-            .then(|| learn_edges(&mut tracer, &atlas, Some(transaction), (&folder, options.row_budget()), reporter))
+            .then(|| learn_edges(&mut builder, &known, Some(transaction), (&folder, options.row_budget()), reporter))
             .transpose()?;
-        let given = std::sync::Arc::clone(&atlas.given);
+        let given = std::sync::Arc::clone(&known.given);
         let (graph, visits) = learnt.as_ref().map_or((&*given, None), |(graph, visits)| (graph, Some(visits)));
         let new_vertices = graph
             .names
             .iter()
-            .try_fold(0, |count, name| atlas.is_stored(name).map(|is_old| count + usize::from(!is_old)))?;
+            .try_fold(0, |count, name| known.is_stored(name).map(|is_old| count + usize::from(!is_old)))?;
 
         if !options.dry_run {
             transaction.grow(graph)?;
             set_properties(transaction, options);
         }
-        Trips { tracer: &mut tracer, visits, continues: true }.write(Some(transaction), options, reporter)?;
-        drop(tracer);
+        Trips { builder: &mut builder, visits, continues: true }.write(Some(transaction), options, reporter)?;
+        drop(builder);
         self.require_rows()?;
         Ok(Summary::new(std::mem::take(&mut self.tally), &plan, store.scale)
             .with_new_vertices(new_vertices)
@@ -202,27 +195,27 @@ impl<'a> Import<'a> {
     /// Reads the input, and decides how its rows become visits.
     fn plan(
         &mut self,
-        atlas: &Atlas,
+        known: &KnownVertices,
         stored: Settings,
         time_kind: Option<TimeKind>,
         scratch: &Scratch,
     ) -> Result<Plan> {
-        let context = Context::new(&self.options, stored.with(&self.options), atlas, time_kind, scratch)?;
-        let collected = match &mut self.input {
+        let context = Context::new(&self.options, stored.with(&self.options), known, time_kind, scratch)?;
+        let parsed = match &mut self.input {
             Input::Files(paths) => read_files(paths, &context, &mut self.tally, &mut self.reporter)?,
             Input::Table(table) => read_table(&mut **table, &context, &mut self.tally, &mut self.reporter)?,
         };
         self.require_rows()?;
         let mut vertices = Lookalikes::default();
-        let places = collected.places.sorted().into_iter().map(|number| collected.places.get(number));
-        atlas.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
+        let places = parsed.places.sorted().into_iter().map(|number| parsed.places.get(number));
+        known.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
         self.tally.notes.extend(vertices.note("vertices"));
-        Plan::new(collected, atlas, &self.options, stored, &mut self.reporter)
+        Plan::new(parsed, known, &self.options, stored, &mut self.reporter)
     }
 
     /// The kind of time for a store that is made without rows.
-    fn likely_time_kind(&mut self, atlas: &Atlas) -> TimeKind {
-        let (kind, note) = if atlas.coordinates() == Some(Coordinates::Geographic) {
+    fn likely_time_kind(&mut self, known: &KnownVertices) -> TimeKind {
+        let (kind, note) = if known.coordinates() == Some(Coordinates::Geographic) {
             (TimeKind::Timestamps, "the store takes dates as times; for plain numbers, make it with --time-unit ticks")
         } else {
             (TimeKind::Ticks, "the store takes plain numbers as times; for dates, make it with --time-unit s")

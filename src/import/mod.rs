@@ -25,45 +25,31 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Each module uses only those declared after it.
+// The whole of an import, and of reading a query.
 mod job;
-
 mod query;
-mod summary;
-mod write;
 
+// A row passes through these once, in this order. It enters them as `Cell`s, a `Row`, a `Group` and a
+// `Stay`, and leaves as part of a `Trip`.
 mod read;
-mod tracks;
 
-mod rows;
+mod columns;
 
-mod network;
-mod settings;
+mod group;
 
-mod groups;
-mod header;
-mod lookalikes;
+mod locate;
+
+mod visits;
+
+// What the stages share.
+mod graphs;
 mod options;
-mod tally;
-mod time;
+mod report;
 
-mod vocabulary;
-
-mod text;
-
-mod choices;
-mod geo;
-mod names;
-mod problem;
-mod progress;
-mod table;
-
-pub use choices::{Align, AmbiguousTime, DateOrder, DecimalMark, Split, TimeUnit};
+pub use columns::time::{format_time, parse_duration};
+pub use graphs::{graph_from_tables, read_graph};
 pub use job::Import;
-pub use network::{graph_from_tables, read_graph};
-pub use options::Options;
-pub use progress::{Progress, Stage};
+pub use options::{Align, AmbiguousTime, DateOrder, DecimalMark, Options, Split, TimeUnit};
 pub use query::{QueryTrajectory, parse_time};
-pub use summary::Summary;
-pub use table::{Cell, Table};
-pub use time::{format_time, parse_duration};
+pub use read::{Cell, Table};
+pub use report::{Progress, Stage, Summary};

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use super::choices::Align;
-use super::names::Names;
-use super::problem::{Problem, quoted};
-use super::settings::{self, Settings};
-use super::table::Cell;
-use super::time::{Clock, LocalZone, Numbers, Reading, SECOND, parse_duration};
-use super::tracks::Trip;
+use super::columns::time::{Clock, LocalZone, Numbers, Reading, SECOND, parse_duration};
+use super::group::Names;
+use super::options::{Align, Settings};
+use super::read::Cell;
+use super::report::{Problem, quoted};
+use super::visits::Trip;
 use crate::error::Result;
 use crate::{Query, Snapshot, TimeKind};
 
@@ -54,7 +53,7 @@ impl QueryTrajectory {
 /// # Errors
 /// [`Error::Input`](crate::Error::Input) if the text is no such time, or could be two.
 pub fn parse_time(text: &str, snapshot: &Snapshot) -> Result<i64> {
-    let (kind, settings) = (snapshot.time_kind(), Settings::stored(snapshot.property(settings::KEY)));
+    let (kind, settings) = (snapshot.time_kind(), Settings::stored(snapshot.property(Settings::KEY)));
     let is_aligned = settings.align != Align::None && kind == TimeKind::Timestamps;
     if let Some(since_start) = is_aligned
         .then(|| parse_duration(text, kind).or_else(|_| parse_duration(&format!("{text}:00"), kind)).ok())

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use crate::error::{Error, Result};
+use crate::import::columns::Origin;
 use crate::import::options::Options;
-use crate::import::rows::Origin;
-use crate::import::tally::Tally;
+use crate::import::report::Tally;
 
 const PACKED: [&str; 2] = ["gz", "xz"];
 /// What a folder is searched for, beside files without an extension.

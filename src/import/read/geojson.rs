@@ -6,13 +6,10 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::SAMPLE;
-use crate::import::header::Header;
-use crate::import::problem::Problem;
-use crate::import::rows::{Collector, Layout, Origin};
-use crate::import::table::Cell;
-use crate::import::tally::Skip;
-use crate::import::text::{MAX_COLUMNS, plain_name};
-use crate::import::vocabulary::{ID, LAT, LON};
+use super::table::Cell;
+use super::text::{MAX_COLUMNS, plain_name};
+use crate::import::columns::{Header, ID, LAT, LON, Layout, Origin, RowParser};
+use crate::import::report::{Problem, Skip};
 
 /// The properties in which a line keeps the time of each point.
 const TIME_LISTS: [&str; 5] = ["datetimes", "coordTimes", "times", "timestamps", "time"];
@@ -22,7 +19,7 @@ type Object = Map<String, Value>;
 /// Takes a file's objects in turn.
 pub(super) struct Objects<'a, 'c> {
     origin: &'a Origin,
-    collector: &'a mut Collector<'c>,
+    parser: &'a mut RowParser<'c>,
     /// The first records and their lines, until their keys have made the layout.
     first_records: Vec<(Object, u64)>,
     record_layout: Option<Arc<Layout>>,
@@ -31,8 +28,8 @@ pub(super) struct Objects<'a, 'c> {
 }
 
 impl<'a, 'c> Objects<'a, 'c> {
-    pub fn new(origin: &'a Origin, collector: &'a mut Collector<'c>) -> Self {
-        Self { origin, collector, first_records: Vec::new(), record_layout: None, track_layout: None, tracks: 0 }
+    pub fn new(origin: &'a Origin, parser: &'a mut RowParser<'c>) -> Self {
+        Self { origin, parser, first_records: Vec::new(), record_layout: None, track_layout: None, tracks: 0 }
     }
 
     pub fn take(&mut self, mut object: Object, line: u64) -> Result<(), Problem> {
@@ -53,7 +50,7 @@ impl<'a, 'c> Objects<'a, 'c> {
             // A point's feature id numbers the point, not its trajectory.
             let mut record = flattened(properties);
             record.retain(|key, _| ![LON, LAT].iter().any(|words| words.contains(&plain_name(key))));
-            let axes = if self.collector.context.options.planar { ["x", "y"] } else { ["longitude", "latitude"] };
+            let axes = if self.parser.options().planar { ["x", "y"] } else { ["longitude", "latitude"] };
             record.extend((0..2).map(|axis| (axes[axis].to_owned(), geometry["coordinates"][axis].clone())));
             return self.take_record(record, line);
         }
@@ -66,7 +63,7 @@ impl<'a, 'c> Objects<'a, 'c> {
     }
 
     pub fn bad_row(&mut self, line: u64, problem: Problem) -> Result<(), Problem> {
-        self.collector.bad_row(self.origin, line, problem)
+        self.parser.bad_row(self.origin, line, problem)
     }
 
     /// Takes what is held back, and tells whether there was any object.
@@ -79,7 +76,7 @@ impl<'a, 'c> Objects<'a, 'c> {
 
     fn take_record(&mut self, record: Object, line: u64) -> Result<(), Problem> {
         if let Some(layout) = &self.record_layout {
-            return self.collector.row(layout, line, &texts(&record, &layout.names));
+            return self.parser.row(layout, line, &texts(&record, &layout.names));
         }
         if record.len() > MAX_COLUMNS {
             return Err(Problem::new(format!("an object has more than the limit of {MAX_COLUMNS} fields")));
@@ -99,8 +96,8 @@ impl<'a, 'c> Objects<'a, 'c> {
             .iter()
             .map(|(record, _)| texts(record, &names).into_iter().map(Cow::into_owned).collect())
             .collect();
-        let layout = self.collector.context.layout(self.origin, names, &sample)?;
-        self.record_layout = Some(self.collector.adopt(layout));
+        let layout = self.parser.layout(self.origin, names, &sample)?;
+        self.record_layout = Some(layout);
         records.into_iter().try_for_each(|(record, line)| self.take_record(record, line))
     }
 
@@ -108,7 +105,7 @@ impl<'a, 'c> Objects<'a, 'c> {
         let names: Vec<String> = properties.keys().cloned().collect();
         let header = Header::new(&names);
         let value = |column: usize| text(&properties[&names[column]]);
-        let id = match self.collector.context.options.id.as_deref() {
+        let id = match self.parser.options().id.as_deref() {
             Some("file") => None,
             Some(chosen) => {
                 Some(header.chosen_list("--id", chosen)?.into_iter().map(value).collect::<Vec<_>>().join("/"))
@@ -139,14 +136,14 @@ impl<'a, 'c> Objects<'a, 'c> {
             );
         }
         if points.is_empty() {
-            return self.collector.skip(Skip::EmptyPolyline);
+            return self.parser.skip(Skip::EmptyPolyline);
         }
         let layout = self.track_layout()?;
         points.iter().enumerate().try_for_each(|(index, point)| {
             // kepler.gl keeps the time as a fourth coordinate.
             let time = times.as_ref().map_or(&point[3], |times| times[index]);
             let [time, lon, lat] = [time, &point[0], &point[1]].map(text);
-            self.collector.row(&layout, line, &[id, &time, &lon, &lat].map(Cell::Text))
+            self.parser.row(&layout, line, &[id, &time, &lon, &lat].map(Cell::Text))
         })
     }
 
@@ -154,12 +151,12 @@ impl<'a, 'c> Objects<'a, 'c> {
         if let Some(layout) = &self.track_layout {
             return Ok(Arc::clone(layout));
         }
-        let layout = self.collector.context.fixed_layout(
+        let layout = self.parser.fixed_layout(
             self.origin,
             &["id", "time", "longitude", "latitude"],
             "the points and times of each feature",
         )?;
-        Ok(Arc::clone(self.track_layout.insert(self.collector.adopt(layout))))
+        Ok(Arc::clone(self.track_layout.insert(layout)))
     }
 }
 

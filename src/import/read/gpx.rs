@@ -1,9 +1,9 @@
 //! GPX: a trajectory for each track that has times.
 
-use crate::import::problem::Problem;
-use crate::import::rows::{Collector, Origin};
-use crate::import::table::Cell;
-use crate::import::text::{Text, Xml, XmlEvent};
+use super::table::Cell;
+use super::text::{Text, Xml, XmlEvent};
+use crate::import::columns::{Origin, RowParser};
+use crate::import::report::Problem;
 
 /// The track point that is open.
 struct Point {
@@ -15,13 +15,13 @@ struct Point {
 }
 
 /// Reads a file, and tells whether it has track points.
-pub(super) fn read(text: Text, origin: &Origin, collector: &mut Collector) -> Result<bool, Problem> {
-    let layout = collector.context.fixed_layout(
+pub(super) fn read(text: Text, origin: &Origin, parser: &mut RowParser) -> Result<bool, Problem> {
+    let layout = parser.fixed_layout(
         origin,
         &["id", "time", "lon", "lat"],
         "GPX track points, with the file's name as the id",
     )?;
-    let layout = collector.adopt(layout);
+
     let (mut id, mut tracks, mut open, mut has_points, mut has_times) = (origin.id.clone(), 0, None, false, false);
     Xml::new(text).for_each(|event, depth, line| {
         match event {
@@ -51,7 +51,7 @@ pub(super) fn read(text: Text, origin: &Origin, collector: &mut Collector) -> Re
                     point.time = text;
                 } else if let Some((point, _)) = open.take_if(|(point, _)| depth == point.depth) {
                     (has_points, has_times) = (true, has_times || !point.time.is_empty());
-                    collector.row(
+                    parser.row(
                         &layout,
                         point.line,
                         &[&id, &point.time, &point.lon, &point.lat].map(|text| Cell::Text(text)),
@@ -62,7 +62,7 @@ pub(super) fn read(text: Text, origin: &Origin, collector: &mut Collector) -> Re
         Ok(())
     })?;
     if has_points && !has_times {
-        collector
+        parser
             .tally
             .notes
             .insert("a GPX file has no times at all: it is a planned route, not a recorded track".to_owned());

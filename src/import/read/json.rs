@@ -7,9 +7,9 @@ use serde_core::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
 use super::geojson::Objects;
-use crate::import::problem::Problem;
-use crate::import::rows::{Collector, Origin};
-use crate::import::text::{Lenient, MAX_DEPTH, Position, Text, Window, starts_as_comment};
+use super::text::{Lenient, MAX_DEPTH, Position, Text, Window, starts_as_comment};
+use crate::import::columns::{Origin, RowParser};
+use crate::import::report::Problem;
 
 /// The most bytes in one object, such as a feature with its whole track.
 const MAX_OBJECT: usize = 64 << 20;
@@ -29,9 +29,9 @@ pub(super) fn starts(mut head: &[u8]) -> bool {
 }
 
 /// Reads a file, and tells whether it has objects.
-pub(super) fn read(text: Text, origin: &Origin, collector: &mut Collector) -> Result<bool, Problem> {
+pub(super) fn read(text: Text, origin: &Origin, parser: &mut RowParser) -> Result<bool, Problem> {
     let (window, position) = Window::new(text, MAX_OBJECT, "an object");
-    let mut stream = Stream { objects: Objects::new(origin, collector), window, position, has_lines: false };
+    let mut stream = Stream { objects: Objects::new(origin, parser), window, position, has_lines: false };
     while let Some(line) = stream.window.next_line_with_text()? {
         stream.position.renew();
         stream.read_value(line)?;
@@ -56,8 +56,8 @@ impl Stream<'_, '_> {
             is_in_list: false,
             has_list: false,
         };
-        let mut parser = serde_json::Deserializer::from_reader(Lenient::new(&mut self.window, self.has_lines));
-        let Err(error) = (&mut sink).deserialize(&mut parser) else {
+        let mut json = serde_json::Deserializer::from_reader(Lenient::new(&mut self.window, self.has_lines));
+        let Err(error) = (&mut sink).deserialize(&mut json) else {
             self.has_lines = self.position.line() == line;
             return Ok(());
         };

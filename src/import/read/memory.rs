@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use super::SAMPLE;
+use super::table::{AsCell, Cell, Table};
 use crate::error::Result;
-use crate::import::progress::{Reporter, Stage};
-use crate::import::rows::{Collected, Collector, Context, Layout, Origin};
-use crate::import::table::{AsCell, Cell, Table};
-use crate::import::tally::Tally;
+use crate::import::columns::{Context, Layout, Origin, Parsed, RowParser};
+use crate::import::report::{Reporter, Stage, Tally};
 
 const REPORT_EVERY: u64 = 1 << 16;
 
@@ -44,9 +43,9 @@ pub(in crate::import) fn read_table(
     context: &Context,
     tally: &mut Tally,
     reporter: &mut Reporter,
-) -> Result<Collected> {
+) -> Result<Parsed> {
     let (origin, names) = (Origin { path: None, id: "table".to_owned() }, table.columns());
-    let mut collector = Collector::new(context, context.options.row_budget());
+    let mut parser = RowParser::new(context, context.options.row_budget());
     let (mut first_rows, mut layout, mut line) = (Vec::new(), None, 0);
     table.for_each_row(&mut |cells| {
         if line % REPORT_EVERY == 0 {
@@ -54,28 +53,28 @@ pub(in crate::import) fn read_table(
         }
         line += 1;
         if let Some(layout) = &layout {
-            return collector.row(layout, line, cells).map_err(|problem| collector.error(&origin, problem));
+            return parser.row(layout, line, cells).map_err(|problem| parser.error(&origin, problem));
         }
         first_rows.push(cells.iter().copied().map(Kept::new).collect());
         if first_rows.len() == SAMPLE {
-            layout = Some(start(&origin, &names, &first_rows, &mut collector)?);
+            layout = Some(start(&origin, &names, &first_rows, &mut parser)?);
         }
         Ok(())
     })?;
     if layout.is_none() && line > 0 {
-        start(&origin, &names, &first_rows, &mut collector)?;
+        start(&origin, &names, &first_rows, &mut parser)?;
     }
-    context.gather(vec![collector], tally)
+    context.gather(vec![parser], tally)
 }
 
 /// Finds the layout from the first rows, and takes them.
-fn start(origin: &Origin, names: &[String], rows: &[Vec<Kept>], collector: &mut Collector) -> Result<Arc<Layout>> {
+fn start(origin: &Origin, names: &[String], rows: &[Vec<Kept>], parser: &mut RowParser) -> Result<Arc<Layout>> {
     let sample: Vec<Vec<String>> =
         rows.iter().map(|row| row.iter().map(|cell| cell.as_cell().to_text().into_owned()).collect()).collect();
-    let layout = collector.context.layout(origin, names.to_vec(), &sample)?;
-    let layout = collector.adopt(layout);
+    let layout = parser.layout(origin, names.to_vec(), &sample)?;
+
     for (line, row) in (1..).zip(rows) {
-        collector.row(&layout, line, row).map_err(|problem| collector.error(origin, problem))?;
+        parser.row(&layout, line, row).map_err(|problem| parser.error(origin, problem))?;
     }
     Ok(layout)
 }

@@ -2,36 +2,38 @@
 
 use std::sync::Arc;
 
-use crate::import::problem::Problem;
-use crate::import::rows::{Collector, Context, Layout, Origin};
-use crate::import::text::{Chunk, Delimited, Dialect, Record, Text, is_missing, is_number};
+use super::text::{Chunk, Delimited, Dialect, Record, Text, is_missing, is_number};
+use crate::import::columns::{Layout, Origin, RowParser};
+use crate::import::report::Problem;
 
 const T_DRIVE: [&str; 4] = ["taxi", "time", "longitude", "latitude"];
 const GEOLIFE: [&str; 7] = ["latitude", "longitude", "fix", "altitude", "days", "date", "time"];
 const GEOLIFE_FIRST_ROW: u64 = 7;
 
 /// The rows and their layout, or `None` if there are no rows.
-pub(super) fn open(mut text: Text, origin: &Origin, context: &Context) -> Result<Option<(Delimited, Layout)>, Problem> {
+pub(super) fn open(
+    mut text: Text,
+    origin: &Origin,
+    parser: &mut RowParser,
+) -> Result<Option<(Delimited, Arc<Layout>)>, Problem> {
     let is_geolife = text.head()?.get(..18).is_some_and(|title| title.eq_ignore_ascii_case(b"Geolife trajectory"));
     let (table, dialect) = Delimited::open(text, |head, is_all| {
         if is_geolife {
             Ok(Dialect::fixed(head, b',', GEOLIFE_FIRST_ROW))
         } else {
-            Dialect::sniff(head, is_all, |name| context.knows_column(name))
+            Dialect::sniff(head, is_all, |name| parser.knows_column(name))
         }
     })?;
     if dialect.sample.is_empty() && table.is_all_read() {
         return Ok(None);
     }
-    let options = context.options_for(&dialect.names());
-    let names_columns =
-        [&options.time, &options.lon, &options.lat, &options.place].iter().any(|option| option.is_some());
+
     let layout = if is_geolife {
-        context.fixed_layout(origin, &GEOLIFE, "GeoLife's, with the file's name as the id")?
-    } else if dialect.header.is_none() && !names_columns && is_t_drive(&dialect.sample) {
-        context.fixed_layout(origin, &T_DRIVE, "no header; taken as id = 1, time = 2, lon = 3, lat = 4")?
+        parser.fixed_layout(origin, &GEOLIFE, "GeoLife's, with the file's name as the id")?
+    } else if dialect.header.is_none() && !parser.is_told_columns(&dialect.names()) && is_t_drive(&dialect.sample) {
+        parser.fixed_layout(origin, &T_DRIVE, "no header; taken as id = 1, time = 2, lon = 3, lat = 4")?
     } else {
-        context.layout(origin, dialect.names(), &dialect.sample)?
+        parser.layout(origin, dialect.names(), &dialect.sample)?
     };
     Ok(Some((table, layout)))
 }
@@ -47,7 +49,7 @@ fn is_t_drive(sample: &[Vec<String>]) -> bool {
     has_decimals && 2 * sample.iter().filter(fits).count() >= sample.len()
 }
 
-pub(super) fn read_chunk(chunk: &Chunk, layout: &Arc<Layout>, collector: &mut Collector) -> Result<(), Problem> {
+pub(super) fn read_chunk(chunk: &Chunk, layout: &Arc<Layout>, parser: &mut RowParser) -> Result<(), Problem> {
     let width = layout.names.len();
     chunk.for_each(|record| {
         if record.is_comment(width) {
@@ -58,11 +60,11 @@ pub(super) fn read_chunk(chunk: &Chunk, layout: &Arc<Layout>, collector: &mut Co
                 Problem::new(format!("the row has {} fields, but the table has {width} columns", record.width()));
             Err(problem.hint("put quotes around a value that holds the separator, or give --skip-bad-rows"))
         } else {
-            collector.try_row(layout, record.line, &record.fields)
+            parser.try_row(layout, record.line, &record.fields)
         };
         match outcome {
             Err(problem) if problem.is_beyond_row() || !is_furniture(record, layout) => {
-                collector.bad_row(&layout.origin, record.line, problem)
+                parser.bad_row(&layout.origin, record.line, problem)
             }
             _ => Ok(()),
         }

@@ -1,0 +1,157 @@
+//! What the threads that read one import share.
+
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+
+use super::layout::{Layout, Origin};
+use super::parser::RowParser;
+use super::time::{Clock, LocalZone};
+use super::vocabulary::{END, ID, LAT, LON, PLACE, POLYLINE, TIME, WKT, X, Y, is_known};
+use crate::disk::{Scratch, Spool};
+use crate::error::Result;
+use crate::import::group::{Groups, Names};
+use crate::import::locate::KnownVertices;
+use crate::import::options::{DateOrder, Options, Settings};
+use crate::import::read::text::plain_name;
+use crate::import::report::{Problem, Skip, Tally};
+use crate::{Coordinates, TimeKind};
+
+/// What all rows of an import have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::import) struct Shape {
+    /// `None` for named places.
+    pub coordinates: Option<Coordinates>,
+    /// Whether rows are visits, rather than fixes or events.
+    pub has_ends: bool,
+}
+
+/// All usable rows of an import.
+pub(in crate::import) struct Parsed {
+    pub groups: Groups,
+    /// The named places, by the numbers in the rows.
+    pub places: Names,
+    pub shape: Shape,
+    pub time_kind: TimeKind,
+    pub date_order: Option<DateOrder>,
+}
+
+/// Rows that wait for a later date to show whether the day comes first, as lines of JSON.
+pub(super) struct Waiting {
+    pub layouts: Vec<Arc<Layout>>,
+    pub rows: Spool,
+}
+
+pub(in crate::import) struct Context<'a> {
+    pub options: &'a Options,
+    pub(super) known: &'a KnownVertices<'a>,
+    pub(super) scratch: &'a Scratch,
+    pub(super) settings: Settings,
+    pub(super) clock: Clock,
+    shape: OnceLock<Shape>,
+    places: Mutex<Names>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(
+        options: &'a Options,
+        settings: Settings,
+        known: &'a KnownVertices,
+        stored: Option<TimeKind>,
+        scratch: &'a Scratch,
+    ) -> Result<Self> {
+        let zone = LocalZone::new(settings.timezone.as_deref(), options.ambiguous_time)?;
+        let mut clock = Clock::new(zone, options.time_unit, options.date_order, stored);
+        clock.usual_unit = settings.time_unit;
+        Ok(Self { options, known, scratch, settings, clock, shape: OnceLock::new(), places: Mutex::default() })
+    }
+
+    /// Whether a name marks a header.
+    pub(super) fn knows_column(&self, name: &str) -> bool {
+        is_known(name, &[ID, TIME, END, PLACE, LON, LAT, X, Y, WKT, POLYLINE], self.settings.columns.values())
+    }
+
+    /// The options for a table, with the columns that earlier imports named where it has them too.
+    pub(super) fn options_for(&self, names: &[String]) -> Options {
+        let has = |wanted: &str| names.iter().any(|name| plain_name(name) == plain_name(wanted));
+        let mut options = self.options.clone();
+        for (option, columns) in options.columns_mut().into_iter().filter(|(_, columns)| columns.is_none()) {
+            *columns = self.settings.columns.get(option).filter(|columns| columns.split(',').all(has)).cloned();
+        }
+        options
+    }
+
+    /// The layout of a table with these columns and first rows.
+    pub(super) fn layout(
+        &self,
+        options: &Options,
+        origin: &Origin,
+        names: Vec<String>,
+        sample: &[Vec<String>],
+    ) -> Result<Layout, Problem> {
+        let layout = Layout::new(origin.clone(), names, sample, options, self.known)?;
+        let shape = Shape { coordinates: layout.coordinates, has_ends: layout.end.is_some() };
+        if let Some(coordinates) = shape.coordinates {
+            self.known.check_coordinates(coordinates)?;
+        }
+        let others = *self.shape.get_or_init(|| shape);
+        if others != shape {
+            return Err(Problem::new(format!("it holds {}, but another file holds {}", shape.name(), others.name()))
+                .hint("import them one after the other"));
+        }
+        self.clock
+            .learn(sample.iter().filter_map(|row| row.get(layout.start.time)).map(String::as_str), layout.numbers);
+        Ok(layout)
+    }
+
+    /// The number of a named place, which must be in the graph or allowed to join it.
+    pub(super) fn place_number(&self, name: &str) -> Result<u32, Problem> {
+        self.known.admit(name, !self.options.skip_bad_rows)?;
+        Ok(self.places.lock().number(name))
+    }
+
+    /// Gathers what the parsers have, once all input is read.
+    pub fn gather(&self, parsers: Vec<RowParser>, tally: &mut Tally) -> Result<Parsed> {
+        let is_open = self.clock.settle_order(None).is_none() && parsers.iter().any(RowParser::is_waiting);
+        let date_order = self.clock.settle_order(self.settings.date_order);
+        tally.notes.extend(date_order.filter(|_| is_open).map(|order| {
+            format!("dates are read as {order}, like those of an earlier import; --date-order changes that")
+        }));
+        let mut groups = Groups::default();
+        for parser in parsers {
+            let (its_groups, its_tally) = parser.finish()?;
+            groups.add(its_groups);
+            tally.add(its_tally);
+        }
+        if tally.swappable > groups.rows + tally.count(Skip::OutsideBox) {
+            let cause = format!(
+                "{} of {} rows have a latitude beyond 90 and a longitude within it",
+                tally.swappable, tally.read
+            );
+            return Err(Problem::new(cause)
+                .hint("the two look swapped; name the right columns with --lon and --lat")
+                .into());
+        }
+        let shape = self.shape.get().copied().unwrap_or(Shape { coordinates: None, has_ends: true });
+        Ok(Parsed {
+            groups,
+            places: std::mem::take(&mut self.places.lock()),
+            shape,
+            time_kind: self.clock.kind(),
+            date_order,
+        })
+    }
+}
+
+impl Shape {
+    fn name(self) -> &'static str {
+        match (self.coordinates, self.has_ends) {
+            (None, true) => "visits to named places",
+            (None, false) => "events at named places",
+            (Some(Coordinates::Geographic), true) => "visits to positions in degrees",
+            (Some(Coordinates::Geographic), false) => "fixes in degrees",
+            (Some(Coordinates::Planar), true) => "visits to planar positions",
+            (Some(Coordinates::Planar), false) => "planar fixes",
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The files and tables that hold graphs and places.
+
+mod builder;
+mod dimacs;
+
+mod edge_list;
+mod graphml;
+mod places;
+mod tables;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use tables::graph_from_tables;
+
+use self::builder::GraphBuilder;
+use super::options::Options;
+use super::read::text::Text;
+use super::report::Problem;
+use crate::Graph;
+use crate::error::Result;
+
+/// The extension of a graph's file, and that of the file beside it that has its coordinates.
+const COMPANIONS: [(&str, &str); 3] = [("arcs", "nodes"), ("cedge", "cnode"), ("gr", "co")];
+
+/// Reads a graph from an edge list, a SNAP, DIMACS or `GraphML` file, perhaps packed with gzip or xz.
+///
+/// Coordinates come from [`Options::places`], or else from `NAME.nodes` beside `NAME.arcs`,
+/// `NAME.cnode` beside `NAME.cedge`, or `NAME.co` beside `NAME.gr`. An edge without a weight weighs
+/// the distance between its ends, or 1 if there are no coordinates. Of the other options, `weight`,
+/// `planar`, `decimal` and `encoding` apply.
+///
+/// # Errors
+/// [`Error::Input`](crate::Error::Input) with the file, the line and the cause.
+pub fn read_graph(file: impl AsRef<Path>, options: &Options) -> Result<Graph> {
+    let file = file.as_ref();
+    let mut builder = GraphBuilder::default();
+    read(file, options, |mut text| match text.head()? {
+        [b'<', ..] => graphml::read(text, options, &mut builder),
+        head if dimacs::starts(head) => dimacs::read(text, &mut builder),
+        _ => edge_list::read(text, options, &mut builder),
+    })?;
+    if let Some(places) = options.places.clone().or_else(|| companion(file)) {
+        read(&places, options, |text| places::read(text, options, &mut builder))?;
+    }
+    builder.finish().map_err(|problem| problem.in_file(file))
+}
+
+/// A graph without edges, from a file of places.
+pub(super) fn read_places(file: &Path, options: &Options) -> Result<Graph> {
+    let mut builder = GraphBuilder::default();
+    read(file, options, |text| places::read(text, options, &mut builder))?;
+    builder.finish().map_err(|problem| problem.in_file(file))
+}
+
+fn read(file: &Path, options: &Options, reader: impl FnOnce(Text) -> Result<(), Problem>) -> Result<()> {
+    Text::open(file, options.named_encoding()?, &Arc::default())
+        .and_then(reader)
+        .map_err(|problem| problem.in_file(file))
+}
+
+fn companion(file: &Path) -> Option<PathBuf> {
+    let name = file.file_name()?.to_str()?;
+    let endings = COMPANIONS.iter().flat_map(|pair| ["", ".gz", ".xz"].map(|packed| (pair, packed)));
+    let mut names = endings.filter_map(|((own, other), packed)| {
+        Some(format!("{}.{other}{packed}", name.strip_suffix(&format!(".{own}{packed}"))?))
+    });
+    names.next().map(|name| file.with_file_name(name)).filter(|path| path.is_file())
+}

@@ -1,0 +1,229 @@
+//! Rows grouped by id, in a memory budget.
+//!
+//! Each id collects its rows as differences in variable-length integers, a few bytes a row. When the
+//! budget is spent, the groups go to disk in the order of their ids as one *run*. Reading merges the
+//! runs. Only ids are ever sorted here, and the heap does not grow with their number either.
+
+mod names;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+pub(super) use self::names::Names;
+use crate::disk::{Bytes, Scratch, Spool};
+use crate::error::Result;
+
+/// What an id costs beside its text and its rows, with room for its tables to double.
+const GROUP_OVERHEAD: usize = 2 * (size_of::<OpenGroup>() + 16) + 16;
+/// The most bytes that a row takes.
+const MAX_ROW: usize = 40;
+
+/// A fix or event, whose end is its start, or a visit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Row {
+    pub start: i64,
+    pub end: i64,
+    /// A place's number and 0, or a position in steps of [`Row::UNIT`].
+    pub at: [i64; 2],
+}
+
+impl Row {
+    /// The steps in a degree; one is a centimetre.
+    pub const UNIT: f64 = 1e7;
+
+    pub fn position(self) -> [f64; 2] {
+        self.at.map(|steps| steps as f64 / Self::UNIT)
+    }
+}
+
+#[derive(Default)]
+struct OpenGroup {
+    bytes: Vec<u8>,
+    last: Row,
+}
+
+pub(super) struct GroupWriter {
+    ids: Names,
+    groups: Vec<OpenGroup>,
+    /// The group of the last row, which is likely that of the next.
+    current: Option<u32>,
+    used: usize,
+    budget: usize,
+    spool: Spool,
+    run_ends: Vec<usize>,
+    rows: u64,
+}
+
+impl GroupWriter {
+    pub fn new(scratch: &Scratch, budget: usize) -> Self {
+        let spool = scratch.spool();
+        Self {
+            ids: Names::default(),
+            groups: Vec::new(),
+            current: None,
+            used: 0,
+            budget,
+            spool,
+            run_ends: Vec::new(),
+            rows: 0,
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, id: &str, row: Row) {
+        let number = self.current.filter(|&number| self.ids.is(number, id)).unwrap_or_else(|| self.group_of(id));
+        let OpenGroup { bytes, last } = &mut self.groups[number as usize];
+        if bytes.capacity() - bytes.len() < MAX_ROW {
+            self.used -= bytes.capacity();
+            bytes.reserve_exact(2 * MAX_ROW + bytes.len() / 2);
+            self.used += bytes.capacity();
+        }
+        for (value, base) in
+            [(row.start, last.end), (row.end, row.start), (row.at[0], last.at[0]), (row.at[1], last.at[1])]
+        {
+            push_varint(bytes, value.wrapping_sub(base));
+        }
+        *last = row;
+        self.rows += 1;
+    }
+
+    fn group_of(&mut self, id: &str) -> u32 {
+        let number = self.ids.number(id);
+        if number as usize == self.groups.len() {
+            self.groups.push(OpenGroup::default());
+            self.used += GROUP_OVERHEAD + 2 * id.len();
+        }
+        *self.current.insert(number)
+    }
+
+    /// Writes a run if the budget is spent.
+    #[inline]
+    pub fn relieve(&mut self) -> Result<()> {
+        if self.used > self.budget { self.write_run() } else { Ok(()) }
+    }
+
+    fn write_run(&mut self) -> Result<()> {
+        let (ids, groups) = (std::mem::take(&mut self.ids), std::mem::take(&mut self.groups));
+        let mut head = Vec::new();
+        for number in ids.sorted() {
+            for part in [ids.get(number).as_bytes(), &groups[number as usize].bytes] {
+                head.clear();
+                push_varint(&mut head, (part.len() as u64).cast_signed());
+                self.spool.write(&head)?;
+                self.spool.write(part)?;
+            }
+        }
+        self.run_ends.push(self.spool.len() as usize);
+        (self.current, self.used) = (None, 0);
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Groups> {
+        self.write_run()?;
+        Ok(Groups { files: vec![(self.spool.finish()?, self.run_ends)], rows: self.rows })
+    }
+}
+
+/// The runs of one or more writers.
+#[derive(Default)]
+pub(super) struct Groups {
+    files: Vec<(Bytes, Vec<usize>)>,
+    pub rows: u64,
+}
+
+impl Groups {
+    pub fn add(&mut self, other: Self) {
+        self.files.extend(other.files);
+        self.rows += other.rows;
+    }
+
+    /// Every id once, in order.
+    pub fn iter(&self) -> impl Iterator<Item = Group<'_>> {
+        let runs = self.files.iter().flat_map(|(bytes, ends)| {
+            std::iter::once(&0).chain(ends).zip(ends).map(move |(&start, &end)| &bytes[start..end])
+        });
+        let mut heads: BinaryHeap<_> = runs.zip(0..).filter_map(|(run, number)| head(run, number)).collect();
+        std::iter::from_fn(move || {
+            let id = heads.peek()?.0.0;
+            let mut parts = Vec::new();
+            while heads.peek().is_some_and(|Reverse((next, ..))| *next == id) {
+                let Reverse((_, number, mut rest)) = heads.pop()?;
+                parts.push(take_part(&mut rest)?);
+                heads.extend(head(rest, number));
+            }
+            Some(Group { id: str::from_utf8(id).expect("ids were text when they were written"), parts })
+        })
+    }
+}
+
+/// A run's next id, the run's number, and what follows the id.
+type Head<'a> = Reverse<(&'a [u8], u32, &'a [u8])>;
+
+fn head(mut run: &[u8], number: u32) -> Option<Head<'_>> {
+    Some(Reverse((take_part(&mut run)?, number, run)))
+}
+
+/// One id's rows, still encoded, so that another thread can unpack them.
+pub(super) struct Group<'a> {
+    pub id: &'a str,
+    parts: Vec<&'a [u8]>,
+}
+
+impl Group<'_> {
+    pub fn size(&self) -> usize {
+        self.parts.iter().map(|part| part.len()).sum()
+    }
+
+    /// The distinct rows in order, and how many repeats there were.
+    pub fn unpack(&self) -> (Vec<Row>, usize) {
+        let mut rows = Vec::with_capacity(self.size() / 6);
+        for mut part in self.parts.iter().copied() {
+            let mut last = Row::default();
+            while let Some(row) = take_row(&mut part, last) {
+                rows.push(row);
+                last = row;
+            }
+        }
+        let all = rows.len();
+        // This sort joins stretches that are in order already, forwards or backwards.
+        rows.sort();
+        rows.dedup();
+        let repeats = all - rows.len();
+        (rows, repeats)
+    }
+}
+
+#[inline]
+fn push_varint(bytes: &mut Vec<u8>, value: i64) {
+    let mut zigzag = ((value << 1) ^ (value >> 63)).cast_unsigned();
+    while zigzag >= 0x80 {
+        bytes.push(zigzag as u8 | 0x80);
+        zigzag >>= 7;
+    }
+    bytes.push(zigzag as u8);
+}
+
+#[inline]
+fn take_varint(bytes: &mut &[u8]) -> Option<i64> {
+    let (mut zigzag, mut shift) = (0_u64, 0);
+    loop {
+        let byte = *bytes.split_off_first()?;
+        zigzag |= u64::from(byte & 0x7F).wrapping_shl(shift);
+        if byte < 0x80 {
+            return Some((zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed());
+        }
+        shift += 7;
+    }
+}
+
+#[inline]
+fn take_row(bytes: &mut &[u8], last: Row) -> Option<Row> {
+    let mut after = |base: i64| Some(base.wrapping_add(take_varint(bytes)?));
+    let start = after(last.end)?;
+    Some(Row { start, end: after(start)?, at: [after(last.at[0])?, after(last.at[1])?] })
+}
+
+fn take_part<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let len = take_varint(bytes)? as usize;
+    bytes.split_off(..len)
+}

@@ -1,0 +1,173 @@
+//! The vertices that an import's rows may use: those stored, and those that its options bring.
+
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::import::graphs::{read_graph, read_places};
+use crate::import::options::Options;
+use crate::import::report::{Problem, core_of_name, quoted};
+use crate::{Coordinates, Graph, GraphView};
+
+/// Where the vertices that are to be stored come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Graph,
+    Places,
+    Rows,
+    /// The stored graph stays as it is.
+    Nowhere,
+}
+
+pub(in crate::import) struct KnownVertices<'a> {
+    pub stored: Option<GraphView<'a>>,
+    /// The stored graph as an open transaction has grown it.
+    grown: Option<&'a Graph>,
+    /// What the options bring; without edges if it is only places.
+    pub given: Arc<Graph>,
+    source: Source,
+    coordinates: Option<Coordinates>,
+}
+
+impl<'a> KnownVertices<'a> {
+    /// The stored graph and nothing else.
+    pub fn closed(stored: GraphView<'a>) -> Self {
+        Self {
+            stored: Some(stored),
+            grown: None,
+            given: Arc::default(),
+            source: Source::Nowhere,
+            coordinates: stored.coordinates(),
+        }
+    }
+
+    pub fn new(options: &Options, stored: Option<GraphView<'a>>, grown: Option<&'a Graph>) -> Result<Self> {
+        let (mut given, mut source) = given(options)?;
+        if let Some(stored) = stored.filter(|_| !options.grow) {
+            // The command that made a store may be given again, with the next file.
+            if source == Source::Graph && grown.is_none() && !stored.0.includes(&given)? {
+                return Err(Problem::new("the store has a graph, and the one given has more")
+                    .hint("add it with --grow, or leave out --graph")
+                    .into());
+            }
+            (given, source) = (Arc::default(), Source::Nowhere);
+        }
+        let of = |graph: &Graph| graph.has_positions().then_some(graph.coordinates);
+        let coordinates = grown.and_then(of).or(stored.and_then(GraphView::coordinates)).or_else(|| of(&given));
+        Ok(Self { stored, grown, given, source, coordinates })
+    }
+
+    /// What the vertices' positions mean, if they have any.
+    pub fn coordinates(&self) -> Option<Coordinates> {
+        self.coordinates
+    }
+
+    /// Whether the rows' moves are to become edges.
+    pub fn learns_edges(&self) -> bool {
+        matches!(self.source, Source::Places | Source::Rows)
+    }
+
+    /// Whether fixes are to be clustered into new vertices.
+    pub fn learns_vertices(&self) -> bool {
+        self.source == Source::Rows
+    }
+
+    /// Whether a row's place name is of more use than its coordinates.
+    pub fn prefers_names(&self) -> bool {
+        self.source == Source::Places
+            || (self.coordinates.is_none() && (self.stored.is_some() || self.source == Source::Graph))
+    }
+
+    /// Refuses fixes that no vertex could be near.
+    pub fn check_coordinates(&self, fixes: Coordinates) -> Result<(), Problem> {
+        let (cause, hint) = match self.coordinates {
+            None if self.prefers_names() => (
+                "the rows have coordinates, but the graph's vertices have none",
+                "give theirs with --places, or name the rows' vertex column with --place",
+            ),
+            Some(Coordinates::Planar) if fixes != Coordinates::Planar => {
+                ("the rows have degrees, but the graph's coordinates are planar", "if the rows' are too, give --planar")
+            }
+            Some(Coordinates::Geographic) if fixes == Coordinates::Planar => {
+                ("the rows' coordinates are planar, but the graph has degrees", "leave out --planar")
+            }
+            _ => return Ok(()),
+        };
+        Err(Problem::new(cause).hint(hint))
+    }
+
+    pub fn is_stored(&self, name: &str) -> Result<bool> {
+        match (self.grown, self.stored) {
+            (Some(grown), _) => Ok(grown.number(name).is_some()),
+            (None, Some(stored)) => Ok(stored.0.number(name)?.is_some()),
+            (None, None) => Ok(false),
+        }
+    }
+
+    pub fn has(&self, name: &str) -> Result<bool> {
+        Ok(self.given.number(name).is_some() || self.is_stored(name)?)
+    }
+
+    /// Refuses a place that is no vertex and cannot become one.
+    pub fn admit(&self, name: &str, wants_hint: bool) -> Result<(), Problem> {
+        if (self.learns_vertices() && self.coordinates.is_none())
+            || self.has(name).map_err(|error| Problem::new(error.to_string()).beyond_row())?
+        {
+            return Ok(());
+        }
+        let problem = Problem::new(format!("vertex {} is not in the graph", quoted(name)));
+        Err(match (wants_hint.then(|| self.similar_name(name)).flatten(), self.source) {
+            (Some(similar), _) => {
+                problem.hint(format!("the graph has {}; names are compared as text", quoted(similar)))
+            }
+            (None, Source::Graph) => problem,
+            (None, Source::Places | Source::Rows) => problem.hint("give its coordinates in the file of --places"),
+            (None, Source::Nowhere) => problem.hint("an import adds new vertices to a store only with --grow"),
+        })
+    }
+
+    fn similar_name(&self, name: &str) -> Option<&str> {
+        /// Enough for a good guess.
+        const TRIED: usize = 100_000;
+        let core = |name: &str| core_of_name(name.trim_start_matches('0'));
+        let stored = self.stored.into_iter().flat_map(GraphView::vertices).filter_map(|vertex| Some(vertex.ok()?.name));
+        let wanted = core(name);
+        self.given.names.iter().map(AsRef::as_ref).chain(stored).take(TRIED).find(|other| core(other) == wanted)
+    }
+
+    pub fn position(&self, name: &str) -> Result<Option<[f64; 2]>> {
+        let within = |graph: &Graph| Some(graph.positions[graph.number(name)? as usize]).filter(|[x, _]| !x.is_nan());
+        match (within(&self.given).or_else(|| within(self.grown?)), self.stored) {
+            (None, Some(stored)) => Ok(stored.vertex(name)?.and_then(|vertex| vertex.position).map(Into::into)),
+            (position, _) => Ok(position),
+        }
+    }
+
+    /// Every vertex that has a position, in the order of their names.
+    pub fn positions(&self) -> Result<Vec<(&str, [f64; 2])>> {
+        let in_memory =
+            std::iter::once(&*self.given).chain(self.grown).flat_map(|graph| graph.names.iter().zip(&graph.positions));
+        let mut positions: Vec<_> =
+            in_memory.filter(|(_, [x, _])| !x.is_nan()).map(|(name, &position)| (&**name, position)).collect();
+        for vertex in self.stored.into_iter().flat_map(GraphView::vertices) {
+            let vertex = vertex?;
+            positions.extend(vertex.position.map(|position| (vertex.name, position.into())));
+        }
+        positions.sort_by_key(|&(name, _)| name);
+        positions.dedup_by_key(|&mut (name, _)| name);
+        Ok(positions)
+    }
+}
+
+fn given(options: &Options) -> Result<(Arc<Graph>, Source)> {
+    Ok(match (&options.graph, &options.graph_in_memory, &options.places) {
+        (Some(file), ..) => (read_graph(file, options)?.into(), Source::Graph),
+        (None, Some(graph), None) => (Arc::clone(graph), Source::Graph),
+        (None, Some(graph), Some(places)) => {
+            let mut placed = Graph::clone(graph);
+            placed.absorb(&read_places(places, options)?)?;
+            (placed.into(), Source::Graph)
+        }
+        (None, None, Some(places)) => (read_places(places, options)?.into(), Source::Places),
+        (None, None, None) => (Arc::default(), Source::Rows),
+    })
+}

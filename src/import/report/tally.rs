@@ -1,0 +1,122 @@
+//! What became of the rows.
+
+use std::collections::BTreeSet;
+
+use super::problem::Problem;
+use crate::import::locate::Bounds;
+
+/// Why a row is left out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::import) enum Skip {
+    Bad,
+    Hidden,
+    NoId,
+    NoTime,
+    NoPlace,
+    NoCoordinates,
+    EmptyPolyline,
+    AtZero,
+    Impossible,
+    OutsideBox,
+    TooFar,
+    Repeated,
+    SameTime,
+}
+
+/// In the order of [`Skip`].
+const REASONS: [&str; 13] = [
+    "cannot be parsed",
+    "marked as not visible",
+    "no id",
+    "no time",
+    "no place",
+    "no coordinates",
+    "empty polyline",
+    "at 0,0",
+    "impossible coordinates",
+    "outside the bounding box",
+    "too far from any vertex",
+    "repeated",
+    "same id and time as another row",
+];
+
+/// The error that `--strict` makes of a repair.
+pub(in crate::import) fn refused(repair: &str) -> Problem {
+    Problem::new(format!("--strict allows no repair: {repair}")).beyond_row()
+}
+
+/// One thread's counts, or the sum of all.
+#[derive(Clone, Debug, Default)]
+pub(in crate::import) struct Tally {
+    pub read: u64,
+    skipped: [u64; REASONS.len()],
+    /// Rows whose impossible coordinates would be possible the other way round.
+    pub swappable: u64,
+    /// Visits that start before the one before them ends.
+    pub overlapping: u64,
+    pub zero_length: u64,
+    pub trajectories: u64,
+    pub visits: u64,
+    pub span: Option<(i64, i64)>,
+    pub bounds: Bounds,
+    pub files: u64,
+    /// How many files have no rows, and the one whose name sorts first.
+    pub empty_files: Option<(u64, String)>,
+    /// The earliest bad row's file and line, and its message.
+    pub first_bad: Option<((String, u64), String)>,
+    pub columns: BTreeSet<String>,
+    pub notes: BTreeSet<String>,
+}
+
+impl Tally {
+    /// Counts skipped rows, unless the import is strict.
+    pub fn skip(&mut self, reason: Skip, rows: usize, strict: bool) -> Result<(), Problem> {
+        // The box is the user's own wish.
+        if strict && rows > 0 && reason != Skip::OutsideBox {
+            return Err(refused(&format!("a row would be skipped ({})", REASONS[reason as usize])));
+        }
+        self.skipped[reason as usize] += rows as u64;
+        Ok(())
+    }
+
+    pub fn count(&self, reason: Skip) -> u64 {
+        self.skipped[reason as usize]
+    }
+
+    /// Each reason that occurred, with its count.
+    pub fn skipped(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+        REASONS.into_iter().zip(self.skipped).filter(|&(_, rows)| rows > 0)
+    }
+
+    pub fn kept(&self) -> u64 {
+        self.read.saturating_sub(self.skipped.iter().sum())
+    }
+
+    pub fn cover(&mut self, (start, end): (i64, i64)) {
+        self.span = Some(self.span.map_or((start, end), |span| (span.0.min(start), span.1.max(end))));
+    }
+
+    pub fn add_empty_files(&mut self, (count, name): (u64, String)) {
+        self.empty_files = Some(match self.empty_files.take() {
+            Some((before, first)) => (before + count, first.min(name)),
+            None => (count, name),
+        });
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.read += other.read;
+        self.skipped = std::array::from_fn(|reason| self.skipped[reason] + other.skipped[reason]);
+        self.swappable += other.swappable;
+        self.overlapping += other.overlapping;
+        self.zero_length += other.zero_length;
+        self.trajectories += other.trajectories;
+        self.visits += other.visits;
+        self.files += other.files;
+        other.span.into_iter().for_each(|span| self.cover(span));
+        other.empty_files.into_iter().for_each(|files| self.add_empty_files(files));
+        self.bounds.merge(other.bounds);
+        self.first_bad = self.first_bad.take().into_iter().chain(other.first_bad).min();
+        self.columns.extend(other.columns);
+        self.notes.extend(other.notes);
+    }
+}

@@ -1,0 +1,15 @@
+//! Vertices to visits: for how long each row holds, in which trip, and after what is stored already.
+
+mod builder;
+mod continuation;
+mod hold;
+mod moves;
+mod plan;
+mod trips;
+mod write;
+
+pub(super) use builder::VisitBuilder;
+pub(super) use moves::learn_edges;
+pub(super) use plan::Plan;
+pub(super) use trips::Trip;
+pub(super) use write::{Trips, set_properties};

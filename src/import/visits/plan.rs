@@ -1,0 +1,79 @@
+//! All that is decided before the first trajectory is made: the vertices and the rules of time.
+
+use super::hold::Holding;
+use super::trips::TripCutter;
+use crate::TimeKind;
+use crate::error::Result;
+use crate::import::columns::time::LocalZone;
+use crate::import::columns::{Parsed, Shape};
+use crate::import::group::Groups;
+use crate::import::locate::{KnownVertices, Locator, Survey, max_gap};
+use crate::import::options::{Options, Settings, Split};
+use crate::import::report::Reporter;
+
+/// The least number of fixes that k-means is given, and the number for each centre.
+const SAMPLE: (usize, usize) = (200_000, 20);
+
+pub(in crate::import) struct Plan {
+    pub groups: Groups,
+    pub locator: Locator,
+    pub shape: Shape,
+    pub time_kind: TimeKind,
+    pub settings: Settings,
+    /// The settings before this import.
+    pub(super) previous: Settings,
+    pub holding: Holding,
+    pub(super) cutter: TripCutter,
+}
+
+impl Plan {
+    pub fn new(
+        parsed: Parsed,
+        known: &KnownVertices,
+        options: &Options,
+        previous: Settings,
+        reporter: &mut Reporter,
+    ) -> Result<Self> {
+        let Parsed { groups, places, shape, time_kind, date_order } = parsed;
+        let mut settings = previous.with(options);
+        settings.date_order = date_order;
+        settings.take_lengths(options, time_kind)?;
+        settings.ends_in_fixes = if groups.rows == 0 { previous.ends_in_fixes } else { !shape.has_ends };
+        settings.has_learnt_edges |= known.stored.is_none() && known.learns_edges();
+        let mut plan = Self {
+            groups,
+            locator: Locator::new(places, shape.coordinates, known, &mut settings)?,
+            shape,
+            time_kind,
+            holding: Holding { has_ends: shape.has_ends, max_gap: 0, dwell: settings.dwell(time_kind) },
+            cutter: TripCutter::new(&settings, LocalZone::new(settings.timezone.as_deref(), None)?, time_kind),
+            settings,
+            previous,
+        };
+
+        plan.survey(known, options, reporter)?;
+        plan.holding.max_gap = plan.settings.max_gap.unwrap_or_else(|| max_gap(1, time_kind));
+        Ok(plan)
+    }
+
+    /// Whether the largest gap has a bearing on this import.
+    pub fn heeds_gaps(&self) -> bool {
+        !self.shape.has_ends || self.settings.split == Split::Gap
+    }
+
+    fn survey(&mut self, known: &KnownVertices, options: &Options, reporter: &mut Reporter) -> Result<()> {
+        let clusters = self.locator.snaps() && known.learns_vertices();
+        let lacks_gap = self.heeds_gaps() && self.settings.max_gap.is_none();
+        if !lacks_gap && !clusters {
+            return Ok(());
+        }
+        let mut hint = None;
+        let is_clustered = |row| clusters && self.locator.lacks_vertex(row, &mut hint);
+        let sample_size = SAMPLE.0.max(SAMPLE.1 * options.vertices.unwrap_or(0));
+        let mut survey = Survey::new(&self.groups, sample_size, is_clustered, reporter)?;
+        if lacks_gap {
+            self.settings.max_gap = survey.max_gap(self.time_kind);
+        }
+        self.locator.add_clusters(&survey.fixes, known, options, &mut self.settings, reporter)
+    }
+}
