@@ -12,11 +12,12 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::process::{ChildStdin, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use common::Result;
 use common::clock::wall;
 use common::network::Network;
+use common::process::{counter, peak_heap};
 use common::table::{Table, figure};
 use fastrand::Rng;
 use trajdb::{Query, Store};
@@ -97,19 +98,8 @@ fn command(
     let input = child.stdin.take().ok_or("the command has no input")?;
     std::thread::scope(|scope| {
         scope.spawn(|| feed(input));
-        let mut kilobytes = 0;
-        loop {
-            match child.try_wait()? {
-                Some(status) if status.success() => break,
-                Some(status) => return Err(format!("{arguments:?}: {status}").into()),
-                None => {
-                    kilobytes =
-                        kilobytes.max(counter(&format!("/proc/{}/status", child.id()), "RssAnon:").unwrap_or(0));
-                }
-            }
-            std::thread::sleep(Duration::from_millis(5));
-        }
-        Ok(format!("{} s, {} MB", figure(began.elapsed().as_secs_f64()), kilobytes / 1000))
+        let heap = peak_heap(&mut child)?;
+        Ok(format!("{} s, {heap} MB", figure(began.elapsed().as_secs_f64())))
     })
 }
 
@@ -142,9 +132,4 @@ fn cold(path: &Path, ids: &[String]) -> Result<[f64; 2]> {
         seconds += taken;
     }
     Ok([seconds * 1e3, (read()? - before) as f64 / 1e6].map(|total| total / ids.len() as f64))
-}
-
-/// The number after `label` in one of the system's status files.
-fn counter(file: &str, label: &str) -> Option<u64> {
-    fs::read_to_string(file).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
 }

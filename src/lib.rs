@@ -27,6 +27,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! GPS fixes need no graph: see [`Position`].
+//!
 //! Start at [`Store`]. Write through a [`Transaction`], and read through a [`Snapshot`].
 //!
 //! # Features
@@ -44,7 +46,9 @@ mod store;
 
 mod snapshot;
 
+mod graph_view;
 mod trajectory;
+mod visited;
 
 mod search;
 mod storage;
@@ -58,6 +62,8 @@ mod graph;
 mod format;
 
 mod disk;
+mod space;
+
 mod kernel;
 mod track;
 mod workers;
@@ -71,9 +77,11 @@ mod simulation;
 extern crate self as trajdb;
 
 pub use error::{Error, Result};
-pub use graph::{Coordinates, Edge, Graph, GraphView, Vertex};
+pub use graph::{Distances, Graph};
+pub use graph_view::{Edge, GraphView, Vertex};
 pub use search::{Contact, Encounter, Hit, Hits, Method, Query, Stats};
 pub use snapshot::{Info, Snapshot};
+pub use space::{Coordinates, Position};
 pub use storage::TimeKind;
 pub use store::{Store, StoreBuilder, Transaction};
 pub use trajectory::{Trajectory, Visit};

@@ -3,17 +3,19 @@
 use std::fmt;
 use std::ops::{Range, RangeBounds};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::disk::Folder;
 use crate::error::{Error, Result};
-use crate::graph::GraphView;
+use crate::graph_view::GraphView;
 use crate::layers::Stored;
 use crate::search::{self, Contact, Encounter, Hits, Query, Source};
 use crate::segment::Summary;
-use crate::storage::{Contents, NewStore, TimeKind, Tuning};
+use crate::space::NameCache;
+use crate::storage::{Contents, NewStore, RESOLUTION, TimeKind, Tuning, resolution};
 use crate::track::ALWAYS;
 use crate::trajectory::Trajectory;
+use crate::visited::Visited;
 use crate::workers::Workers;
 
 /// How many queries of a batch each thread is given at a time.
@@ -23,8 +25,21 @@ const WAVE: usize = 128;
 ///
 /// It is cheap to clone, can be sent to other threads, and may outlive its [`Store`](crate::Store).
 /// While it lives, the disk keeps its files.
-#[derive(Clone)]
-pub struct Snapshot(Arc<(Contents, Tuning)>);
+///
+/// The names of [positions](crate::Position) are in no file, so a snapshot keeps those that it has lent until it
+/// is dropped, at some 100 bytes each. A clone starts with none. To go through a large store in open space, take
+/// a clone for each trajectory, or read its [`positions`](Trajectory::positions).
+pub struct Snapshot {
+    shared: Arc<(Contents, Tuning)>,
+    names: NameCache,
+    visited: OnceLock<Visited>,
+}
+
+impl Clone for Snapshot {
+    fn clone(&self) -> Self {
+        Self::of(Arc::clone(&self.shared))
+    }
+}
 
 /// How much a snapshot holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,7 +65,11 @@ pub struct Info {
 
 impl Snapshot {
     pub(crate) fn new(contents: Contents, tuning: Tuning) -> Self {
-        Self(Arc::new((contents, tuning)))
+        Self::of(Arc::new((contents, tuning)))
+    }
+
+    fn of(shared: Arc<(Contents, Tuning)>) -> Self {
+        Self { shared, names: NameCache::default(), visited: OnceLock::new() }
     }
 
     /// The trajectory `id`, if there is one.
@@ -95,7 +114,7 @@ impl Snapshot {
     /// query asks; those of [`Transaction::append`](crate::Transaction::append) for visits that it brings.
     #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
     pub fn search(&self, query: Query) -> Result<Hits> {
-        search::top(self.source(), &query, &self.0.1.workers)
+        search::top(self.source(), &query, &self.shared.1.workers)
     }
 
     /// Answers many queries, in their order, on all threads. It works a few hundred queries ahead of
@@ -145,13 +164,21 @@ impl Snapshot {
     /// Those of [`search`](Self::search), and [`Error::InvalidArgument`] unless the distance is from 0 to 1e30.
     #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
     pub fn contacts(&self, query: Query, distance: f64, min_duration: u64) -> Result<Vec<Contact<'_>>> {
-        search::contacts(self.source(), &query, distance, min_duration, &self.0.1.workers)
+        search::contacts(self.source(), &query, distance, min_duration, &self.shared.1.workers)
     }
 
     /// The graph.
     #[must_use]
     pub fn graph(&self) -> GraphView<'_> {
-        GraphView(&self.contents().graph)
+        let Source { graph, layers, names, .. } = self.source();
+        GraphView { file: graph, layers, names, visited: &self.visited }
+    }
+
+    /// With straight distances, how far a position that is written may lie from its vertex. It is 0 unless
+    /// [`Transaction::set_resolution`](crate::Transaction::set_resolution) has set it.
+    #[must_use]
+    pub fn resolution(&self) -> Option<f64> {
+        (self.graph().distances() == crate::Distances::Straight).then(|| resolution(self.property(RESOLUTION)))
     }
 
     /// The scale of searches that give none.
@@ -207,15 +234,20 @@ impl Snapshot {
     }
 
     pub(crate) fn backup_in(&self, folder: &Folder) -> Result<()> {
-        NewStore::claim(folder, &self.0.1)?.copy(self.contents())
+        NewStore::claim(folder, &self.shared.1)?.copy(self.contents())
     }
 
     fn contents(&self) -> &Contents {
-        &self.0.0
+        &self.shared.0
     }
 
     fn source(&self) -> Source<'_> {
-        Source { graph: &self.contents().graph, layers: &self.contents().layers, scale: self.scale() }
+        Source {
+            graph: &self.contents().graph,
+            layers: &self.contents().layers,
+            scale: self.scale(),
+            names: &self.names,
+        }
     }
 
     fn stored(&self, id: &str) -> Result<Stored<'_>> {
@@ -223,14 +255,14 @@ impl Snapshot {
     }
 
     fn view<'a>(&'a self, stored: &Stored<'a>) -> Result<Trajectory<'a>> {
-        Trajectory::new(stored, &self.contents().graph)
+        Trajectory::new(stored, &self.contents().graph, &self.names)
     }
 
     fn in_waves<'a, 'q: 'a>(
         &'a self,
         mut queries: impl Iterator<Item = Result<Query<'q>>> + 'a,
     ) -> impl Iterator<Item = Result<Hits>> + 'a {
-        let workers = &self.0.1.workers;
+        let workers = &self.shared.1.workers;
         let waves = std::iter::from_fn(move || {
             let wave: Vec<_> =
                 queries.by_ref().take(if workers.count() == 1 { 1 } else { WAVE * workers.count() }).collect();

@@ -5,15 +5,15 @@ use std::ops::Range;
 use crate::error::{Error, Result};
 
 /// The vertex of a step during which the trajectory is nowhere.
-pub(crate) const GAP: u32 = u32::MAX;
+pub(crate) const GAP: u64 = u32::MAX as u64;
 
 /// All of time.
 pub(crate) const ALWAYS: Range<i64> = i64::MIN..i64::MAX;
 
-/// A visit to a numbered vertex.
+/// A visit to a numbered vertex. The numbers beyond 32 bits are those of positions in open space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stay {
-    pub vertex: u32,
+    pub vertex: u64,
     pub start: i64,
     pub end: i64,
 }
@@ -23,6 +23,22 @@ impl Stay {
     pub fn during(self, window: &Range<i64>) -> Option<Self> {
         let Range { start, end } = intersection(&(self.start..self.end), window);
         (start < end).then_some(Self { start, end, ..self })
+    }
+}
+
+/// The times of an imported row that its visit does not show, such as a second fix at one place. No
+/// search sees it. It is kept so that a late row can be put between the rows that came before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Mark {
+    pub start: i64,
+    /// The start again, for a fix or an event.
+    pub end: i64,
+}
+
+#[cfg(feature = "import")]
+impl Mark {
+    pub fn shifted(self, ticks: i64) -> Self {
+        Self { start: self.start.saturating_add(ticks), end: self.end.saturating_add(ticks) }
     }
 }
 
@@ -43,7 +59,9 @@ pub(crate) fn ticks(range: &Range<i64>) -> u64 {
 pub(crate) struct Track {
     start: i64,
     ends: Vec<i64>,
-    vertices: Vec<u32>,
+    vertices: Vec<u64>,
+    /// In the order of their starts, which differ.
+    marks: Vec<Mark>,
 }
 
 impl Track {
@@ -51,7 +69,7 @@ impl Track {
     pub fn from_visits<V: AsRef<str>>(
         id: &str,
         visits: impl IntoIterator<Item = (V, Range<i64>)>,
-        number: impl Fn(&str) -> Result<Option<u32>>,
+        number: impl Fn(&str) -> Result<Option<u64>>,
     ) -> Result<Self> {
         let mut track = Self::default();
         for (name, Range { start, end }) in visits {
@@ -96,6 +114,7 @@ impl Track {
         self.start = 0;
         self.ends.clear();
         self.vertices.clear();
+        self.marks.clear();
     }
 
     pub fn is_empty(&self) -> bool {
@@ -111,7 +130,7 @@ impl Track {
         &self.ends
     }
 
-    pub fn vertices(&self) -> &[u32] {
+    pub fn vertices(&self) -> &[u64] {
         &self.vertices
     }
 
@@ -130,19 +149,65 @@ impl Track {
     }
 
     pub fn stays(&self) -> impl Iterator<Item = Stay> + '_ {
-        (0..self.steps())
-            .map(|step| Stay { vertex: self.vertices[step], start: self.start_of(step), end: self.ends[step] })
-            .filter(|stay| stay.vertex != GAP)
+        (0..self.steps()).map(|step| self.step(step)).filter(|stay| stay.vertex != GAP)
+    }
+
+    /// A step, which may be a gap.
+    #[inline]
+    fn step(&self, step: usize) -> Stay {
+        Stay { vertex: self.vertices[step], start: self.start_of(step), end: self.ends[step] }
     }
 
     /// The part of this track within `window`.
     pub fn during(&self, window: &Range<i64>) -> Self {
-        self.stays().filter_map(|stay| stay.during(window)).collect()
+        let mut part: Self = self.stays().filter_map(|stay| stay.during(window)).collect();
+        part.add_marks(self.marks.iter().copied().filter(|mark| window.contains(&mark.start)));
+        part
+    }
+
+    /// Adds a track that starts no earlier than this one ends.
+    pub fn append(&mut self, later: &Self) {
+        self.extend(later.stays());
+        self.add_marks(later.marks.iter().copied());
+    }
+
+    /// This track with the visits of `other` in place of its own at their times.
+    pub fn overlaid(&self, other: &Self) -> Self {
+        let (mut whole, mut time) = (Self::default(), i64::MIN);
+        let own = |window: Range<i64>| {
+            let steps = self.step_at(window.start)..(self.step_at(window.end) + 1).min(self.steps());
+            steps.filter_map(move |step| self.step(step).during(&window)).filter(|stay| stay.vertex != GAP)
+        };
+        for stay in other.stays() {
+            whole.extend(own(time..stay.start).chain([stay]));
+            time = stay.end;
+        }
+        whole.extend(own(time..i64::MAX));
+        whole.add_marks(self.marks.iter().copied().filter(|mark| other.vertex_at(mark.start).is_none()));
+        whole
+    }
+
+    pub fn vertex_at(&self, time: i64) -> Option<u64> {
+        self.vertices.get(self.step_at(time)).copied().filter(|&vertex| self.start <= time && vertex != GAP)
+    }
+
+    pub fn marks(&self) -> &[Mark] {
+        &self.marks
+    }
+
+    /// Of marks with one start, the longest stays.
+    pub fn add_marks(&mut self, marks: impl IntoIterator<Item = Mark>) {
+        let last = self.marks.len().saturating_sub(1);
+        self.marks.extend(marks);
+        if !self.marks[last..].is_sorted_by(|mark, next| mark.start < next.start) {
+            self.marks.sort_by_key(|mark| (mark.start, std::cmp::Reverse(mark.end)));
+            self.marks.dedup_by_key(|mark| mark.start);
+        }
     }
 
     /// The bytes that the steps take on the heap.
     pub fn heap_size(&self) -> usize {
-        self.ends.capacity() * size_of::<i64>() + self.vertices.capacity() * size_of::<u32>()
+        (self.ends.capacity() + self.vertices.capacity()) * size_of::<u64>() + self.marks.capacity() * size_of::<Mark>()
     }
 }
 

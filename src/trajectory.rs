@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::graph::GraphFile;
 use crate::layers::Stored;
 use crate::segment::Piece;
+use crate::space::{NameCache, is_position};
 use crate::track::{ALWAYS, Stay};
 
 /// A stay at one vertex, from `start` up to but not including `end`.
@@ -27,14 +28,15 @@ pub struct Trajectory<'a> {
     id: &'a str,
     pieces: Vec<Piece<'a>>,
     graph: &'a GraphFile,
+    names: &'a NameCache,
 }
 
 impl<'a> Trajectory<'a> {
-    pub(crate) fn new(stored: &Stored<'a>, graph: &'a GraphFile) -> Result<Self> {
+    pub(crate) fn new(stored: &Stored<'a>, graph: &'a GraphFile, names: &'a NameCache) -> Result<Self> {
         graph.check_names()?;
         let pieces =
-            stored.parts.iter().map(|part| part.checked(&ALWAYS, graph.vertex_count())).collect::<Result<_>>()?;
-        Ok(Self { id: stored.id, pieces, graph })
+            stored.parts.iter().map(|part| part.checked(&ALWAYS, graph.vertex_set())).collect::<Result<_>>()?;
+        Ok(Self { id: stored.id, pieces, graph, names })
     }
 
     /// Its id.
@@ -53,12 +55,26 @@ impl<'a> Trajectory<'a> {
     /// Its visits, in time order.
     #[allow(clippy::missing_panics_doc, reason = "names and vertices were checked when the view was made")]
     pub fn visits(&self) -> impl Iterator<Item = Visit<'a>> + use<'a> {
-        let graph = self.graph;
+        let Self { graph, names, .. } = *self;
         self.stays().map(move |Stay { vertex, start, end }| Visit {
-            vertex: graph.name(vertex).expect("it is checked"),
+            vertex: graph.name_in(vertex, names).expect("it is checked"),
             start,
             end,
         })
+    }
+
+    /// Where and when its visits were, in time order: `x` and `y`, or longitude and latitude, and the ticks.
+    /// Visits to vertices that have no position are left out.
+    ///
+    /// # Errors
+    /// If the graph file is damaged.
+    pub fn positions(&self) -> Result<impl Iterator<Item = ((f64, f64), Range<i64>)> + use<'a>> {
+        let (coordinates, named) = (self.graph.coordinates().unwrap_or_default(), self.graph.named_positions()?);
+        Ok(self.stays().filter_map(move |Stay { vertex, start, end }| {
+            let [x, y] =
+                if is_position(vertex) { coordinates.position(vertex) } else { *named.get(vertex as usize)? };
+            x.is_finite().then_some(((x, y), start..end))
+        }))
     }
 
     /// Its visits with vertices as numbers. One that goes on in the next piece is one visit.

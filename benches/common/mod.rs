@@ -4,6 +4,7 @@
 
 pub mod clock;
 pub mod network;
+pub mod process;
 pub mod table;
 pub mod walks;
 

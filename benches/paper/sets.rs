@@ -90,7 +90,8 @@ impl Sources<'_> {
     /// The paper names no unit of distance, so there is a narrow scale and a wide one, of about a degree.
     fn taxis<T: Send>(self, logs: &Path, each: Experiment<T>) -> Result<Vec<T>> {
         // As in the paper, a trajectory has no gaps: a fix holds until the next, however late.
-        let options = Options::new().vertices(self.size(2000)).bbox(BEIJING).max_gap("30d");
+        let options =
+            Options::new().distances(trajdb::Distances::Graph).vertices(self.size(2000)).bbox(BEIJING).max_gap("30d");
         let (network, mut taxis) = imported(Import::files([logs]), options)?;
         // The importer counts microseconds, the logs whole seconds, and the baselines' trees have 32 bits for a time.
         for visit in taxis.iter_mut().flatten() {

@@ -10,10 +10,12 @@ mod model;
 #[path = "../../tests/durability/script.rs"]
 mod script;
 
+use std::path::Path;
 use std::sync::LazyLock;
 
 use forge::Image;
 use model::Dice;
+use trajdb::Coordinates;
 
 pub use hostile::Victim;
 
@@ -30,15 +32,20 @@ impl Dice for Input<'_> {
 
 /// Changes a sound store as the input says, makes its checksums valid, and uses it in every way.
 pub fn tamper_with(victim: Victim, input: &[u8]) {
-    static SPECIMENS: LazyLock<[Image; 4]> = LazyLock::new(|| {
-        [(true, false), (false, false), (true, true), (false, true)].map(|(dense, crowded)| {
+    static SPECIMENS: LazyLock<Vec<Image>> = LazyLock::new(|| {
+        let image = |make: &dyn Fn(&Path) -> trajdb::Result<()>| {
             let folder = tempfile::tempdir().unwrap();
-            hostile::specimen(folder.path(), dense, crowded).unwrap();
+            make(folder.path()).unwrap();
             Image::read(folder.path())
-        })
+        };
+        let on_graphs = [(true, false), (false, false), (true, true), (false, true)]
+            .map(|(dense, crowded)| image(&|folder| hostile::specimen(folder, dense, crowded)));
+        let open = [Coordinates::Geographic, Coordinates::Planar]
+            .map(|kind| image(&|folder| hostile::open_specimen(folder, kind)));
+        on_graphs.into_iter().chain(open).collect()
     });
     let mut input = Input(input);
-    let mut image = SPECIMENS[input.below(4) as usize].clone();
+    let mut image = SPECIMENS[input.below(SPECIMENS.len() as u32) as usize].clone();
     while !input.0.is_empty() {
         hostile::tamper(&mut image, victim, &mut input);
     }

@@ -82,6 +82,10 @@ pub struct Report {
     scale: f64,
     time_kind: &'static str,
     max_gap: Option<i64>,
+    resolution: Option<f64>,
+    coordinates: Option<&'static str>,
+    removed_visits: u64,
+    stray_time: Option<String>,
     text: String,
 }
 
@@ -98,6 +102,10 @@ impl From<Summary> for Report {
             scale: summary.scale(),
             time_kind: output::time_kind(summary.time_kind()),
             max_gap: summary.max_gap(),
+            resolution: summary.resolution(),
+            coordinates: summary.coordinates().map(output::coordinates),
+            removed_visits: summary.removed_visits(),
+            stray_time: summary.stray_time(),
             text: summary.to_string(),
         }
     }
@@ -125,6 +133,8 @@ fn with_option(options: Options, name: &str, value: &Bound<PyAny>) -> PyResult<O
         "scale" => options.scale(value.extract()?),
         "pivots" => options.pivots(value.extract()?),
         "vertices" => options.vertices(value.extract()?),
+        "distances" => options.distances(word(value)?),
+        "resolution" => options.resolution(value.extract()?),
         "bbox" => options.bbox(value.extract()?),
         "max_snap" => options.max_snap(value.extract()?),
         "planar" => options.planar(value.extract()?),
@@ -147,6 +157,7 @@ fn with_option(options: Options, name: &str, value: &Bound<PyAny>) -> PyResult<O
         "decimal" => options.decimal(word(value)?),
         "memory" => options.memory(value.extract()?),
         "replace" => options.replace(value.extract()?),
+        "merge" => options.merge(value.extract()?),
         "grow" => options.grow(value.extract()?),
         "skip_bad_rows" => options.skip_bad_rows(value.extract()?),
         "strict" => options.strict(value.extract()?),

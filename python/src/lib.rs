@@ -22,6 +22,8 @@ mod _native {
     #[pymodule_export]
     use crate::import::{Graph, import_into};
     #[pymodule_export]
+    use crate::query::position_name;
+    #[pymodule_export]
     use crate::snapshot::Snapshot;
     #[pymodule_export]
     use crate::store::{Store, Transaction};

@@ -109,6 +109,11 @@ pub fn time_kind(kind: TimeKind) -> &'static str {
     if kind == TimeKind::Ticks { "ticks" } else { "timestamps" }
 }
 
+/// The command's word for a kind of coordinates.
+pub fn coordinates(kind: Coordinates) -> &'static str {
+    if kind == Coordinates::Geographic { "geographic" } else { "planar" }
+}
+
 fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> Batch {
     // Always nullable, as pyarrow's own columns are, so that results can be concatenated with any others.
     let columns = columns.map(|(name, array)| (name, array, true));

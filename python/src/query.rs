@@ -5,7 +5,7 @@ use std::ops::{Bound, Range};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use trajdb::{Method, Query};
+use trajdb::{Method, Position, Query};
 
 use crate::error::exception;
 use crate::keywords::for_each_keyword;
@@ -19,6 +19,12 @@ pub type Subject = (String, Option<Visits>);
 /// Visits as the crate takes them.
 pub fn ranges(visits: &Visits) -> impl Iterator<Item = (&str, Range<i64>)> {
     visits.iter().map(|(vertex, start, end)| (vertex.as_str(), *start..*end))
+}
+
+/// The name that stands for a position in open space.
+#[pyfunction]
+pub fn position_name(x: f64, y: f64) -> String {
+    Position::new(x, y).to_string()
 }
 
 /// What the caller has set. The rest keeps the crate's defaults.

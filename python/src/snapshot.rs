@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use trajdb::Coordinates;
-use trajdb::import::{parse_duration, parse_time};
+use trajdb::Distances;
+use trajdb::import::{parse_duration, parse_place, parse_time};
 
 use crate::error::convert;
 use crate::import::{self, Data, Report};
@@ -39,6 +39,8 @@ struct Info {
     segments: usize,
     segment_bytes: u64,
     graph_bytes: u64,
+    distances: String,
+    resolution: Option<f64>,
 }
 
 impl Snapshot {
@@ -82,13 +84,14 @@ impl Snapshot {
         &self,
         py: Python,
         subjects: Vec<Subject>,
-        distance: f64,
+        distance: Option<f64>,
         min_duration: String,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
         self.read(py, move |snapshot, caller| {
             let min_duration = parse_duration(&min_duration, snapshot.time_kind())?.unsigned_abs();
+            let distance = distance.unwrap_or(if snapshot.graph().named_count() == 0 { snapshot.scale() } else { 0.0 });
             let mut rows = Vec::new();
             for subject in subjects.iter().take_while(|_| !caller.is_interrupted()) {
                 let contacts = snapshot.contacts(settings.query(subject), distance, min_duration);
@@ -160,7 +163,7 @@ impl Snapshot {
     fn info(&self, py: Python) -> PyResult<Info> {
         self.read(py, |snapshot, _| {
             let (info, graph) = (snapshot.info()?, snapshot.graph());
-            let word = |kind| if kind == Coordinates::Geographic { "geographic" } else { "planar" };
+
             Ok(Info {
                 trajectories: info.trajectories,
                 visits: info.visits,
@@ -168,14 +171,16 @@ impl Snapshot {
                 start: info.span.as_ref().map(|span| span.start),
                 end: info.span.as_ref().map(|span| span.end),
                 vertices: graph.vertex_count(),
-                edges: graph.edge_count(),
-                coordinates: graph.coordinates().map(word),
+                edges: if graph.distances() == Distances::Straight { 0 } else { graph.edge_count() },
+                coordinates: graph.coordinates().map(output::coordinates),
                 scale: snapshot.scale(),
                 pivots: info.pivots,
                 distance_table: info.distance_table,
                 segments: info.segments,
                 segment_bytes: info.segment_bytes,
                 graph_bytes: info.graph_bytes,
+                distances: graph.distances().to_string(),
+                resolution: snapshot.resolution(),
             })
         })
     }
@@ -188,8 +193,16 @@ impl Snapshot {
         self.inner.property(key)
     }
 
+    fn distances(&self) -> String {
+        self.inner.graph().distances().to_string()
+    }
+
     fn time_kind(&self) -> &'static str {
         output::time_kind(self.inner.time_kind())
+    }
+
+    fn parse_place(&self, py: Python, text: String) -> PyResult<String> {
+        self.read(py, move |snapshot, _| parse_place(&text, snapshot))
     }
 
     fn parse_time(&self, py: Python, text: &str) -> PyResult<i64> {

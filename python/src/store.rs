@@ -108,6 +108,10 @@ impl Transaction {
         self.change(py, move |transaction| transaction.replace(&id, ranges(&visits)))
     }
 
+    fn insert(&self, py: Python, id: String, visits: Visits) -> PyResult<()> {
+        self.change(py, move |transaction| transaction.insert(&id, ranges(&visits)))
+    }
+
     fn delete(&self, py: Python, id: String) -> PyResult<()> {
         self.change(py, move |transaction| transaction.delete(&id))
     }

@@ -97,9 +97,12 @@ def test_fixes_follow_the_same_rules_in_every_shard(tmp_path):
     with pytest.raises(trajdb.InputError, match="max_gap="):
         trajdb.dask.create(tmp_path / "shards", frame(fixes()), shards=7, **options)
     later = fixes().assign(time=fixes().time + pd.Timedelta(hours=12), bus=fixes().bus + "b")
-    sharded = trajdb.dask.create(tmp_path / "shards", frame(fixes()), shards=7, max_gap="2m", **options)
-    sharded.append(frame(later))
-    trajdb.import_into(tmp_path / "one", pd.concat([fixes(), later]), max_gap="2m", **options)
+    with pytest.warns(trajdb.SkippedRowsWarning, match="outside the bounding box"):
+        sharded = trajdb.dask.create(tmp_path / "shards", frame(fixes()), shards=7, max_gap="2m", **options)
+    with pytest.warns(trajdb.SkippedRowsWarning, match="outside the bounding box"):
+        sharded.append(frame(later))
+    with pytest.warns(trajdb.SkippedRowsWarning, match="outside the bounding box"):
+        trajdb.import_into(tmp_path / "one", pd.concat([fixes(), later]), max_gap="2m", **options)
     one = trajdb.open(tmp_path / "one")
     assert one.ids() == ["7/2024-05-01", "7b/2024-05-02", "9/2024-05-01", "9b/2024-05-02"]
     assert sharded.search(one.ids()) == one.search(one.ids())
@@ -170,3 +173,22 @@ def test_tasks_go_to_the_hosts_that_see_a_shard():
     assert restrictions({"a": {1: layout}, "b": {0: layout}}) == [(["b"], False), (["a"], False)]
     both = {0: layout, 1: layout}
     assert restrictions({"a": both, "b": both}) == [(["a"], True), (["b"], True)]
+
+
+def test_fixes_need_no_graph_and_skipped_rows_are_told(path, tmp_path):
+    fix = [(f"w{id}", 60 * step, 7 + id * step / 1e4, 50 + step % 5 / 1e3) for id in range(12) for step in range(20)]
+    rows = pd.DataFrame([*fix, ("w0", 30, 0.0, 0.0)], columns=["trajectory", "time", "lon", "lat"])
+    late = rows.time == 300
+    with pytest.warns(trajdb.SkippedRowsWarning, match="1 at 0,0") as warned:
+        sharded = trajdb.dask.create(path, frame(rows[~late]), shards=3, max_gap=600)
+    assert warned[0].filename == __file__
+    sharded.append(frame(rows[late]), merge=True)
+    (scale,) = {info["scale"] for info in sharded.info()}
+    one = trajdb.create(tmp_path / "one", rows[:-1], max_gap=600, scale=scale)
+
+    assert sharded.search(one.ids(), 4) == one.search(one.ids(), 4)
+    for question in [{"query": "w3"}, {"at": (7.001, 50.002), "distance": 80}]:
+        assert sharded.contacts(**question) == one.contacts(**question)
+        assert len(one.contacts(**question)) > 3
+    with pytest.warns(trajdb.SkippedRowsWarning, match="1 at 0,0"):
+        assert len(sharded.search(rows[rows.trajectory == "w0"], 2)) == 2

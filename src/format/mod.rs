@@ -9,6 +9,7 @@
 mod column;
 mod reader;
 mod strings;
+pub(crate) mod varint;
 mod writer;
 
 use std::path::Path;
@@ -26,8 +27,8 @@ pub(crate) use writer::ContainerWriter;
 #[cfg(target_endian = "big")]
 compile_error!("trajdb reads little-endian columns in place, so it needs a little-endian target");
 
-/// The version of the format that this release writes.
-pub(crate) const VERSION: u32 = 1;
+/// The version of the format that this release writes. It reads every earlier one.
+pub(crate) const VERSION: u32 = 2;
 
 /// Sections start at multiples of this.
 const ALIGNMENT: u64 = 64;
@@ -65,9 +66,9 @@ impl Header {
             Err(_) => damaged("the file is cut short"),
             Ok((header, _)) if header.magic != magic => damaged("it does not begin as this kind of file does"),
             Ok((header, _)) if header.checksum != header.expected_checksum() => damaged("wrong checksum"),
-            Ok((header, _)) if header.version != VERSION => Err(Error::NewerFormat {
+            Ok((header, _)) if !(1..=VERSION).contains(&header.version.get()) => Err(Error::NewerFormat {
                 path: path.to_owned(),
-                feature: format!("format {}, and this release reads format {VERSION}", header.version),
+                feature: format!("format {}, and this release reads up to format {VERSION}", header.version),
             }),
             Ok(_) => Ok(()),
         }

@@ -2,20 +2,41 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::str::FromStr;
 
 use super::adjacency::AdjacencyBuf;
 use super::{MAX_WEIGHT, SCALES};
 use crate::error::{Error, Result, require};
+use crate::space::{Coordinates, parse_name};
 
-/// What the positions of a graph's vertices mean.
+/// The scale in open space where nothing suggests another.
+const OPEN_SCALE: f64 = 100.0;
+
+/// How far apart two vertices are. It parses from, and prints as, the command's word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Coordinates {
-    /// `x` is longitude and `y` is latitude, in degrees.
+pub enum Distances {
+    /// `graph`: as far as the shortest path along the edges.
     #[default]
-    Geographic,
-    /// Points on a plane, in any unit.
-    Planar,
+    Graph,
+    /// `straight`: as far as their positions, in metres along the great circle or in the plane's unit.
+    /// Edges play no part, and every [`Position`](crate::Position) is a vertex.
+    Straight,
+}
+
+impl FromStr for Distances {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self> {
+        require(matches!(word, "graph" | "straight"), "distances", word, "graph or straight")?;
+        Ok(if word == "graph" { Self::Graph } else { Self::Straight })
+    }
+}
+
+impl fmt::Display for Distances {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Graph { "graph" } else { "straight" })
+    }
 }
 
 /// An undirected, weighted graph with named vertices, from which a store is made.
@@ -37,6 +58,7 @@ pub struct Graph {
     /// NaN where a vertex has none.
     pub(crate) positions: Vec<[f64; 2]>,
     pub(crate) coordinates: Coordinates,
+    pub(crate) distances: Distances,
 }
 
 impl Graph {
@@ -66,7 +88,7 @@ impl Graph {
     }
 
     /// Places a vertex, and adds it if it is new. Positions serve maps and the import of GPS
-    /// fixes; distances always follow the edges.
+    /// fixes; distances follow the edges unless they are [straight](Self::set_distances).
     ///
     /// # Errors
     /// [`Error::InvalidArgument`] unless both numbers are finite.
@@ -82,6 +104,31 @@ impl Graph {
         self.coordinates = coordinates;
     }
 
+    /// Says how far apart the vertices are: along the edges, unless set. For straight distances, each
+    /// vertex needs a position, and no edge is stored.
+    pub fn set_distances(&mut self, distances: Distances) {
+        self.distances = distances;
+    }
+
+    /// No vertex with a name, and straight distances.
+    pub(crate) fn open_space(coordinates: Coordinates) -> Self {
+        Self { coordinates, distances: Distances::Straight, ..Self::default() }
+    }
+
+    /// What a store with straight distances keeps of this graph: the vertices that are more than their positions.
+    pub(crate) fn named_places(&self) -> Result<Self> {
+        let mut places = Self::open_space(self.coordinates);
+        for (name, &[x, y]) in self.names.iter().zip(&self.positions) {
+            let is_its_position = |spelt: [f64; 2]| x.is_nan() || spelt.map(f64::to_bits) == [x, y].map(f64::to_bits);
+            if !parse_name(name).is_some_and(is_its_position) {
+                require(!x.is_nan(), "a vertex without a position", name, "given one, as distances are straight")?;
+                self.coordinates.check([x, y])?;
+                places.set_position(name, x, y)?;
+            }
+        }
+        Ok(places)
+    }
+
     /// The number of vertices.
     #[must_use]
     pub fn vertex_count(&self) -> usize {
@@ -95,7 +142,7 @@ impl Graph {
 
     /// Adds all of `other`, whose positions win. Numbers stay as they are.
     pub(crate) fn absorb(&mut self, other: &Self) -> Result<()> {
-        if self.has_positions() && other.has_positions() {
+        if self.has_coordinates() && other.has_positions() {
             let alike = other.coordinates == self.coordinates;
             require(alike, "the kind of coordinates", other.coordinates, "that of the stored graph")?;
         } else if other.has_positions() {
@@ -109,14 +156,24 @@ impl Graph {
         Ok(())
     }
 
-    /// The median weight of the edges; if that is 0, of those that weigh something; else 1.
+    /// The median weight of the edges; if that is 0, of those that weigh something; else 1, or 100 in open space.
     pub(crate) fn default_scale(&self) -> f64 {
+        let otherwise = if self.distances == Distances::Straight { OPEN_SCALE } else { 1.0 };
         let adjacency = AdjacencyBuf::new(self.vertex_count(), self.edges.iter().copied());
         let mut weights = adjacency.view().weights.to_vec();
         weights.sort_unstable_by(f64::total_cmp);
         let positive = &weights[weights.partition_point(|weight| weight < SCALES.start())..];
         let median = |sorted: &[f64]| Some(sorted.get(sorted.len() / 2)?.midpoint(sorted[(sorted.len() - 1) / 2]));
-        [&weights[..], positive].into_iter().filter_map(median).find(|scale| SCALES.contains(scale)).unwrap_or(1.0)
+        [&weights[..], positive]
+            .into_iter()
+            .filter_map(median)
+            .find(|scale| SCALES.contains(scale))
+            .unwrap_or(otherwise)
+    }
+
+    /// Whether the kind of coordinates has a bearing.
+    pub(crate) fn has_coordinates(&self) -> bool {
+        self.distances == Distances::Straight || self.has_positions()
     }
 
     pub(crate) fn has_positions(&self) -> bool {

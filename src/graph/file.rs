@@ -6,10 +6,12 @@ use std::sync::{Arc, OnceLock};
 use super::adjacency::{Adjacency, AdjacencyBuf};
 use super::names::{self, Names};
 use super::pool::Pool;
-use super::{Coordinates, Flood, Graph, Searcher, Table, order};
+use super::table::STRAIGHT;
+use super::{Distances, Flood, Graph, Searcher, Table, VertexSet, order};
 use crate::disk::{Bytes, Spool};
 use crate::error::{Result, require};
 use crate::format::{Column, Container, ContainerWriter, Magic, Name};
+use crate::space::{Coordinates, NameCache, Positions, is_position};
 use crate::workers::Workers;
 
 const MAGIC: Magic = *b"trajdb.g";
@@ -18,7 +20,7 @@ const TARGETS: Name = Name::required("edge.targets");
 const WEIGHTS: Name = Name::required("edge.weights");
 const GEOGRAPHIC: Name = Name::optional("lon.lat");
 const PLANAR: Name = Name::optional("x.y");
-const REQUIRED: [Name; 6] = [BOUNDS, TARGETS, WEIGHTS, names::TEXT[0], names::TEXT[1], names::SLOTS];
+const REQUIRED: [Name; 7] = [STRAIGHT, BOUNDS, TARGETS, WEIGHTS, names::TEXT[0], names::TEXT[1], names::SLOTS];
 
 /// How the vertices of a [`Graph`] are numbered in its file.
 #[derive(Clone, Copy)]
@@ -53,6 +55,8 @@ impl GraphFile {
         dense_limit: usize,
         workers: &Workers,
     ) -> Result<Spool> {
+        let places = (graph.distances == Distances::Straight).then(|| graph.named_places()).transpose()?;
+        let graph = places.as_ref().unwrap_or(graph);
         let count = graph.vertex_count();
         require(count < 1 << 31, "the number of vertices", count, "under 2^31")?;
         let order = match numbering {
@@ -78,7 +82,10 @@ impl GraphFile {
         out.section(BOUNDS, adjacency.bounds)?;
         out.section(TARGETS, adjacency.targets)?;
         out.section(WEIGHTS, adjacency.weights)?;
-        Table::write(&mut out, adjacency, dense_limit, workers)?;
+        match graph.distances {
+            Distances::Graph => Table::write(&mut out, adjacency, dense_limit, workers)?,
+            Distances::Straight => out.section(STRAIGHT, &[u32::from(graph.coordinates == Coordinates::Planar)])?,
+        }
         out.finish()
     }
 
@@ -119,6 +126,7 @@ impl GraphFile {
         &self.table
     }
 
+    /// The number of named vertices.
     pub fn vertex_count(&self) -> u32 {
         self.names.len() as u32
     }
@@ -127,6 +135,31 @@ impl GraphFile {
         self.targets.len() / 2
     }
 
+    pub fn vertex_set(&self) -> VertexSet {
+        match self.table {
+            Table::Straight(coordinates) => VertexSet::Open(self.vertex_count(), coordinates),
+            _ => VertexSet::Named(self.vertex_count()),
+        }
+    }
+
+    pub fn kind_of_distances(&self) -> Distances {
+        if matches!(self.table, Table::Straight(_)) { Distances::Straight } else { Distances::Graph }
+    }
+
+    /// The named vertex, or else the position as the name spells it.
+    pub fn find(&self, name: &str) -> Result<Option<u64>> {
+        self.number(name)?.map_or_else(|| self.vertex_set().spelt(name, 0.0), |number| Ok(Some(number.into())))
+    }
+
+    /// The name of any vertex. That of a position goes into `cache`.
+    pub fn name_in<'a>(&'a self, vertex: u64, cache: &'a NameCache) -> Result<&'a str> {
+        match self.table {
+            Table::Straight(coordinates) if is_position(vertex) => Ok(cache.name(coordinates, vertex)),
+            _ => self.name(vertex as u32),
+        }
+    }
+
+    /// The number of a named vertex.
     pub fn number(&self, name: &str) -> Result<Option<u32>> {
         self.names.find(name)
     }
@@ -140,13 +173,30 @@ impl GraphFile {
         once(&self.checked_names, || (0..self.vertex_count()).try_for_each(|vertex| self.name(vertex).map(drop)))
     }
 
-    pub(super) fn coordinates(&self) -> Option<Coordinates> {
-        self.positions.as_ref().map(|(coordinates, _)| *coordinates)
+    pub fn coordinates(&self) -> Option<Coordinates> {
+        match self.table {
+            Table::Straight(coordinates) => Some(coordinates),
+            _ => self.positions.as_ref().map(|(coordinates, _)| *coordinates),
+        }
     }
 
-    pub(super) fn position(&self, vertex: u32) -> Result<Option<[f64; 2]>> {
+    /// Where all vertices are, if the distances are straight.
+    pub fn straight(&self) -> Result<Option<Positions<'_>>> {
+        let Table::Straight(coordinates) = self.table else { return Ok(None) };
+        Ok(Some(Positions { coordinates, named: self.named_positions()? }))
+    }
+
+    /// NaN where a vertex has none, and empty if none has.
+    pub fn named_positions(&self) -> Result<&[[f64; 2]]> {
+        self.positions.as_ref().map_or(Ok(&[]), |(_, positions)| positions.all())
+    }
+
+    pub fn position(&self, vertex: u64) -> Result<Option<[f64; 2]>> {
+        if is_position(vertex) {
+            return Ok(self.coordinates().map(|coordinates| coordinates.position(vertex)));
+        }
         let Some((_, positions)) = &self.positions else { return Ok(None) };
-        Ok(Some(*positions.get(vertex.into())?).filter(|position| position.iter().all(|axis| axis.is_finite())))
+        Ok(Some(*positions.get(vertex)?).filter(|position| position.iter().all(|axis| axis.is_finite())))
     }
 
     pub fn adjacency(&self) -> Result<Adjacency<'_>> {
@@ -168,10 +218,17 @@ impl GraphFile {
 
     /// Fills `out` with the distances of `pairs`. One over `limit` may be given as any larger one,
     /// and what is no vertex is infinitely far. Consecutive pairs from one vertex share some work.
-    pub fn distances(&self, pairs: impl Iterator<Item = [u32; 2]>, limit: f64, out: &mut [f32]) -> Result<()> {
+    pub fn distances(&self, pairs: impl Iterator<Item = [u64; 2]>, limit: f64, out: &mut [f32]) -> Result<()> {
+        if let Some(positions) = self.straight()? {
+            for ([from, to], distance) in pairs.zip(out) {
+                *distance = positions.coordinates.distance(positions.of(from), positions.of(to)) as f32;
+            }
+            return Ok(());
+        }
         out.fill(f32::INFINITY);
-        let count = self.vertex_count();
+        let count = u64::from(self.vertex_count());
         let pairs = pairs.zip(out).filter(|([from, to], _)| *from.max(to) < count);
+        let pairs = pairs.map(|(ends, distance)| (ends.map(|end| end as u32), distance));
         match &self.table {
             Table::Dense(dense) => {
                 for ([from, to], distance) in pairs {
@@ -180,16 +237,21 @@ impl GraphFile {
             }
             Table::Labels(labels) => labels.distances(pairs, limit)?,
             Table::None(meetings) => meetings.distances(self.adjacency()?, pairs, limit),
+            Table::Straight(_) => {}
         }
         Ok(())
     }
 
-    /// How many vertices and edges [`within`](Self::within) looks at, at most.
+    /// How many vertices and edges [`within`](Self::within) looks at, at most. Open space has no end.
     pub fn within_cost(&self) -> u64 {
-        self.names.len() + if matches!(self.table, Table::Dense(_)) { 0 } else { self.targets.len() }
+        match self.table {
+            Table::Dense(_) => self.names.len(),
+            Table::Straight(_) => u64::MAX,
+            _ => self.names.len() + self.targets.len(),
+        }
     }
 
-    /// Calls `each` with every vertex within `limit` of `source`, and its distance.
+    /// Calls `each` with every vertex within `limit` of `source` along the edges, and its distance.
     pub fn within(&self, source: u32, limit: f64, mut each: impl FnMut(u32, f32)) -> Result<()> {
         if let Table::Dense(dense) = &self.table {
             let row = (0..self.vertex_count()).zip(dense.row(source)?);
@@ -210,7 +272,7 @@ impl GraphFile {
         let numbers: Option<Vec<u32>> = other.names.iter().map(|name| self.number(name)).collect::<Result<_>>()?;
         let Some(numbers) = numbers else { return Ok(false) };
         for (&vertex, &position) in numbers.iter().zip(&other.positions).filter(|(_, at)| !at[0].is_nan()) {
-            if self.position(vertex)? != Some(position) || self.coordinates() != Some(other.coordinates) {
+            if self.position(vertex.into())? != Some(position) || self.coordinates() != Some(other.coordinates) {
                 return Ok(false);
             }
         }
@@ -221,16 +283,22 @@ impl GraphFile {
         }))
     }
 
+    /// Whether the distance of two stored vertices may be another in `grown`.
+    pub fn is_changed_by(&self, grown: &Graph) -> Result<bool> {
+        Ok(self.straight()?.is_none_or(|positions| !grown.positions.starts_with(positions.named)))
+    }
+
     /// This graph in memory, with the same numbers.
     pub fn to_graph(&self) -> Result<Graph> {
         self.names.verify()?;
         let mut graph = Graph::new();
         for vertex in 0..self.vertex_count() {
             graph.add_vertex(self.name(vertex)?);
-            graph.positions[vertex as usize] = self.position(vertex)?.unwrap_or([f64::NAN; 2]);
+            graph.positions[vertex as usize] = self.position(vertex.into())?.unwrap_or([f64::NAN; 2]);
         }
         graph.edges.extend(self.adjacency()?.edges());
         graph.set_coordinates(self.coordinates().unwrap_or_default());
+        graph.set_distances(self.kind_of_distances());
         Ok(graph)
     }
 
@@ -239,6 +307,13 @@ impl GraphFile {
         self.names.verify()?;
         let adjacency = self.adjacency()?;
         self.targets.ensure(adjacency.is_canonical(), "the edges are not sorted, distinct and symmetric")?;
+        if let Some(Positions { coordinates, named }) = self.straight()? {
+            let are_placed =
+                named.len() as u64 == self.names.len() && named.iter().all(|&at| coordinates.check(at).is_ok());
+            if !are_placed {
+                return Err(self.container.corrupt(STRAIGHT, "a vertex has no valid position"));
+            }
+        }
         self.table.verify(adjacency, workers)
     }
 }

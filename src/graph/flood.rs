@@ -35,7 +35,7 @@ pub(crate) struct Flood {
 
 impl Flood {
     /// Finds all that is nearer than `radius` to each of up to [`SOURCES`] vertices. The lane of a gap stays dry.
-    pub fn fill(&mut self, graph: Adjacency, sources: &[u32], radius: f32) {
+    pub fn fill(&mut self, graph: Adjacency, sources: &[u64], radius: f32) {
         self.drain(graph.vertex_count());
         let radius = radius.clamp(1e-30, 1e38);
         self.unit = f32::from_bits((radius / 32_000.0).to_bits() & f32::INFINITY.to_bits());
@@ -44,7 +44,7 @@ impl Flood {
         for (lane, &source) in sources.iter().enumerate() {
             if let Some(levels) = self.levels.get_mut(source as usize) {
                 levels[lane] = self.full;
-                self.open(source, top);
+                self.open(source as u32, top);
             }
         }
         vectorized(
@@ -157,12 +157,12 @@ mod tests {
             let (count, size) = (rng.u32(1..60), 10_f64.powi(rng.i32(-20..20)));
             let edge = |_| (rng.u32(..count), rng.u32(..count), f64::from(rng.u8(..5)) * size);
             let edges = AdjacencyBuf::new(count as usize, (0..2 * count).map(edge));
-            let sources: Vec<u32> = (0..rng.usize(1..=SOURCES)).map(|_| rng.u32(..count)).collect();
+            let sources: Vec<u64> = (0..rng.usize(1..=SOURCES)).map(|_| rng.u32(..count).into()).collect();
             let radius = (size * (0.1 + 10.0 * rng.f64())) as f32;
             flood.fill(edges.view(), &sources, radius);
             assert!((radius..radius * 1.001).contains(&flood.shore()));
             for (lane, &source) in sources.iter().enumerate() {
-                searcher.nearest(edges.view(), source).for_each(drop);
+                searcher.nearest(edges.view(), source as u32).for_each(drop);
                 for vertex in 0..count {
                     let (cell, expected) = (vertex / CELL as u32, flood.shore().min(searcher.distance(vertex) as f32));
                     let found = flood.distances(cell, lane)[vertex as usize % CELL];

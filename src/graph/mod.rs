@@ -13,16 +13,17 @@ mod order;
 mod paths;
 mod pool;
 mod table;
-mod view;
+mod vertex_set;
 
-pub use builder::{Coordinates, Graph};
-pub use view::{Edge, GraphView, Vertex};
+pub use builder::{Distances, Graph};
 
+pub(crate) use adjacency::Adjacency;
 pub(crate) use dense::Dense;
 pub(crate) use file::{GraphFile, Numbering};
 pub(crate) use flood::{Flood, SOURCES};
 pub(crate) use paths::Searcher;
 pub(crate) use table::Table;
+pub(crate) use vertex_set::VertexSet;
 
 use crate::error::{Result, require};
 

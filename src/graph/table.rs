@@ -5,16 +5,22 @@ use super::adjacency::Adjacency;
 use super::labels::Labels;
 use super::meeting::Meetings;
 use crate::error::Result;
-use crate::format::{Container, ContainerWriter};
+use crate::format::{Container, ContainerWriter, Name};
+use crate::space::Coordinates;
 use crate::workers::Workers;
 
-/// What is precomputed of a graph's distances. Each kind gives the same answers.
+/// The kind of coordinates, in a graph with straight distances.
+pub(super) const STRAIGHT: Name = Name::required("straight");
+
+/// What is precomputed of a graph's distances. The first three give the same answers.
 #[allow(clippy::large_enum_variant, reason = "there is one to a store")]
 pub(crate) enum Table {
     Dense(Dense),
     Labels(Labels),
     /// Nothing: distances are searched for when they are needed.
     None(Meetings),
+    /// Nothing: distances follow from the positions.
+    Straight(Coordinates),
 }
 
 impl Table {
@@ -32,6 +38,13 @@ impl Table {
     }
 
     pub(super) fn open(container: &Container, vertices: u64, edges: u64) -> Result<Self> {
+        if container.has(STRAIGHT) {
+            return match container.value::<u32>(STRAIGHT)? {
+                0 => Ok(Self::Straight(Coordinates::Geographic)),
+                1 => Ok(Self::Straight(Coordinates::Planar)),
+                _ => Err(container.corrupt(STRAIGHT, "it names no kind of coordinates")),
+            };
+        }
         if let Some(dense) = Dense::open(container, vertices)? {
             return Ok(Self::Dense(dense));
         }
@@ -42,7 +55,7 @@ impl Table {
         match self {
             Self::Dense(dense) => dense.verify(graph, workers),
             Self::Labels(labels) => labels.verify(graph, workers),
-            Self::None(_) => Ok(()),
+            Self::None(_) | Self::Straight(_) => Ok(()),
         }
     }
 
@@ -50,7 +63,7 @@ impl Table {
         match self {
             Self::Dense(_) => "dense",
             Self::Labels(_) => "labels",
-            Self::None(_) => "none",
+            Self::None(_) | Self::Straight(_) => "none",
         }
     }
 
@@ -58,6 +71,7 @@ impl Table {
     pub fn pair_cost(&self) -> f32 {
         match self {
             Self::Dense(_) => 5.0,
+            Self::Straight(_) => 8.0,
             Self::Labels(labels) => labels.pair_cost(),
             Self::None(meetings) => meetings.pair_cost(),
         }

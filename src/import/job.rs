@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::columns::Context;
-use super::locate::KnownVertices;
+use super::locate::{KnownVertices, Purpose};
 use super::options::{Options, Settings};
 use super::query::QueryTrajectory;
 use super::read::{Table, read_files, read_table};
@@ -13,7 +13,8 @@ use super::report::{Lookalikes, Problem, Progress, Reporter, Skip, Stage, Summar
 use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
-use crate::{Coordinates, Snapshot, TimeKind, Transaction};
+use crate::storage::{RESOLUTION, resolution};
+use crate::{Coordinates, Distances, Snapshot, TimeKind, Transaction};
 
 enum Input<'a> {
     Files(Vec<PathBuf>),
@@ -31,7 +32,7 @@ pub struct Import<'a> {
 
 impl<'a> Import<'a> {
     /// The rows of these files and folders. `-` is standard input. With none, only the
-    /// [graph](Options::graph) is imported.
+    /// [graph](Options::graph) is imported, or an empty store made for [straight distances](Options::distances).
     pub fn files<P: Into<PathBuf>>(paths: impl IntoIterator<Item = P>) -> Self {
         Self::new(Input::Files(paths.into_iter().map(Into::into).collect()))
     }
@@ -94,13 +95,17 @@ impl<'a> Import<'a> {
     pub fn into_queries(mut self, snapshot: &Snapshot) -> Result<(Vec<QueryTrajectory>, Summary)> {
         self.options.check()?;
         let stored = Settings::stored(snapshot.property(Settings::KEY));
-        let mut plan =
-            self.plan(&KnownVertices::closed(snapshot.graph()), stored, Some(snapshot.time_kind()), &Scratch::Memory)?;
+        let mut plan = self.plan(
+            &KnownVertices::closed(snapshot.graph().file),
+            (stored, Purpose::Queries),
+            Some(snapshot.time_kind()),
+            &Scratch::Memory,
+        )?;
         let groups = std::mem::take(&mut plan.groups);
         let mut builder = VisitBuilder::new(&mut plan, &groups, None, &self.options, &mut self.tally)?;
         let mut queries = Vec::new();
         while let Some(trips) = builder.next_batch(None, Stage::Tracing, &mut self.reporter)? {
-            queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &builder.plan.locator.vertices)));
+            queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &builder.plan.locator)));
         }
         drop(builder);
         self.require_rows()?;
@@ -112,17 +117,19 @@ impl<'a> Import<'a> {
         let known = KnownVertices::new(&self.options, None, None)?;
         let time_kind =
             (!self.must_have_rows() && self.options.time_unit.is_none()).then(|| self.likely_time_kind(&known));
-        let mut plan = self.plan(&known, Settings::stored(None), time_kind, &scratch)?;
+        let mut plan = self.plan(&known, (Settings::stored(None), Purpose::NewStore), time_kind, &scratch)?;
         let groups = std::mem::take(&mut plan.groups);
         let (time_kind, scale, must_have_rows) =
-            (plan.time_kind, self.options.scale.or(plan.locator.scale), self.must_have_rows());
+            (plan.time_kind, self.options.scale.or(plan.scale), self.must_have_rows());
+        let (learns_edges, places) = (plan.learns_edges(&known), plan.locator.new_places(&known)?);
         let Self { options, reporter, tally, .. } = &mut self;
         let mut builder = VisitBuilder::new(&mut plan, &groups, None, options, tally)?;
-        let learnt = known
-            .learns_edges()
+        let learnt = learns_edges
             .then(|| learn_edges(&mut builder, &known, None, (&scratch, options.row_budget()), reporter))
             .transpose()?;
-        let (graph, visits) = learnt.as_ref().map_or((&*known.given, None), |(graph, visits)| (graph, Some(visits)));
+        let (graph, visits) = learnt
+            .as_ref()
+            .map_or((places.as_ref().unwrap_or(&known.given), None), |(graph, visits)| (graph, Some(visits)));
         let scale = scale.unwrap_or_else(|| graph.default_scale());
 
         let mut fill = |transaction: Option<&mut Transaction>, reporter: &mut Reporter| {
@@ -165,16 +172,18 @@ impl<'a> Import<'a> {
                 "what is stored already is not split or aligned anew; for that, import into a new store";
             self.tally.notes.insert(UNCHANGED.to_owned());
         }
-        let mut plan = self.plan(&known, stored, Some(store.time), &folder)?;
+        let purpose = Purpose::Store { resolution: resolution(transaction.property(RESOLUTION)) };
+        let mut plan = self.plan(&known, (stored, purpose), Some(store.time), &folder)?;
         let groups = std::mem::take(&mut plan.groups);
+        let (learns_edges, places) = (plan.learns_edges(&known), plan.locator.new_places(&known)?);
         let Self { options, reporter, tally, .. } = self;
         let mut builder = VisitBuilder::new(&mut plan, &groups, Some(transaction), options, tally)?;
-        let learnt = known
-            .learns_edges()
+        let learnt = learns_edges
             .then(|| learn_edges(&mut builder, &known, Some(transaction), (&folder, options.row_budget()), reporter))
             .transpose()?;
         let given = std::sync::Arc::clone(&known.given);
-        let (graph, visits) = learnt.as_ref().map_or((&*given, None), |(graph, visits)| (graph, Some(visits)));
+        let (graph, visits) =
+            learnt.as_ref().map_or((places.as_ref().unwrap_or(&given), None), |(graph, visits)| (graph, Some(visits)));
         let new_vertices = graph
             .names
             .iter()
@@ -196,7 +205,7 @@ impl<'a> Import<'a> {
     fn plan(
         &mut self,
         known: &KnownVertices,
-        stored: Settings,
+        (stored, purpose): (Settings, Purpose),
         time_kind: Option<TimeKind>,
         scratch: &Scratch,
     ) -> Result<Plan> {
@@ -210,12 +219,13 @@ impl<'a> Import<'a> {
         let places = parsed.places.sorted().into_iter().map(|number| parsed.places.get(number));
         known.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
         self.tally.notes.extend(vertices.note("vertices"));
-        Plan::new(parsed, known, &self.options, stored, &mut self.reporter)
+        Plan::new(parsed, known, &self.options, (stored, purpose), &mut self.reporter)
     }
 
     /// The kind of time for a store that is made without rows.
     fn likely_time_kind(&mut self, known: &KnownVertices) -> TimeKind {
-        let (kind, note) = if known.coordinates() == Some(Coordinates::Geographic) {
+        let is_globe = self.options.distances == Some(Distances::Straight) && !self.options.planar;
+        let (kind, note) = if known.coordinates().map_or(is_globe, |kind| kind == Coordinates::Geographic) {
             (TimeKind::Timestamps, "the store takes dates as times; for plain numbers, make it with --time-unit ticks")
         } else {
             (TimeKind::Ticks, "the store takes plain numbers as times; for dates, make it with --time-unit s")
@@ -226,7 +236,8 @@ impl<'a> Import<'a> {
 
     fn must_have_rows(&self) -> bool {
         let has_graph = self.options.graph.is_some() || self.options.graph_in_memory.is_some();
-        !(has_graph && matches!(&self.input, Input::Files(paths) if paths.is_empty()))
+        let is_open_space = self.options.distances == Some(Distances::Straight);
+        !((has_graph || is_open_space) && matches!(&self.input, Input::Files(paths) if paths.is_empty()))
     }
 
     fn require_rows(&self) -> Result<()> {

@@ -1,6 +1,6 @@
 //! From GPS logs, event logs and graph files to a store.
 //!
-//! An [`Import`] takes files or a [`Table`], finds the columns, makes a graph if it is given none,
+//! An [`Import`] takes files or a [`Table`], finds the columns, gives each row a vertex,
 //! and stores all in one transaction. [`Options`] settle whatever the input leaves open. The rules
 //! are in `docs/importing.md`.
 //!
@@ -50,6 +50,6 @@ pub use columns::time::{format_time, parse_duration};
 pub use graphs::{graph_from_tables, read_graph};
 pub use job::Import;
 pub use options::{Align, AmbiguousTime, DateOrder, DecimalMark, Options, Split, TimeUnit};
-pub use query::{QueryTrajectory, parse_time};
+pub use query::{QueryTrajectory, parse_place, parse_time};
 pub use read::{Cell, Table};
 pub use report::{Progress, Stage, Summary};

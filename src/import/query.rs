@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::columns::time::{Clock, LocalZone, Numbers, Reading, SECOND, parse_duration};
-use super::group::Names;
-use super::options::{Align, Settings};
+use super::group::{Names, Row};
+use super::locate::{KnownVertices, Locator, Purpose};
+use super::options::{Align, Options, Settings};
 use super::read::Cell;
-use super::report::{Problem, quoted};
+use super::report::{Problem, Tally, quoted};
 use super::visits::Trip;
 use crate::error::Result;
 use crate::{Query, Snapshot, TimeKind};
@@ -21,8 +22,8 @@ pub struct QueryTrajectory {
 }
 
 impl QueryTrajectory {
-    pub(super) fn new(trip: Trip, vertices: &Names) -> Self {
-        let visits = trip.stays.iter().map(|stay| (vertices.get(stay.vertex).into(), stay.start..stay.end));
+    pub(super) fn new(trip: Trip, locator: &Locator) -> Self {
+        let visits = trip.stays.iter().map(|stay| (locator.name(stay.vertex).into(), stay.start..stay.end));
         Self { visits: visits.collect(), id: trip.id }
     }
 
@@ -78,6 +79,39 @@ pub fn parse_time(text: &str, snapshot: &Snapshot) -> Result<i64> {
         Err(problem) => problem.without_hint(),
     };
     Err(problem.hint(hint).into())
+}
+
+/// A place as a user writes it, such as the value of `--at`, as the name of a vertex.
+///
+/// The text is a vertex's name, or `LON,LAT`, or on a plane `X,Y`. In open space a position stands for
+/// itself. On a graph it stands for the vertex that a fix there would snap to.
+///
+/// # Errors
+/// [`Error::Input`](crate::Error::Input) if the text is none of these, or no vertex is near.
+pub fn parse_place(text: &str, snapshot: &Snapshot) -> Result<String> {
+    let graph = snapshot.graph().file;
+    if graph.find(text)?.is_some() {
+        return Ok(text.to_owned());
+    }
+    let position = text.split_once(',').and_then(|(x, y)| Some([x.trim().parse().ok()?, y.trim().parse().ok()?]));
+    let (Some(position), Some(coordinates)) = (position, graph.coordinates()) else {
+        let hint = if graph.coordinates().is_some() {
+            "give a vertex's name, or a position such as 7.0982,50.7374, with the longitude first"
+        } else {
+            "the store's vertices have no coordinates, so give one's name"
+        };
+        return Err(Problem::new(format!("{} is no vertex of the store", quoted(text))).hint(hint).into());
+    };
+    let row = Row { at: coordinates.check(position)?.map(|axis| (axis * Row::UNIT).round() as i64), ..Row::default() };
+    let (known, max_snap) = (KnownVertices::closed(graph), Settings::stored(snapshot.property(Settings::KEY)).max_snap);
+    let locator =
+        Locator::new((Names::default(), Some(coordinates)), &known, &Options::new(), max_snap, Purpose::Queries)?;
+    let too_far = || Problem::new(format!("no vertex is near {text}")).hint("the longitude, or x, comes first").into();
+    locator
+        .locate(&[row], &mut Tally::default())
+        .first()
+        .map(|at| locator.name(at.vertex).into_owned())
+        .ok_or_else(too_far)
 }
 
 fn stored_end(snapshot: &Snapshot) -> Result<i64> {

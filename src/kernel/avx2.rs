@@ -6,7 +6,7 @@ use std::f32::consts::LOG2_E;
 
 use bytemuck::cast;
 
-use super::{CELL, FARTHEST, List, MAX_PROBES, Pass, Tallies, Tally, UNIT_BITS};
+use super::{CELL, FARTHEST, Frame, List, MAX_PROBES, Pass, Spots, Tallies, Tally, UNIT_BITS};
 
 /// How far ahead memory is asked for: in lists, and within a list.
 const LISTS_AHEAD: usize = 6;
@@ -44,6 +44,22 @@ impl Avx2 {
         // SAFETY: `self` exists only where the processor has both features.
         unsafe { sweep(pass, tallies) }
     }
+
+    #[allow(clippy::unused_self, reason = "it is the proof")]
+    pub fn accumulate_spots(self, pass: &Pass, spots: &Spots, tallies: &mut Tallies) {
+        let sweeps = [
+            sweep_spots::<0>,
+            sweep_spots::<1>,
+            sweep_spots::<2>,
+            sweep_spots::<3>,
+            sweep_spots::<4>,
+            sweep_spots::<5>,
+            sweep_spots::<6>,
+        ];
+        let sweep = sweeps.get(pass.bounds.len() - 1).unwrap_or(&sweeps[0]);
+        // SAFETY: `self` exists only where the processor has both features.
+        unsafe { sweep(pass, spots, tallies) }
+    }
 }
 
 /// Goes through the lists in blocks of eight visits. Weights are worked out a list early, and values are
@@ -54,10 +70,7 @@ fn sweep<const PROBES: usize>(pass: &Pass, tallies: &mut Tallies) {
     let pass = &Pass { rows: if PROBES == 0 { pass.rows } else { &pass.rows[..PROBES] }, ..*pass };
     let (probes, Some(last)) = (pass.rows.len(), pass.lists.len().checked_sub(1)) else { return };
     let list = |index: usize| pass.lists[index.min(last)];
-    let mut bounds = [_mm256_setzero_si256(); MAX_PROBES + 1];
-    for (bound, &time) in bounds.iter_mut().zip(&pass.bounds[..=probes]) {
-        *bound = _mm256_castps_si256(_mm256_set1_ps(time));
-    }
+    let bounds = broadcast_bounds(pass);
 
     (0..LISTS_AHEAD).for_each(|index| fetch_head(pass, list(index)));
     let mut weights = [[_mm256_setzero_ps(); MAX_PROBES]; 2];
@@ -67,7 +80,7 @@ fn sweep<const PROBES: usize>(pass: &Pass, tallies: &mut Tallies) {
         fetch_head(pass, list(index + LISTS_AHEAD));
         weigh(pass, list(index + 1), &mut weights[(index + 1) % 2]);
         let (visits, members, len) = pass.blocks(list(index));
-        let mut left = _mm256_sub_epi32(_mm256_set1_epi32(len.cast_signed()), cast([0, 1, 2, 3, 4, 5, 6, 7]));
+        let mut left = lanes_left(len);
         let mut later = list(index + 2).from as usize + HEAD;
         for (visits, members) in visits.iter().zip(members) {
             // A later list is fetched in step with this one. That covers a list as long, and a
@@ -76,16 +89,95 @@ fn sweep<const PROBES: usize>(pass: &Pass, tallies: &mut Tallies) {
             super::prefetch(pass.members, later);
             super::prefetch(visits, VISITS_AHEAD);
             super::prefetch(members, VISITS_AHEAD);
-            let values = overlaps(pass, cast(*visits), &bounds[..=probes], &weights[index % 2][..probes]);
-            // Lanes past the end of the list add zero.
-            let inside = _mm256_castsi256_ps(_mm256_cmpgt_epi32(left, _mm256_setzero_si256()));
-            let [sum, covered] = values.map(|values| _mm256_and_ps(values, inside));
+            let weights =
+                weights[index % 2][..probes].iter().map(|&cell| _mm256_permutevar8x32_ps(cell, cast(*visits)));
+            let values = overlaps(pass, cast(*visits), &bounds[..=probes], weights);
             add(waiting.0, &waiting.1, tallies);
-            waiting = (members, cast([_mm256_unpacklo_ps(sum, covered), _mm256_unpackhi_ps(sum, covered)]));
+            waiting = (members, paired(values, left));
             (left, later) = (_mm256_sub_epi32(left, _mm256_set1_epi32(8)), later + CELL);
         }
     }
     add(waiting.0, &waiting.1, tallies);
+}
+
+/// As [`sweep`], but each visit's weights are worked out from its spot.
+#[target_feature(enable = "avx2,fma")]
+fn sweep_spots<const PROBES: usize>(pass: &Pass, &Spots { spots, frames }: &Spots, tallies: &mut Tallies) {
+    let pass = &Pass { rows: &[], ..*pass };
+    let probes = if PROBES == 0 { pass.bounds.len() - 1 } else { PROBES };
+    let (bounds, unit) = (broadcast_bounds(pass), _mm256_set1_ps(pass.unit));
+    let fetch = |at: usize| {
+        super::prefetch(pass.visits, at);
+        super::prefetch(pass.members, at);
+        super::prefetch(spots, at);
+    };
+    let from = |index: usize| pass.lists.get(index).map_or(0, |list| list.from as usize);
+    let fetch_head = |index: usize| [0, HEAD / 2].map(|offset| fetch(from(index) + offset));
+    (0..LISTS_AHEAD).for_each(|index| _ = fetch_head(index));
+    let mut waiting = (&[0; CELL], [[0.0; 2]; CELL]);
+
+    for (index, (&list, frames)) in pass.lists.iter().zip(frames.chunks_exact(probes)).enumerate() {
+        fetch_head(index + LISTS_AHEAD);
+        let (visits, members, len) = pass.blocks(list);
+        let own_spots = spots.get(list.from as usize..).unwrap_or_default().as_chunks::<CELL>().0;
+        let (mut left, mut later) = (lanes_left(len), from(index + 2) + HEAD);
+        for ((visits, members), own_spots) in visits.iter().zip(members).zip(own_spots) {
+            fetch(later);
+            let both = _mm256_cvtepu16_epi32(cast(*own_spots));
+            let x = _mm256_cvtepi32_ps(_mm256_and_si256(both, _mm256_set1_epi32(255)));
+            let y = _mm256_cvtepi32_ps(_mm256_srli_epi32::<8>(both));
+            let weights = frames.iter().map(|frame| _mm256_mul_ps(spot_weights([x, y], frame), unit));
+            let values = overlaps(pass, cast(*visits), &bounds[..=probes], weights);
+            add(waiting.0, &waiting.1, tallies);
+            waiting = (members, paired(values, left));
+            (left, later) = (_mm256_sub_epi32(left, _mm256_set1_epi32(8)), later + CELL);
+        }
+    }
+    add(waiting.0, &waiting.1, tallies);
+}
+
+/// No less than the weights of eight spots.
+#[inline]
+#[target_feature(enable = "avx2,fma")]
+fn spot_weights([x, y]: [__m256; 2], frame: &Frame) -> __m256 {
+    /// From 512 to 1024, a float's low 23 bits are a number with 14 binary places. Shifted, its whole part
+    /// becomes the exponent and its fraction the fraction, which is a straight line above the powers of 2.
+    const ONE: f32 = 512.0 + 127.0;
+    /// Makes up for the error of the quick square root.
+    const SHORTER: f32 = 1.0 - 4e-4;
+    let x = _mm256_fmadd_ps(x, _mm256_set1_ps(frame.step[0]), _mm256_set1_ps(frame.origin[0]));
+    let y = _mm256_fmadd_ps(y, _mm256_set1_ps(frame.step[1]), _mm256_set1_ps(frame.origin[1]));
+    let square = _mm256_fmadd_ps(x, x, _mm256_fmadd_ps(y, y, _mm256_set1_ps(1e-20)));
+    let length = _mm256_mul_ps(square, _mm256_rsqrt_ps(square));
+    let power = _mm256_fnmadd_ps(length, _mm256_set1_ps(SHORTER), _mm256_set1_ps(frame.slack + (ONE + 2e-4)));
+    let power = _mm256_max_ps(_mm256_min_ps(power, _mm256_set1_ps(ONE)), _mm256_set1_ps(ONE - FARTHEST));
+    _mm256_castsi256_ps(_mm256_slli_epi32::<9>(_mm256_castps_si256(power)))
+}
+
+#[inline]
+#[target_feature(enable = "avx2,fma")]
+fn broadcast_bounds(pass: &Pass) -> [__m256i; MAX_PROBES + 1] {
+    let mut bounds = [_mm256_setzero_si256(); MAX_PROBES + 1];
+    for (bound, &time) in bounds.iter_mut().zip(pass.bounds) {
+        *bound = _mm256_castps_si256(_mm256_set1_ps(time));
+    }
+    bounds
+}
+
+/// For each lane of a list's first block, how many visits there are from that lane on.
+#[inline]
+#[target_feature(enable = "avx2,fma")]
+fn lanes_left(len: u32) -> __m256i {
+    _mm256_sub_epi32(_mm256_set1_epi32(len.cast_signed()), cast([0, 1, 2, 3, 4, 5, 6, 7]))
+}
+
+/// Sums and covers as tallies, for [`add`]. Lanes past the end of the list are zero.
+#[inline]
+#[target_feature(enable = "avx2,fma")]
+fn paired(values: [__m256; 2], left: __m256i) -> [Tally; CELL] {
+    let inside = _mm256_castsi256_ps(_mm256_cmpgt_epi32(left, _mm256_setzero_si256()));
+    let [sum, covered] = values.map(|values| _mm256_and_ps(values, inside));
+    cast([_mm256_unpacklo_ps(sum, covered), _mm256_unpackhi_ps(sum, covered)])
 }
 
 /// Asks for a list's distances, and for its first visits.
@@ -121,7 +213,7 @@ fn add(members: &[u16; CELL], values: &[Tally; CELL], tallies: &mut Tallies) {
 /// For eight packed visits: their weighted overlap with the query, and the time that they cover.
 #[inline]
 #[target_feature(enable = "avx2,fma")]
-fn overlaps(pass: &Pass, visits: __m256i, bounds: &[__m256i], weights: &[__m256]) -> [__m256; 2] {
+fn overlaps(pass: &Pass, visits: __m256i, bounds: &[__m256i], weights: impl Iterator<Item = __m256>) -> [__m256; 2] {
     let start = _mm256_and_si256(_mm256_srli_epi32::<3>(visits), _mm256_set1_epi32((1 << UNIT_BITS) - 1));
     let end = _mm256_srli_epi32::<{ 3 + UNIT_BITS.cast_signed() }>(visits);
     // Floats that are not negative compare as integers do, and more of the processor can do that.
@@ -129,9 +221,9 @@ fn overlaps(pass: &Pass, visits: __m256i, bounds: &[__m256i], weights: &[__m256]
     let clamp = |time| _mm256_castsi256_ps(_mm256_min_epi32(_mm256_max_epi32(time, start), end));
     let first = clamp(bounds[0]);
     let (mut sum, mut last) = (_mm256_set1_ps(pass.rounding[0]), first);
-    for (&bound, &weights) in bounds[1..].iter().zip(weights) {
+    for (&bound, weights) in bounds[1..].iter().zip(weights) {
         let next = clamp(bound);
-        sum = _mm256_fmadd_ps(_mm256_sub_ps(next, last), _mm256_permutevar8x32_ps(weights, visits), sum);
+        sum = _mm256_fmadd_ps(_mm256_sub_ps(next, last), weights, sum);
         last = next;
     }
     let covered =

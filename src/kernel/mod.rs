@@ -4,6 +4,7 @@
 #[allow(unsafe_code)]
 mod avx2;
 mod portable;
+
 mod weight;
 
 pub(crate) use weight::{ONE, fixed_weight, weight};
@@ -96,6 +97,32 @@ pub(crate) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     portable::accumulate(pass, tallies);
 }
 
+/// Where a pass's visits are in open space, which takes the place of its rows.
+pub(crate) struct Spots<'a> {
+    /// For each of the slab's visits, and for 7 more, two bytes: `x` and `y`.
+    pub spots: &'a [u16],
+    /// For each list, a frame for each query visit.
+    pub frames: &'a [Frame],
+}
+
+/// How a list's spots lie to a query visit. The weight of the spot `(x, y)` is at most 2 to the power of
+/// `slack` less the length of `(x, y) * step + origin`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Frame {
+    pub origin: [f32; 2],
+    pub step: [f32; 2],
+    pub slack: f32,
+}
+
+/// As [`accumulate`], in open space. It may add too much to a sum: by the frames' slack, and 9%.
+pub(crate) fn accumulate_spots(pass: &Pass, spots: &Spots, tallies: &mut Tallies) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = avx2::Avx2::detect() {
+        return avx2.accumulate_spots(pass, spots, tallies);
+    }
+    portable::accumulate_spots(pass, spots, tallies);
+}
+
 /// Runs plain code, compiled for the widest vectors at hand. It gives the same bits on each, as
 /// Rust never reorders or fuses floating-point operations. Mark the closure `#[inline(always)]`.
 #[inline]
@@ -120,6 +147,11 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 #[inline]
 pub(crate) fn lesser<T: PartialOrd>(a: T, b: T) -> T {
     if a < b { a } else { b }
+}
+
+#[inline]
+pub(crate) fn greater<T: PartialOrd>(a: T, b: T) -> T {
+    if a > b { a } else { b }
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The kernel in plain Rust, for every processor.
 
-use super::{CELL, FARTHEST, MAX_PROBES, Pass, Tallies, UNIT_BITS, lesser, weight};
+use super::{CELL, FARTHEST, Frame, List, MAX_PROBES, Pass, Spots, Tallies, UNIT_BITS, greater, lesser, weight};
 
 pub(super) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     let mut weights = [[0.0; CELL]; MAX_PROBES];
@@ -8,20 +8,41 @@ pub(super) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
         for (weight_in_ticks, distance) in weights.as_flattened_mut().iter_mut().zip(pass.distances(list).flatten()) {
             *weight_in_ticks = weight(lesser(distance * pass.inverse_scale, FARTHEST).into()) as f32 * pass.unit;
         }
-        let (visits, members, len) = pass.blocks(list);
-        for (&visit, &member) in visits.as_flattened().iter().zip(members.as_flattened()).take(len as usize) {
-            let start = ((visit >> 3) % (1 << UNIT_BITS)) as f32;
-            let end = (visit >> (3 + UNIT_BITS)) as f32;
-            let clamp = |time: f32| lesser(if time > start { time } else { start }, end);
-            let first = clamp(pass.bounds[0]);
-            let (mut sum, mut last) = (pass.rounding[0], first);
-            for (&bound, weights) in pass.bounds[1..].iter().zip(&weights) {
-                sum += (clamp(bound) - last) * weights[visit as usize % CELL];
-                last = clamp(bound);
-            }
-            let slot = usize::from(member);
-            tallies[slot][0] += sum;
-            tallies[slot][1] += ((last - first) * pass.cover - pass.rounding[1]).max(0.0);
+        add_list(pass, list, tallies, |probe, _, visit| weights[probe][visit as usize % CELL]);
+    }
+}
+
+pub(super) fn accumulate_spots(pass: &Pass, spots: &Spots, tallies: &mut Tallies) {
+    for (&list, frames) in pass.lists.iter().zip(spots.frames.chunks(pass.bounds.len() - 1)) {
+        add_list(pass, list, tallies, |probe, index, _| {
+            let Frame { origin, step, slack } = frames[probe];
+            let spot = spots.spots.get(list.from as usize + index).map_or([0; 2], |spot| spot.to_le_bytes());
+            let [x, y] = [0, 1].map(|axis| f32::from(spot[axis]) * step[axis] + origin[axis]);
+            let exponent = greater(lesser(slack - (x * x + y * y).sqrt(), 0.0), -FARTHEST);
+            // Between whole powers of 2, a straight line lies above the curve.
+            f32::from_bits(((exponent + 127.0001) * (1 << 23) as f32) as u32) * pass.unit
+        });
+    }
+}
+
+/// `weight` is what a unit of time adds, given the query's visit, and the list's by its index and as it is packed.
+#[inline]
+fn add_list(pass: &Pass, list: List, tallies: &mut Tallies, weight: impl Fn(usize, usize, u32) -> f32) {
+    let (visits, members, len) = pass.blocks(list);
+    for (index, (&visit, &member)) in
+        visits.as_flattened().iter().zip(members.as_flattened()).take(len as usize).enumerate()
+    {
+        let start = ((visit >> 3) % (1 << UNIT_BITS)) as f32;
+        let end = (visit >> (3 + UNIT_BITS)) as f32;
+        let clamp = |time: f32| lesser(greater(time, start), end);
+        let first = clamp(pass.bounds[0]);
+        let (mut sum, mut last) = (pass.rounding[0], first);
+        for (probe, &bound) in pass.bounds[1..].iter().enumerate() {
+            sum += (clamp(bound) - last) * weight(probe, index, visit);
+            last = clamp(bound);
         }
+        let slot = usize::from(member);
+        tallies[slot][0] += sum;
+        tallies[slot][1] += ((last - first) * pass.cover - pass.rounding[1]).max(0.0);
     }
 }

@@ -66,3 +66,42 @@ fn the_vector_kernel_agrees_with_the_portable_one() {
         }
     }
 }
+
+#[test]
+fn both_kernels_bound_the_weights_of_spots_closely() {
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let (count, probes) = (rng.u16(1..100), rng.u16(1..=16));
+        let spots: Vec<u16> = (0..count + 7).map(|_| rng.u16(..)).collect();
+        let mut frame = |_| Frame { origin: [0.0; 2].map(|_| -9.0 * rng.f32()), step: [0.03, 0.01], slack: rng.f32() };
+        let frames: Vec<Frame> = (0..probes).map(&mut frame).collect();
+        let pass = Pass {
+            visits: &vec![pack(0, 0, probes.into()); spots.len()],
+            members: &(0..count + 7).collect::<Vec<_>>(),
+            lists: &[List { from: 0, to: count.into(), cell: 0 }],
+            rows: &[],
+            bounds: &(0..=probes).map(f32::from).collect::<Vec<_>>(),
+            inverse_scale: 0.0,
+            unit: 2.0,
+            cover: 1.0,
+            rounding: [0.0; 2],
+        };
+        for kernel in [accumulate_spots, portable::accumulate_spots] {
+            let mut tallies = vec![[0.0; 2]; 1 << 16];
+            kernel(&pass, &Spots { spots: &spots, frames: &frames }, tallies.first_chunk_mut().unwrap());
+            for (spot, &[sum, covered]) in spots.iter().zip(&tallies[..count.into()]) {
+                let [x, y] = spot.to_le_bytes().map(f32::from);
+                let length =
+                    |Frame { origin, step, .. }: &Frame| (x * step[0] + origin[0]).hypot(y * step[1] + origin[1]);
+                let expected: f32 =
+                    frames.iter().map(|frame| 2.0 * (frame.slack - length(frame)).min(0.0).exp2()).sum();
+                assert!(
+                    expected <= sum * (1.0 + RELATIVE_ERROR) && sum <= 1.09 * expected,
+                    "seed {seed}: {sum} for {expected}"
+                );
+                assert_eq!(covered.to_bits(), f32::from(probes).to_bits());
+            }
+            assert!(tallies[count.into()..][..7].as_flattened().iter().all(|&value| value == 0.0));
+        }
+    }
+}

@@ -3,8 +3,9 @@
 use super::{Layer, Walk};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
+use crate::graph::VertexSet;
 use crate::segment::{Indices, SegmentWriter};
-use crate::track::{ALWAYS, Track};
+use crate::track::Track;
 
 /// Whether there are older layers than those being merged.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +26,7 @@ impl Beneath {
 pub(crate) fn merge(
     layers: &[Layer],
     beneath: Beneath,
-    vertices: u32,
+    vertices: VertexSet,
     indices: Indices,
     out: Spool,
     scratch: &Scratch,
@@ -34,7 +35,7 @@ pub(crate) fn merge(
     let mut track = Track::default();
     for stored in Walk::new(layers) {
         let stored = stored?;
-        stored.read_into(&mut track, &ALWAYS, vertices)?;
+        stored.read_whole(&mut track, vertices)?;
         if !track.is_empty() || beneath == Beneath::OlderLayers {
             writer.push(stored.id, stored.key, &track)?;
         }

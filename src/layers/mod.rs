@@ -11,6 +11,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::graph::VertexSet;
 use crate::segment::{Piece, Record, Segment};
 use crate::track::{ALWAYS, Track, intersection};
 
@@ -80,7 +81,7 @@ impl<'a> Part<'a> {
     }
 
     /// As [`during`](Self::during), for a caller that relies on the visits' order and vertices.
-    pub fn checked(&self, window: &Range<i64>, vertices: u32) -> Result<Piece<'a>> {
+    pub fn checked(&self, window: &Range<i64>, vertices: VertexSet) -> Result<Piece<'a>> {
         self.layer.segment.checked_piece(self.record, &self.layer.clip(window), vertices)
     }
 }
@@ -161,9 +162,18 @@ impl<'a> Stored<'a> {
     }
 
     /// Copies the visits within `window` into `track`, with the pieces joined.
-    pub fn read_into(&self, track: &mut Track, window: &Range<i64>, vertices: u32) -> Result<()> {
+    pub fn read_into(&self, track: &mut Track, window: &Range<i64>, vertices: VertexSet) -> Result<()> {
         track.clear();
         self.parts.iter().try_for_each(|part| part.checked(window, vertices).map(|piece| track.extend(piece.stays())))
+    }
+
+    /// Copies all of it into `track`, with its marks.
+    pub fn read_whole(&self, track: &mut Track, vertices: VertexSet) -> Result<()> {
+        self.read_into(track, &ALWAYS, vertices)?;
+        for Part { layer, record, .. } in &self.parts {
+            track.add_marks(layer.segment.marks(record)?.into_iter().filter(|mark| mark.start >= layer.floor));
+        }
+        Ok(())
     }
 
     /// The number of visits and the time from the first to the last, mostly without reading them.
@@ -181,7 +191,10 @@ impl<'a> Stored<'a> {
         for [before, after] in self.parts.array_windows() {
             let joint = after.span().start;
             if before.span().end == joint
-                && before.during(&(joint - 1..joint))?.vertices == after.during(&(joint..joint + 1))?.vertices
+                && before
+                    .during(&(joint - 1..joint))?
+                    .all_vertices()
+                    .eq(after.during(&(joint..joint + 1))?.all_vertices())
             {
                 visits = visits.saturating_sub(1);
             }

@@ -102,7 +102,7 @@ fn encounters<'a>(
     other: &Stored,
     limit: f64,
 ) -> Result<Vec<Encounter<'a>>> {
-    let mut found: Vec<(std::ops::Range<i64>, [u32; 2], f32)> = Vec::new();
+    let mut found: Vec<(std::ops::Range<i64>, [u64; 2], f32)> = Vec::new();
     scorer.walk(other, limit * (1.0 + 1e-6), |stretches| {
         let mut end = stretches.ticks[..stretches.len]
             .iter()
@@ -120,12 +120,12 @@ fn encounters<'a>(
         }
         true
     })?;
-    let encounter = |(time, [ours, theirs], distance): (std::ops::Range<i64>, [u32; 2], f32)| {
+    let encounter = |(time, [ours, theirs], distance): (std::ops::Range<i64>, [u64; 2], f32)| {
         Ok(Encounter {
             start: time.start,
             end: time.end,
-            query_vertex: source.graph.name(ours)?,
-            vertex: source.graph.name(theirs)?,
+            query_vertex: source.graph.name_in(ours, source.names)?,
+            vertex: source.graph.name_in(theirs, source.names)?,
             distance: distance.into(),
             share: scorer.share(time.end.abs_diff(time.start), distance),
         })

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::graph::HORIZON;
 use crate::kernel::weight;
 use crate::layers::{Part, Stored};
-use crate::segment::Summary;
+
 use crate::track::{ALWAYS, Stay, Track, intersection, ticks};
 
 /// Added to every radius. Stored sums have single-precision weights and leave out the least, yet a
@@ -18,7 +18,7 @@ const ROUNDING: f64 = 1e-7;
 /// The test that a trajectory's pivot distances are all within the radius of the query's.
 struct PivotFilter<'a> {
     source: Source<'a>,
-    pivots: &'a [u32],
+    pivots: Vec<u64>,
     /// The query's sums, and by how much another's may differ: the radius, times the span that the
     /// paper divides by.
     sums: Vec<f64>,
@@ -27,9 +27,9 @@ struct PivotFilter<'a> {
 
 impl<'a> PivotFilter<'a> {
     /// The filter for pivots that stand still during `span`.
-    fn new(source: Source<'a>, pivots: &'a [u32], span: &Range<i64>, query: &Track, radius: f64) -> Result<Self> {
-        let mut filter = Self { source, pivots, sums: Vec::new(), tolerance: (radius + ROUNDING) * ticks(span) as f64 };
+    fn new(source: Source<'a>, pivots: Vec<u64>, span: &Range<i64>, query: &Track, radius: f64) -> Result<Self> {
         let mut sums = vec![0.0; pivots.len()];
+        let mut filter = Self { source, pivots, sums: Vec::new(), tolerance: (radius + ROUNDING) * ticks(span) as f64 };
         filter.add_visits(&mut sums, query.stays().filter_map(|stay| stay.during(span)))?;
         filter.sums = sums;
         Ok(filter)
@@ -41,11 +41,8 @@ impl<'a> PivotFilter<'a> {
             .layers
             .first()
             .and_then(|layer| layer.segment.pivots())
-            .map_or(Ok(&[][..]), |table| table.vertices())?;
-        let mut all = Summary::default();
-        let spans = source.layers.iter().map(|layer| layer.clip(&layer.segment.summary().span()));
-        spans.filter(|span| !span.is_empty()).for_each(|span| all.add(&span, 0));
-        Self::new(source, pivots, &all.span(), query, radius)
+            .map_or(Ok(Vec::new()), |table| table.vertices().map(Iterator::collect))?;
+        Self::new(source, pivots, &source.span(), query, radius)
     }
 
     fn passes(&self, sums: &[f64]) -> bool {
@@ -58,7 +55,7 @@ impl<'a> PivotFilter<'a> {
         for part in stored.parts.iter().filter(|_| !self.pivots.is_empty()) {
             match self.stored_sums(part)? {
                 Some(stored) => sums.iter_mut().zip(stored).for_each(|(sum, stored)| *sum += stored),
-                None => self.add_visits(&mut sums, part.checked(&ALWAYS, self.source.graph.vertex_count())?.stays())?,
+                None => self.add_visits(&mut sums, part.checked(&ALWAYS, self.source.graph.vertex_set())?.stays())?,
             }
         }
         Ok(self.passes(&sums))
@@ -66,7 +63,9 @@ impl<'a> PivotFilter<'a> {
 
     fn stored_sums<'p>(&self, part: &Part<'p>) -> Result<Option<&'p [f64]>> {
         match part.layer.segment.pivots() {
-            Some(table) if part.is_whole() && table.vertices()? == self.pivots => table.sums(part.index).map(Some),
+            Some(table) if part.is_whole() && table.vertices()?.eq(self.pivots.iter().copied()) => {
+                table.sums(part.index).map(Some)
+            }
             _ => Ok(None),
         }
     }
@@ -75,7 +74,7 @@ impl<'a> PivotFilter<'a> {
         let Source { graph, scale, .. } = self.source;
         let stays: Vec<Stay> = stays.collect();
         let mut distances = vec![0.0; stays.len()];
-        for (sum, &pivot) in sums.iter_mut().zip(self.pivots) {
+        for (sum, &pivot) in sums.iter_mut().zip(&self.pivots) {
             graph.distances(stays.iter().map(|stay| [pivot, stay.vertex]), HORIZON * scale, &mut distances)?;
             for (stay, &distance) in stays.iter().zip(&distances) {
                 // Beyond the horizon a distance may be any larger one, and must not show which.

@@ -8,11 +8,14 @@ mod hits;
 mod query;
 mod score;
 
+use std::ops::Range;
 use std::time::Instant;
 
 use crate::error::Result;
 use crate::graph::GraphFile;
 use crate::layers::{Layer, Stored};
+use crate::segment::Summary;
+use crate::space::NameCache;
 use crate::workers::Workers;
 use best::Best;
 use query::Prepared;
@@ -35,6 +38,17 @@ pub(crate) struct Source<'a> {
     pub layers: &'a [Layer],
     /// The store's scale.
     pub scale: f64,
+    pub names: &'a NameCache,
+}
+
+impl Source<'_> {
+    /// The time that the layers cover, without reading them. It may include that of deleted trajectories.
+    fn span(self) -> Range<i64> {
+        let mut all = Summary::default();
+        let spans = self.layers.iter().map(|layer| layer.clip(&layer.segment.summary().span()));
+        spans.filter(|span| !span.is_empty()).for_each(|span| all.add(&span, 0));
+        all.span()
+    }
 }
 
 pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hits> {

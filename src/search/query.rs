@@ -8,6 +8,7 @@ use super::Source;
 use crate::error::{Error, Result, require};
 use crate::graph::check_scale;
 use crate::layers::Stored;
+use crate::space::Point;
 use crate::track::{ALWAYS, Track};
 
 /// How a search chooses the trajectories to score.
@@ -32,6 +33,8 @@ pub enum Method {
 enum Subject {
     Stored(String),
     Given(Vec<(String, Range<i64>)>),
+    /// A vertex, for all the time that the store has.
+    Place(String),
 }
 
 type Filter<'a> = Arc<dyn Fn(&str) -> bool + Send + Sync + 'a>;
@@ -69,6 +72,13 @@ impl<'a> Query<'a> {
     /// Compares with these visits, given as to [`Transaction::append`](crate::Transaction::append).
     pub fn visits<V: AsRef<str>>(visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Self {
         Self::new(Subject::Given(visits.into_iter().map(|(vertex, time)| (vertex.as_ref().to_owned(), time)).collect()))
+    }
+
+    /// Compares with someone who stays at one vertex or [`Position`](crate::Position) all the time. Its
+    /// [contacts](crate::Snapshot::contacts) are those who came near that place. An open side of its
+    /// window is the store's start or end.
+    pub fn at(vertex: impl AsRef<str>) -> Self {
+        Self::new(Subject::Place(vertex.as_ref().to_owned()))
     }
 
     fn new(subject: Subject) -> Self {
@@ -166,11 +176,15 @@ impl<'a> Query<'a> {
             Subject::Stored(id) => {
                 let mut track = Track::default();
                 let stored = Stored::find(source.layers, id)?.ok_or_else(|| Error::unknown_id(id))?;
-                stored.read_into(&mut track, window, source.graph.vertex_count()).map(|()| track)
+                stored.read_into(&mut track, window, source.graph.vertex_set()).map(|()| track)
             }
             Subject::Given(visits) => {
                 let visits = visits.iter().map(|(vertex, time)| (vertex, time.clone()));
-                Ok(Track::from_visits("(the query)", visits, |name| source.graph.number(name))?.during(window))
+                Ok(Track::from_visits("(the query)", visits, |name| source.graph.find(name))?.during(window))
+            }
+            Subject::Place(vertex) => {
+                let time = Some(source.span()).filter(|span| !span.is_empty()).unwrap_or(ALWAYS);
+                Ok(Track::from_visits("(the query)", [(vertex, time)], |name| source.graph.find(name))?.during(window))
             }
         }
     }
@@ -189,7 +203,10 @@ impl<'a> Query<'a> {
         // An open side is that of the whole trajectory, and has to be looked up if none of it is in the window.
         let whole = if track.is_empty() { self.track(source, &ALWAYS)?.span() } else { track.span() };
         let window = resolve_window(self.window, &whole)?;
-        Ok(Prepared { present: track.stays().map(|stay| stay.end.abs_diff(stay.start)).sum(), track, window, scale })
+        let present = track.stays().map(|stay| stay.end.abs_diff(stay.start)).sum();
+        let points =
+            source.graph.straight()?.map(|at| track.vertices().iter().map(|&vertex| at.point(vertex)).collect());
+        Ok(Prepared { track, points: points.unwrap_or_default(), present, window, scale })
     }
 }
 
@@ -208,6 +225,8 @@ impl fmt::Debug for Query<'_> {
 pub(super) struct Prepared {
     /// Its visits within the window; possibly none.
     pub track: Track,
+    /// With straight distances, where each of its steps is.
+    pub points: Vec<Point>,
     /// The ticks that those visits take.
     pub present: u64,
     pub window: Range<i64>,

@@ -11,6 +11,7 @@ use crate::graph::{GraphFile, HORIZON, Table};
 use crate::kernel::{ONE, fixed_weight, prefetch, vectorized};
 use crate::layers::Stored;
 use crate::segment::{Ends, Piece};
+use crate::space::{Points, Positions};
 use crate::track::{GAP, ticks};
 
 /// How many stretches are lined up before their weights are worked out together.
@@ -24,7 +25,7 @@ pub(super) struct Stretches {
     pub ticks: [u64; BATCH],
     /// The query's step, and the other's vertex. Either may be a gap.
     pub steps: [u32; BATCH],
-    pub vertices: [u32; BATCH],
+    pub vertices: [u64; BATCH],
     /// Infinite in a gap.
     pub distances: [f32; BATCH],
 }
@@ -34,6 +35,7 @@ pub(super) struct Scorer<'a> {
     query: &'a Prepared,
     /// With a dense table, its row for each step of the query; an empty one for a gap.
     rows: Vec<&'a [f32]>,
+    open_space: Option<Positions<'a>>,
 }
 
 impl<'a> Scorer<'a> {
@@ -44,10 +46,10 @@ impl<'a> Scorer<'a> {
                 .track
                 .vertices()
                 .iter()
-                .map(|&vertex| if vertex == GAP { Ok(&[][..]) } else { dense.row(vertex) })
+                .map(|&vertex| if vertex == GAP { Ok(&[][..]) } else { dense.row(vertex as u32) })
                 .collect::<Result<_>>()?;
         }
-        Ok(Self { graph, query, rows })
+        Ok(Self { graph, query, rows, open_space: graph.straight()? })
     }
 
     /// The similarity to `other`; or `None`, as soon as it is sure to be under `threshold`.
@@ -83,16 +85,18 @@ impl<'a> Scorer<'a> {
             vertices: [0; BATCH],
             distances: [0.0; BATCH],
         };
+        let mut points = None;
         for part in &other.parts {
             let piece = part.during(&track.span())?;
             let mut at = [track.step_at(piece.span.start), 0];
             stretches.end = piece.span.start;
             while at[0] < track.steps() && at[1] < piece.vertices.len() {
-                match piece.ends {
-                    Ends::Narrow(ends) => self.line_up(&piece, ends, &mut at, &mut stretches),
-                    Ends::Wide(ends) => self.line_up(&piece, ends, &mut at, &mut stretches),
+                match (piece.ends, piece.high_halves) {
+                    (Ends::Narrow(ends), []) => self.line_up::<_, false>(&piece, ends, &mut at, &mut stretches),
+                    (Ends::Narrow(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
+                    (Ends::Wide(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
                 }
-                self.measure(&mut stretches, limit)?;
+                self.measure(&mut stretches, &mut points, limit)?;
                 if !each(&stretches) {
                     return Ok(false);
                 }
@@ -106,9 +110,17 @@ impl<'a> Scorer<'a> {
         ticks(&self.query.window) as f64 * ONE as f64
     }
 
-    fn measure(&self, stretches: &mut Stretches, limit: f64) -> Result<()> {
+    fn measure(&self, stretches: &mut Stretches, points: &mut Option<Points<BATCH>>, limit: f64) -> Result<()> {
         let (distances, pairs) =
             (&mut stretches.distances[..stretches.len], stretches.steps.iter().zip(&stretches.vertices));
+        if let Some(positions) = self.open_space {
+            let points = points.get_or_insert_with(Points::new);
+            for (index, (&step, &to)) in pairs.take(distances.len()).enumerate() {
+                points.set(index, self.query.points[step as usize], positions.of(to));
+            }
+            points.distances(positions.coordinates, distances);
+            return Ok(());
+        }
         if self.rows.is_empty() {
             let pairs = pairs.map(|(&step, &to)| [self.query.track.vertices()[step as usize], to]);
             return self.graph.distances(pairs, limit, distances);
@@ -125,7 +137,13 @@ impl<'a> Scorer<'a> {
     /// Which one that is cannot be predicted, so the loop has no branch on it. Each turn waits for
     /// the last, so it loads the next ends a turn early, and asks for distances while it waits.
     #[inline(never)]
-    fn line_up<E: Copy + Into<u64>>(&self, piece: &Piece, ends: &[E], at: &mut [usize; 2], out: &mut Stretches) {
+    fn line_up<E: Copy + Into<u64>, const HIGH_HALVES: bool>(
+        &self,
+        piece: &Piece,
+        ends: &[E],
+        at: &mut [usize; 2],
+        out: &mut Stretches,
+    ) {
         let (query_ends, vertices, rows) = (self.query.track.ends(), &piece.vertices[..ends.len()], &self.rows[..]);
         let [mut i, mut j] = *at;
         let (mut ours, mut theirs) = (query_ends[i], piece.time(ends[j].into()));
@@ -136,7 +154,7 @@ impl<'a> Scorer<'a> {
             let end = ours.min(theirs);
             out.ticks[len] = end.wrapping_sub(time).cast_unsigned();
             out.steps[len] = i as u32;
-            out.vertices[len] = vertices[j];
+            out.vertices[len] = if HIGH_HALVES { piece.vertex(j) } else { vertices[j].into() };
             if let Some(row) = rows.get(i) {
                 prefetch(row, vertices[j] as usize);
             }

@@ -3,10 +3,12 @@
 //! Segments are files, log records, a large transaction's overflow, and a reader's index of the
 //! log. All have the one format; they differ in which indices they carry.
 
+mod marks;
 mod piece;
 mod pivots;
 mod slabs;
 mod tree;
+mod vertices;
 mod writer;
 
 use std::ops::Range;
@@ -18,6 +20,8 @@ use bytemuck::{Pod, Zeroable};
 use crate::disk::{Bytes, Spool};
 use crate::error::Result;
 use crate::format::{Column, Container, Magic, Name, Strings, partition_point};
+use crate::graph::{GraphFile, VertexSet};
+use crate::track::Mark;
 
 pub(crate) use piece::{Ends, Piece, Record};
 pub(crate) use pivots::{PivotTable, Pivots};
@@ -140,9 +144,13 @@ impl Segment {
     }
 
     /// As [`piece`](Self::piece), and makes sure that its steps go forward in time and stay in the graph.
-    pub fn checked_piece(&self, record: &Record, window: &Range<i64>, vertices: u32) -> Result<Piece<'_>> {
+    pub fn checked_piece(&self, record: &Record, window: &Range<i64>, vertices: VertexSet) -> Result<Piece<'_>> {
         let piece = self.piece(record, window)?;
         self.visits.ensure(piece.is_sound(vertices), "a visit goes back in time or leaves the graph").map(|()| piece)
+    }
+
+    pub fn marks(&self, record: &Record) -> Result<Vec<Mark>> {
+        record.marks(&self.visits)
     }
 
     /// The pieces that are not tombstones.
@@ -173,19 +181,20 @@ impl Segment {
     }
 
     /// Checks every checksum, every piece, and that each index says what the pieces do.
-    pub fn verify(&self, graph: &crate::graph::GraphFile, scale: f64) -> Result<()> {
+    pub fn verify(&self, graph: &GraphFile, scale: f64) -> Result<()> {
         self.container.verify()?;
         let mut summary = Summary::default();
         for found in self.live() {
             let (_, record) = found?;
-            let piece = self.checked_piece(record, &crate::track::ALWAYS, graph.vertex_count())?;
+            let piece = self.checked_piece(record, &crate::track::ALWAYS, graph.vertex_set())?;
+            self.marks(record)?;
             self.records.ensure(record.describes(&piece), "a piece's span or count is not that of its visits")?;
             summary.add(&record.span(), record.visits.into());
         }
         if summary != self.summary {
             return Err(self.container.corrupt(SUMMARY, "the totals are not those of the pieces"));
         }
-        self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self))?;
+        self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self, graph.straight()?))?;
         self.pivots.as_ref().map_or(Ok(()), |pivots| pivots.verify(self, graph, scale))?;
         self.tree.as_ref().map_or(Ok(()), |tree| tree.verify(self, graph, scale))
     }

@@ -3,15 +3,24 @@
 //! It is two columns: when each step ends, and its vertex. An end is stored as the number of
 //! *strides* since the piece's start, a stride being the greatest common divisor of the steps'
 //! lengths. So whole seconds counted in microseconds still fit four bytes for 136 years.
+//!
+//! A piece with positions has a third column, for the high halves of its vertices. Its marks come last.
 
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::marks;
 use crate::error::{Result, require};
 use crate::format::{Column, ContainerWriter, partition_point};
+use crate::graph::VertexSet;
 use crate::kernel::prefetch;
-use crate::track::{GAP, Stay, Track, intersection, ticks};
+use crate::track::{GAP, Mark, Stay, Track, intersection, ticks};
+
+/// What a piece has beyond its two columns. Offsets are multiples of 8, which leaves these bits free.
+const HAS_HIGH_HALVES: u64 = 1;
+const HAS_MARKS: u64 = 2;
+const FLAGS: u64 = 7;
 
 /// A piece's row in the segment's table. One with no steps is a tombstone.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -23,7 +32,7 @@ pub(crate) struct Record {
     pub start: i64,
     pub end: i64,
     stride: u64,
-    /// Where the columns are in the section of visits.
+    /// Where the columns are in the section of visits, and the [`FLAGS`].
     offset: u64,
     pub steps: u32,
     pub visits: u32,
@@ -44,7 +53,7 @@ impl Record {
         )?;
         let Range { start, end } = track.span();
         let offsets = track.ends().iter().map(|end| end.abs_diff(start));
-        let record = Self {
+        let mut record = Self {
             key,
             start,
             end,
@@ -63,8 +72,43 @@ impl Record {
             }
             out.write(narrow)?;
         }
-        out.write(track.vertices())?;
+        let mut write_halves = |shift: u32| {
+            narrow.clear();
+            narrow.extend(track.vertices().iter().map(|vertex| (vertex >> shift) as u32));
+            out.write(narrow)
+        };
+        write_halves(0)?;
+        if track.vertices().iter().fold(0, |all, vertex| all | vertex) >> 32 != 0 {
+            record.offset |= HAS_HIGH_HALVES;
+            write_halves(32)?;
+        }
+        out.align()?;
+        if !track.marks().is_empty() {
+            record.offset |= HAS_MARKS;
+            let bytes = marks::encode(track.marks());
+            out.write(&[bytes.len() as u64])?;
+            out.write(&bytes)?;
+        }
         out.align().map(|()| record)
+    }
+
+    pub(super) fn marks(&self, visits: &Column<u8>) -> Result<Vec<Mark>> {
+        if self.offset & HAS_MARKS == 0 {
+            return Ok(Vec::new());
+        }
+        let columns = 1 + u64::from(self.offset & HAS_HIGH_HALVES != 0);
+        let at = self.vertices_at().saturating_add(4 * columns * u64::from(self.steps) + 7) & !7;
+        let bytes = visits.slice(at.saturating_add(8), visits.slice_as::<u64>(at, 1)?[0])?;
+        marks::decode(bytes).ok_or_else(|| visits.corrupt("a piece's marks cannot be read"))
+    }
+
+    /// Where the end of a step is in the section of visits.
+    fn end_at(&self, step: u64) -> u64 {
+        (self.offset & !FLAGS).saturating_add(step * if self.is_wide() { 8 } else { 4 })
+    }
+
+    fn vertices_at(&self) -> u64 {
+        self.end_at(self.steps.into())
     }
 
     pub fn is_tombstone(&self) -> bool {
@@ -80,7 +124,7 @@ impl Record {
         let track: Track = piece.stays().collect();
         track.span() == self.span()
             && !track.is_empty()
-            && track.vertices() == piece.vertices
+            && track.vertices().iter().copied().eq(piece.all_vertices())
             && piece.end_of(track.steps().saturating_sub(1)) == self.end
             && track.stays().count() == self.visits as usize
     }
@@ -91,7 +135,7 @@ impl Record {
     }
 }
 
-fn common_divisor(numbers: impl Iterator<Item = u64>) -> u64 {
+pub(super) fn common_divisor(numbers: impl Iterator<Item = u64>) -> u64 {
     let mut divisor = 0;
     for mut number in numbers {
         while divisor != 0 {
@@ -120,25 +164,33 @@ pub(crate) struct Piece<'a> {
     origin: i64,
     stride: u64,
     pub ends: Ends<'a>,
-    /// As many as there are ends.
+    /// The low halves, as many as there are ends. In a graph without positions they are all there is.
     pub vertices: &'a [u32],
+    /// The high halves, or none if all are 0.
+    pub high_halves: &'a [u32],
 }
 
 impl<'a> Piece<'a> {
     pub(super) fn read(visits: &'a Column<u8>, record: &Record, window: &Range<i64>) -> Result<Self> {
         let span = intersection(&record.span(), window);
-        let mut piece =
-            Self { span, origin: record.start, stride: record.stride, ends: Ends::Narrow(&[]), vertices: &[] };
+        let mut piece = Self {
+            span,
+            origin: record.start,
+            stride: record.stride,
+            ends: Ends::Narrow(&[]),
+            vertices: &[],
+            high_halves: &[],
+        };
         if piece.span.is_empty() || record.is_tombstone() {
             return Ok(piece);
         }
         let (steps, wide) = (u64::from(record.steps), record.is_wide());
-        let end_at = |step: u64| record.offset.saturating_add(step * if wide { 8 } else { 4 });
+
         let ends = |first: u64, count: u64| {
             if wide {
-                visits.slice_as(end_at(first), count).map(Ends::Wide)
+                visits.slice_as(record.end_at(first), count).map(Ends::Wide)
             } else {
-                visits.slice_as(end_at(first), count).map(Ends::Narrow)
+                visits.slice_as(record.end_at(first), count).map(Ends::Narrow)
             }
         };
         let step_at = |time: i64| partition_point(0, steps - 1, |step| Ok(piece.time(ends(step, 1)?.get(0)) <= time));
@@ -146,7 +198,10 @@ impl<'a> Piece<'a> {
         let last = if piece.span.end < record.end { step_at(piece.span.end - 1)? } else { steps - 1 };
         let count = last.saturating_sub(first) + 1;
         piece.ends = ends(first, count)?;
-        piece.vertices = visits.slice_as(end_at(steps).saturating_add(4 * first), count)?;
+        piece.vertices = visits.slice_as(record.vertices_at().saturating_add(4 * first), count)?;
+        if record.offset & HAS_HIGH_HALVES != 0 {
+            piece.high_halves = visits.slice_as(record.vertices_at().saturating_add(4 * (steps + first)), count)?;
+        }
         Ok(piece)
     }
 
@@ -162,11 +217,21 @@ impl<'a> Piece<'a> {
         self.time(self.ends.get(step))
     }
 
+    #[inline]
+    pub fn vertex(&self, step: usize) -> u64 {
+        u64::from(self.high_halves.get(step).copied().unwrap_or(0)) << 32 | u64::from(self.vertices[step])
+    }
+
+    /// The vertex of each step.
+    pub fn all_vertices(&self) -> impl Iterator<Item = u64> {
+        (0..self.vertices.len()).map(|step| self.vertex(step))
+    }
+
     /// A step, which may be a gap.
     #[inline]
     pub fn step(&self, step: usize) -> Stay {
         let start = step.checked_sub(1).map_or(self.span.start, |before| self.end_of(before));
-        Stay { vertex: self.vertices[step], start, end: self.end_of(step).min(self.span.end) }
+        Stay { vertex: self.vertex(step), start, end: self.end_of(step).min(self.span.end) }
     }
 
     /// The ticks that each step takes.
@@ -185,6 +250,9 @@ impl<'a> Piece<'a> {
     #[inline]
     pub fn prefetch(&self, step: usize) {
         prefetch(self.vertices, step);
+        if !self.high_halves.is_empty() {
+            prefetch(self.high_halves, step);
+        }
         match self.ends {
             Ends::Narrow(ends) => prefetch(ends, step),
             Ends::Wide(ends) => prefetch(ends, step),
@@ -197,10 +265,10 @@ impl<'a> Piece<'a> {
         (0..self.vertices.len()).map(move |step| piece.step(step)).filter(|stay| stay.vertex != GAP)
     }
 
-    pub(super) fn is_sound(&self, vertices: u32) -> bool {
+    pub(super) fn is_sound(&self, vertices: VertexSet) -> bool {
         (0..self.vertices.len())
             .map(|step| self.step(step))
-            .all(|stay| stay.start < stay.end && (stay.vertex < vertices || stay.vertex == GAP))
+            .all(|stay| stay.start < stay.end && (vertices.contains(stay.vertex) || stay.vertex == GAP))
     }
 }
 

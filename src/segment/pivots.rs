@@ -4,16 +4,19 @@
 //! every append. This stores the undivided sum, which also adds up over a trajectory's pieces.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
-use super::Segment;
+use super::vertices::VertexList;
 use super::writer::Lifetime;
+use super::{Piece, Segment};
 use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name};
 use crate::graph::GraphFile;
 use crate::kernel::{vectorized, weight};
-use crate::track::{ALWAYS, ticks};
+use crate::space::{Points, Positions};
+use crate::track::{ALWAYS, GAP, ticks};
 
-const VERTICES: Name = Name::optional("pivot.at");
+const VERTICES: [Name; 2] = [Name::optional("pivot.at"), Name::optional("pivot.high")];
 const SUMS: Name = Name::optional("pivot.sums");
 
 /// Pivots are worked on in groups that fill a vector.
@@ -22,22 +25,35 @@ const GROUP: usize = 8;
 /// Beyond this many scales a weight is under 1e-9, and is left out of the sums.
 const REACH: f64 = 21.0;
 
+/// About how many visits are looked at to find the busiest spots in open space.
+const SAMPLE: u64 = 1 << 14;
+
 /// Some pivots, with the weight of every vertex to each.
-pub(crate) struct Pivots {
-    vertices: Vec<u32>,
+pub(crate) struct Pivots<'a> {
+    vertices: Vec<u64>,
     scale: f64,
-    /// For each group of pivots, a row for each vertex.
-    weights: Vec<Vec<[f32; GROUP]>>,
+    weights: Weights<'a>,
 }
 
-impl Pivots {
+enum Weights<'a> {
+    /// For each group of pivots, a row for each vertex.
+    Rows(Vec<Vec<[f32; GROUP]>>),
+    /// They are worked out from the positions.
+    Straight(Positions<'a>),
+}
+
+impl<'a> Pivots<'a> {
     /// The `count` vertices that these pieces visit most often.
     pub(super) fn most_visited(
         graph: &GraphFile,
         segment: &Segment,
         pieces: &[Lifetime],
         count: usize,
-    ) -> Result<Vec<u32>> {
+        scale: f64,
+    ) -> Result<Vec<u64>> {
+        if let Some(positions) = graph.straight()? {
+            return busiest_spots(positions, segment, pieces, count, scale);
+        }
         let mut visits = vec![0_u64; graph.vertex_count() as usize];
         for lifetime in pieces.iter().filter(|_| count > 0) {
             for &vertex in segment.piece(segment.record(lifetime.piece)?, &ALWAYS)?.vertices {
@@ -53,24 +69,27 @@ impl Pivots {
             vertices.truncate(count);
         }
         vertices.sort_unstable_by_key(rank);
-        Ok(vertices)
+        Ok(vertices.into_iter().map(u64::from).collect())
     }
 
-    pub(super) fn new(graph: &GraphFile, scale: f64, vertices: Vec<u32>) -> Result<Self> {
+    pub(super) fn new(graph: &'a GraphFile, scale: f64, vertices: Vec<u64>) -> Result<Self> {
+        if let Some(positions) = graph.straight()? {
+            return Ok(Self { vertices, scale, weights: Weights::Straight(positions) });
+        }
         let mut weights = Vec::new();
         for group in vertices.chunks(GROUP) {
             let mut rows = vec![[0.0; GROUP]; graph.vertex_count() as usize];
             for (lane, &pivot) in group.iter().enumerate() {
-                graph.within(pivot, REACH * scale, |vertex, distance| {
+                graph.within(u32::try_from(pivot).unwrap_or(u32::MAX), REACH * scale, |vertex, distance| {
                     rows[vertex as usize][lane] = weight(f64::from(distance) / scale) as f32;
                 })?;
             }
             weights.push(rows);
         }
-        Ok(Self { vertices, scale, weights })
+        Ok(Self { vertices, scale, weights: Weights::Rows(weights) })
     }
 
-    pub(super) fn vertices(&self) -> &[u32] {
+    pub(super) fn vertices(&self) -> &[u64] {
         &self.vertices
     }
 
@@ -82,8 +101,38 @@ impl Pivots {
     pub(super) fn sums(&self, segment: &Segment, index: u32) -> Result<Vec<f64>> {
         let piece = segment.piece(segment.record(index)?, &ALWAYS)?;
         let lengths = piece.lengths();
-        let sums = self.weights.iter().flat_map(|rows| group_sums(piece.vertices, &lengths, rows));
-        Ok(sums.take(self.vertices.len()).collect())
+        Ok(match &self.weights {
+            Weights::Rows(groups) => {
+                let sums = groups.iter().flat_map(|rows| group_sums(piece.vertices, &lengths, rows));
+                sums.take(self.vertices.len()).collect()
+            }
+            &Weights::Straight(positions) => self.straight_sums(positions, &piece, &lengths),
+        })
+    }
+
+    fn straight_sums(&self, positions: Positions, piece: &Piece, lengths: &[f64]) -> Vec<f64> {
+        const BATCH: usize = 64;
+        let visited: Vec<[f64; 2]> = piece.all_vertices().map(|vertex| positions.of(vertex)).collect();
+        let (mut pairs, mut weights, inverse_scale) = (Points::<BATCH>::new(), [0.0; BATCH], self.scale.recip());
+        let sum = |&pivot: &u64| {
+            let (pivot, mut sum) = (positions.point(pivot), 0.0);
+            for (visited, lengths) in visited.chunks(BATCH).zip(lengths.chunks(BATCH)) {
+                let distances = &mut [0.0; BATCH][..visited.len()];
+                visited.iter().enumerate().for_each(|(index, &position)| pairs.set(index, pivot, position));
+                pairs.distances(positions.coordinates, distances);
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (term, &distance) in weights.iter_mut().zip(&*distances) {
+                            *term = weight(f64::from(distance) * inverse_scale);
+                        }
+                    },
+                );
+                sum += lengths.iter().zip(weights).map(|(length, weight)| length * weight).sum::<f64>();
+            }
+            sum
+        };
+        self.vertices.iter().map(sum).collect()
     }
 
     /// Whether `stored` are a piece's sums, up to rounding.
@@ -91,6 +140,31 @@ impl Pivots {
         let tolerance = 1e-6 * ticks(&segment.record(index)?.span()) as f64;
         Ok(self.sums(segment, index)?.iter().zip(stored).all(|(sum, stored)| (sum - stored).abs() <= tolerance))
     }
+}
+
+/// In open space few visits share a vertex, so those that share a square of one scale count together.
+fn busiest_spots(
+    positions: Positions,
+    segment: &Segment,
+    pieces: &[Lifetime],
+    count: usize,
+    scale: f64,
+) -> Result<Vec<u64>> {
+    let stride = (segment.summary().visits / SAMPLE + 1) as usize;
+    let side = scale / positions.coordinates.distance([0.0; 2], [0.0, 1.0]);
+    let (mut squares, mut skip) = (HashMap::<[i64; 2], (Reverse<u32>, u64)>::new(), 0);
+    for lifetime in pieces.iter().filter(|_| count > 0) {
+        let piece = segment.piece(segment.record(lifetime.piece)?, &ALWAYS)?;
+        let len = piece.vertices.len();
+        for vertex in (skip..len).step_by(stride).map(|step| piece.vertex(step)).filter(|&vertex| vertex != GAP) {
+            let square = positions.of(vertex).map(|axis| (axis / side).floor() as i64);
+            squares.entry(square).or_insert((Reverse(0), vertex)).0.0 += 1;
+        }
+        skip = (skip + stride - len % stride) % stride;
+    }
+    let mut ranked: Vec<_> = squares.into_values().collect();
+    ranked.sort_unstable();
+    Ok(ranked.into_iter().take(count).map(|(_, vertex)| vertex).collect())
 }
 
 fn group_sums(vertices: &[u32], lengths: &[f64], rows: &[[f32; GROUP]]) -> [f64; GROUP] {
@@ -110,7 +184,7 @@ fn group_sums(vertices: &[u32], lengths: &[f64], rows: &[[f32; GROUP]]) -> [f64;
 }
 
 pub(crate) struct PivotTable {
-    vertices: Column<u32>,
+    vertices: VertexList,
     /// A row for each piece.
     sums: Column<f64>,
 }
@@ -122,20 +196,20 @@ impl PivotTable {
     pub(super) fn write(out: &mut ContainerWriter, segment: &Segment, pivots: &Pivots) -> Result<()> {
         (0..segment.len()).try_for_each(|index| out.write(&pivots.sums(segment, index)?))?;
         out.close(SUMS)?;
-        out.section(VERTICES, &pivots.vertices)
+        VertexList::write(out, VERTICES, &pivots.vertices)
     }
 
     pub(super) fn open(container: &Container) -> Result<Option<Self>> {
-        if !container.has(VERTICES) {
+        if !container.has(VERTICES[0]) {
             return Ok(None);
         }
-        let table = Self { vertices: container.column(VERTICES)?, sums: container.column(SUMS)? };
+        let table = Self { vertices: VertexList::open(container, VERTICES)?, sums: container.column(SUMS)? };
         table.vertices.ensure(table.vertices.len() <= Self::MAX as u64, "there are too many pivots")?;
         Ok(Some(table))
     }
 
-    pub fn vertices(&self) -> Result<&[u32]> {
-        self.vertices.all()
+    pub fn vertices(&self) -> Result<impl Iterator<Item = u64>> {
+        self.vertices.slice(0, self.vertices.len())
     }
 
     pub fn sums(&self, piece: u32) -> Result<&[f64]> {
@@ -143,7 +217,7 @@ impl PivotTable {
     }
 
     pub(super) fn verify(&self, segment: &Segment, graph: &GraphFile, scale: f64) -> Result<()> {
-        let pivots = Pivots::new(graph, scale, self.vertices()?.to_vec())?;
+        let pivots = Pivots::new(graph, scale, self.vertices()?.collect())?;
         (0..segment.len()).try_for_each(|index| {
             self.sums.ensure(pivots.agree(segment, index, self.sums(index)?)?, "a sum is not that of its piece")
         })

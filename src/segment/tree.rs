@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::vertices::VertexList;
 use super::writer::Lifetime;
 use super::{Checklist, PivotTable, Pivots, Segment};
 use crate::disk::{Bytes, Scratch, Spool};
@@ -17,7 +18,7 @@ use crate::track::{ALWAYS, intersection};
 
 const NODES: Name = Name::optional("tree.nodes");
 const PIECES: Name = Name::optional("tree.pieces");
-const PIVOTS: Name = Name::optional("tree.pivots");
+const PIVOTS: [Name; 2] = [Name::optional("tree.pivots"), Name::optional("tree.high")];
 const SUMS: Name = Name::optional("tree.sums");
 
 /// This many pieces or fewer are not split.
@@ -54,8 +55,8 @@ impl<'a> Node<'a> {
         self.record.own_start..self.record.own_end
     }
 
-    pub fn pivots(&self) -> Result<&'a [u32]> {
-        self.tree.pivots.slice(self.number * self.tree.width, self.tree.width)
+    pub fn pivots(&self) -> Result<Vec<u64>> {
+        Ok(self.tree.pivots.slice(self.number * self.tree.width, self.tree.width)?.collect())
     }
 
     /// The pieces that exist during `window`: each one's place in the tree, and in the segment.
@@ -81,7 +82,7 @@ pub(crate) struct Tree {
     /// Each node's pieces, in the order of their starts.
     pieces: Column<Lifetime>,
     /// `width` vertices for each node, and `width` sums for each piece.
-    pivots: Column<u32>,
+    pivots: VertexList,
     sums: Column<f64>,
     width: u64,
 }
@@ -108,7 +109,7 @@ impl Tree {
         builder.subtree(by_start.items())?;
         let Builder { nodes, pieces, pivots, .. } = builder;
         out.close(SUMS)?;
-        out.spooled(PIVOTS, pivots)?;
+        VertexList::write(out, PIVOTS, pivots.finish()?.items())?;
         out.spooled(PIECES, pieces)?;
         out.spooled(NODES, nodes)
     }
@@ -117,7 +118,7 @@ impl Tree {
         if !container.has(NODES) {
             return Ok(None);
         }
-        let (nodes, pivots) = (container.column(NODES)?, container.column(PIVOTS)?);
+        let (nodes, pivots) = (container.column(NODES)?, VertexList::open(container, PIVOTS)?);
         let width = pivots.len().checked_div(nodes.len()).unwrap_or(0);
         pivots.ensure(width <= PivotTable::MAX as u64, "there are too many pivots")?;
         Ok(Some(Self { nodes, pieces: container.column(PIECES)?, pivots, sums: container.column(SUMS)?, width }))
@@ -156,7 +157,7 @@ impl Tree {
                 "a node's span or order is not that of its pieces",
             )?;
             if pivots.vertices() != node.pivots()? {
-                pivots = Pivots::new(graph, scale, node.pivots()?.to_vec())?;
+                pivots = Pivots::new(graph, scale, node.pivots()?)?;
             }
             (node.record.first_piece.into()..).zip(lifetimes).try_for_each(|(place, lifetime)| {
                 self.pieces.ensure(
@@ -177,7 +178,7 @@ struct Builder<'a> {
     scratch: &'a Scratch,
     segment: &'a Segment,
     graph: &'a GraphFile,
-    shared: &'a Pivots,
+    shared: &'a Pivots<'a>,
     nodes: Spool,
     pieces: Spool,
     pivots: Spool,
@@ -222,12 +223,18 @@ impl Builder<'_> {
         let own_pivots;
         let mut pivots = self.shared;
         if steps >= self.graph.within_cost() {
-            let vertices = Pivots::most_visited(self.graph, self.segment, pieces, pivots.vertices().len())?;
+            let vertices =
+                Pivots::most_visited(self.graph, self.segment, pieces, pivots.vertices().len(), pivots.scale())?;
             own_pivots = Pivots::new(self.graph, pivots.scale(), vertices)?;
             pivots = &own_pivots;
         }
         self.pivots.write(pivots.vertices())?;
-        pieces.iter().try_for_each(|piece| self.out.write(&pivots.sums(self.segment, piece.piece)?))?;
+        for piece in pieces {
+            match self.segment.pivots().filter(|_| pivots.vertices() == self.shared.vertices()) {
+                Some(table) => self.out.write(table.sums(piece.piece)?)?,
+                None => self.out.write(&pivots.sums(self.segment, piece.piece)?)?,
+            }
+        }
         Ok(descendants + 1)
     }
 }

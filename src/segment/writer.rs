@@ -18,14 +18,14 @@ const SORT_BUDGET: usize = 4 << 20;
 #[derive(Clone, Copy)]
 pub(crate) enum Indices<'a> {
     None,
-    Slabs,
+    Slabs(&'a GraphFile),
     /// The slab index, the interval tree, and the pivot table.
     All {
         graph: &'a GraphFile,
         scale: f64,
         /// How many pivots to choose, unless there are `inherited` ones.
         pivots: usize,
-        inherited: Option<&'a [u32]>,
+        inherited: Option<&'a [u64]>,
     },
 }
 
@@ -86,20 +86,20 @@ impl SegmentWriter {
         out.spooled(PIECES, records)?;
         ids.finish(&mut out, IDS)?;
         out.section(SUMMARY, &[summary])?;
-        if matches!(indices, Indices::None) {
-            return Ok(out);
-        }
+        let (Indices::Slabs(graph) | Indices::All { graph, .. }) = indices else { return Ok(out) };
 
         let segment = Segment::new(out.preview()?)?;
         let lifetimes = by_start(&segment, &scratch)?;
-        SlabIndex::write(&mut out, &scratch, &segment, lifetimes.items())?;
-        if let Indices::All { graph, scale, pivots, inherited } = indices {
+        SlabIndex::write(&mut out, &scratch, &segment, lifetimes.items(), graph.straight()?)?;
+        if let Indices::All { scale, pivots, inherited, .. } = indices {
             let vertices = match inherited {
                 Some(vertices) => vertices.to_vec(),
-                None => Pivots::most_visited(graph, &segment, lifetimes.items(), pivots)?,
+                None => Pivots::most_visited(graph, &segment, lifetimes.items(), pivots, scale)?,
             };
             let pivots = Pivots::new(graph, scale, vertices)?;
             PivotTable::write(&mut out, &segment, &pivots)?;
+            // Read again, so that the tree can copy the sums that the table has.
+            let segment = Segment::new(out.preview()?)?;
             Tree::write(&mut out, &scratch, &segment, &lifetimes, graph, &pivots)?;
         }
         Ok(out)

@@ -10,7 +10,7 @@ use crate::disk::{Bytes, Folder, Scratch, Spool};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, GraphFile, Numbering};
 use crate::layers::{Beneath, Layer, merge};
-use crate::segment::{Indices, Segment};
+use crate::segment::{Indices, PivotTable, Segment};
 
 /// Fills a new file, syncs it and maps it.
 pub(super) fn write_file(
@@ -52,12 +52,17 @@ impl Contents {
         if newer.iter().any(|layer| layer.segment.len() > 0) {
             // Sums add up over a trajectory's pieces only if all segments have the same pivots.
             let inherited =
-                older.first().and_then(|layer| layer.segment.pivots()).map(|pivots| pivots.vertices()).transpose()?;
+                older.first().and_then(|layer| layer.segment.pivots()).map(PivotTable::vertices).transpose()?;
+            let inherited: Option<Vec<u64>> = inherited.map(Iterator::collect);
             let settings = self.manifest.settings;
-            let indices =
-                Indices::All { graph: &self.graph, scale: settings.scale, pivots: settings.pivots, inherited };
+            let indices = Indices::All {
+                graph: &self.graph,
+                scale: settings.scale,
+                pivots: settings.pivots,
+                inherited: inherited.as_deref(),
+            };
             let fill = |out| {
-                merge(newer, Beneath::of(older), self.graph.vertex_count(), indices, out, &Scratch::In(folder.clone()))
+                merge(newer, Beneath::of(older), self.graph.vertex_set(), indices, out, &Scratch::In(folder.clone()))
             };
             let (file, bytes, path) = write_file(folder, Kind::Segment, self.manifest.take_number(), fill)?;
             merged = Some((file, Segment::open(bytes, path)?)).filter(|(_, segment)| segment.len() > 0);

@@ -40,6 +40,13 @@ pub(crate) struct Settings {
     pub pivots: usize,
 }
 
+/// The property that holds the resolution of open space. Unlike the settings, that can change.
+pub(crate) const RESOLUTION: &str = "trajdb.resolution";
+
+pub(crate) fn resolution(property: Option<&str>) -> f64 {
+    property.and_then(|text| text.parse().ok()).filter(|&resolution| resolution >= 0.0).unwrap_or(0.0)
+}
+
 pub(crate) type Properties = BTreeMap<String, String>;
 
 #[derive(Clone, Copy, Pod, Zeroable)]

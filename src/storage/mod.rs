@@ -15,6 +15,6 @@ pub use manifest::TimeKind;
 
 pub(crate) use commit::Commit;
 pub(crate) use create::NewStore;
-pub(crate) use manifest::Settings;
+pub(crate) use manifest::{RESOLUTION, Settings, resolution};
 pub(crate) use state::{Contents, State};
 pub(crate) use writer::{Tip, Tuning, Writer, lock};

@@ -95,8 +95,8 @@ impl Contents {
         let merged = merge(
             newer,
             Beneath::of(older),
-            self.graph.vertex_count(),
-            Indices::Slabs,
+            self.graph.vertex_set(),
+            Indices::Slabs(&self.graph),
             Scratch::Memory.spool(),
             &Scratch::Memory,
         )?;

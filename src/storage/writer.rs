@@ -10,7 +10,7 @@ use super::state::open_log;
 use super::{Commit, Contents, State};
 use crate::disk::{Bytes, Folder, Lock};
 use crate::error::{Error, Result};
-use crate::graph::Graph;
+use crate::graph::{Distances, Graph};
 use crate::layers::{Layer, Part, merge_point};
 use crate::workers::Workers;
 
@@ -150,9 +150,11 @@ impl Writer {
         self.checkpoint(|contents, folder, tuning| {
             contents.apply(commit);
             let Some(graph) = grown else { return contents.merge_from(folder, contents.files()) };
+            // Pivot sums follow from distances, and so does the slab index of open space.
+            let depends = contents.settings().pivots > 0 || graph.distances == Distances::Straight;
+            let is_outdated = depends && contents.graph.is_changed_by(graph)?;
             contents.replace_graph(folder, graph, tuning)?;
-            // Pivot sums follow from distances, so every segment that has them is out of date.
-            contents.merge_from(folder, if contents.settings().pivots > 0 { 0 } else { contents.files() })
+            contents.merge_from(folder, if is_outdated { 0 } else { contents.files() })
         })
     }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
 use crate::format::ContainerWriter;
+use crate::graph::VertexSet;
 use crate::layers::{Beneath, Layer, merge, merge_point, raise_floors};
 use crate::segment::{Indices, Segment, SegmentWriter};
 use crate::storage::Tip;
@@ -71,7 +72,7 @@ impl Batch {
         match self.drafts.get_mut(id) {
             Some(draft) if draft.key == key => {
                 self.heap_size -= draft.track.heap_size();
-                draft.track.extend(track.stays());
+                draft.track.append(&track);
                 self.heap_size += draft.track.heap_size();
             }
             _ => {
@@ -108,7 +109,7 @@ impl Batch {
             let merged = merge(
                 &self.overflow[first..],
                 Beneath::OlderLayers,
-                u32::MAX,
+                VertexSet::Unchecked,
                 Indices::None,
                 self.scratch.spool(),
                 &self.scratch,

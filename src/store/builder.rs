@@ -8,6 +8,7 @@ use crate::disk::Folder;
 use crate::error::{Error, Result, require};
 use crate::graph::{Graph, check_scale};
 use crate::segment::PivotTable;
+use crate::space::Coordinates;
 use crate::storage::{NewStore, Settings, TimeKind, Tuning};
 use crate::workers::Workers;
 
@@ -49,7 +50,7 @@ impl Default for StoreBuilder {
 
 impl StoreBuilder {
     /// The distance, in the unit of the edge weights, at which closeness falls to 1/e. Searches use
-    /// it unless they give their own. The default is the median edge weight.
+    /// it unless they give their own. The default is the median edge weight, and 100 in open space.
     pub fn scale(mut self, scale: f64) -> Self {
         self.scale = Some(scale);
         self
@@ -132,6 +133,15 @@ impl StoreBuilder {
     /// for a setting out of range.
     pub fn create(&self, path: impl AsRef<Path>, graph: &Graph) -> Result<Store> {
         self.create_with(path, graph, |_| Ok(()))
+    }
+
+    /// Makes an empty store without a graph, whose visits are to [positions](crate::Position), with
+    /// [straight distances](crate::Distances::Straight) between them.
+    ///
+    /// # Errors
+    /// Those of [`create`](Self::create).
+    pub fn create_in_open_space(&self, path: impl AsRef<Path>, coordinates: Coordinates) -> Result<Store> {
+        self.create(path, &Graph::open_space(coordinates))
     }
 
     /// Makes a store together with its first transaction: if `fill` fails, or the process dies,

@@ -2,7 +2,6 @@
 
 mod batch;
 mod builder;
-#[cfg(feature = "import")]
 mod past;
 mod session;
 mod transaction;

@@ -4,11 +4,12 @@ use std::fmt;
 use std::ops::Range;
 
 use super::batch::{Batch, Known};
+use super::past::Past;
 use super::session::Session;
 use crate::disk::{Folder, Scratch};
-use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::storage::{Commit, Contents, NewStore, Tip, Tuning};
+use crate::error::{Error, Result, require};
+use crate::graph::{Distances, Graph};
+use crate::storage::{Commit, Contents, NewStore, RESOLUTION, Tip, Tuning, resolution};
 use crate::track::Track;
 
 /// Changes that are stored together by [`commit`](Self::commit), or not at all if it is dropped.
@@ -18,7 +19,8 @@ use crate::track::Track;
 /// [memory budget](crate::StoreBuilder::memory_budget) it uses temporary files.
 ///
 /// Visits are pairs of a vertex's name and a range of ticks, in time order. They may leave gaps, and
-/// need not follow edges. Touching visits to one vertex become one.
+/// need not follow edges. Touching visits to one vertex become one. In open space, a
+/// [`Position`](crate::Position) stands in the place of the name.
 #[must_use = "a transaction that is not committed stores nothing"]
 pub struct Transaction {
     batch: Batch,
@@ -90,6 +92,21 @@ impl Transaction {
         self.append(id, visits)
     }
 
+    /// Puts visits anywhere into the trajectory `id`, or starts it if there is none. They take the place of what
+    /// is stored for their time, and the rest stays: a stored visit goes on after one that is put into it.
+    ///
+    /// Unless they all come after its end, this writes the whole trajectory again.
+    ///
+    /// # Errors
+    /// Those of [`append`](Self::append), but for an overlap with stored visits.
+    pub fn insert<V: AsRef<str>>(&mut self, id: &str, visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Result<()> {
+        let track = Track::from_visits(id, visits, |name| self.vertex_number(name))?;
+        if self.end_of(id)?.is_none_or(|end| end <= track.span().start) {
+            return self.append_track(id, track);
+        }
+        self.replace_track(id, self.past().whole(id)?.overlaid(&track))
+    }
+
     /// Makes these visits the whole of the trajectory `id`, whether or not there was one.
     ///
     /// # Errors
@@ -130,11 +147,16 @@ impl Transaction {
     /// transaction may use them.
     ///
     /// The commit then computes the distance table again and rewrites the segments, so it costs
-    /// about as much as making the store. Snapshots from before keep their answers.
+    /// about as much as making the store. Snapshots from before keep their answers. With straight
+    /// distances, edges are left out, and only moving a stored vertex rewrites the segments.
     ///
     /// # Errors
-    /// [`Error::InvalidArgument`] if the two graphs have different kinds of coordinates.
+    /// [`Error::InvalidArgument`] if the two graphs have different kinds of coordinates, or a
+    /// vertex lacks the position that straight distances need.
     pub fn grow(&mut self, additions: &Graph) -> Result<()> {
+        let is_straight = self.target.contents().graph.kind_of_distances() == Distances::Straight;
+        let places = is_straight.then(|| additions.named_places()).transpose()?;
+        let additions = places.as_ref().unwrap_or(additions);
         if let Some(grown) = &mut self.grown {
             return grown.absorb(additions);
         }
@@ -144,6 +166,19 @@ impl Transaction {
             grown.absorb(additions)?;
             self.grown = Some(grown);
         }
+        Ok(())
+    }
+
+    /// From now on, moves each [`Position`](crate::Position) that is written to a grid, by at most this many
+    /// metres or planar units. Jitter then makes fewer visits. The store keeps the setting, and 0 turns it off.
+    ///
+    /// # Errors
+    /// [`Error::InvalidArgument`] unless the store's distances are straight, and the resolution is from 0 to 1e9.
+    pub fn set_resolution(&mut self, resolution: f64) -> Result<()> {
+        let distances = self.target.contents().graph.kind_of_distances();
+        require(distances == Distances::Straight, "resolution", resolution, "left out, as distances follow the graph")?;
+        require((0.0..=1e9).contains(&resolution), "resolution", resolution, "from 0 to 1e9")?;
+        self.set_property(RESOLUTION, &resolution.to_string());
         Ok(())
     }
 
@@ -190,10 +225,11 @@ impl Transaction {
     }
 
     /// The number that a [`Track`] given to this transaction must use for a vertex.
-    pub(crate) fn vertex_number(&self, name: &str) -> Result<Option<u32>> {
-        match &self.grown {
-            Some(grown) => Ok(grown.number(name)),
-            None => self.target.contents().graph.number(name),
+    pub(crate) fn vertex_number(&self, name: &str) -> Result<Option<u64>> {
+        let stored = &self.target.contents().graph;
+        match self.grown.as_ref().map_or_else(|| stored.number(name), |grown| Ok(grown.number(name)))? {
+            Some(number) => Ok(Some(number.into())),
+            None => stored.vertex_set().spelt(name, resolution(self.property(RESOLUTION))),
         }
     }
 
@@ -216,10 +252,14 @@ impl Transaction {
     }
 
     /// The store as this transaction would leave it.
-    #[cfg(feature = "import")]
-    pub(crate) fn past(&self) -> super::past::Past<'_> {
-        let Self { batch, commit, grown, target, .. } = self;
-        super::past::Past { contents: target.contents(), batch, floor: commit.floor, grown: grown.as_ref() }
+    pub(crate) fn past(&self) -> Past<'_> {
+        Past {
+            contents: self.target.contents(),
+            batch: &self.batch,
+            floor: self.commit.floor,
+            #[cfg(feature = "import")]
+            grown: self.grown.as_ref(),
+        }
     }
 
     fn tip(&self, id: &str) -> Result<Option<Tip>> {

@@ -5,7 +5,7 @@ use crate::shell::{Shell, Visits, chain};
 
 /// Copies a store through its three exports, and checks that the copy's are the same.
 #[track_caller]
-fn assert_imports_back(shell: &Shell, store: &str, flags: &str) {
+pub fn assert_imports_back(shell: &Shell, store: &str, flags: &str) {
     let parts = [("", "visits.csv"), ("--graph", "edges.csv"), ("--vertices", "places.csv")];
     for (part, file) in parts {
         shell.ok(&format!("export {store} {part} -o {file}"));

@@ -8,6 +8,7 @@ mod encounters;
 mod export;
 mod failures;
 mod maintenance;
+mod open_space;
 mod pictures;
 mod search;
 mod shell;

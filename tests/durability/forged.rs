@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fastrand::Rng;
-use trajdb::{Error, Result, Store};
+use trajdb::{Coordinates, Error, Result, Store};
 
 use crate::fixture::{Fixture, builder, files, quick_folder};
 use crate::forge::{Container, Image, Section};
@@ -13,6 +13,12 @@ use crate::model::Model;
 fn specimen(dense: bool, crowded: bool) -> Image {
     let folder = quick_folder();
     hostile::specimen(folder.path(), dense, crowded).unwrap();
+    Image::read(folder.path())
+}
+
+fn open_specimen(coordinates: Coordinates) -> Image {
+    let folder = quick_folder();
+    hostile::open_specimen(folder.path(), coordinates).unwrap();
     Image::read(folder.path())
 }
 
@@ -146,10 +152,17 @@ fn verify_finds_a_stray_entry_in_the_table_of_names() {
 
 #[test]
 fn arbitrary_contents_under_valid_checksums_cause_no_panic() {
-    let specimens = [specimen(true, true), specimen(false, true), specimen(true, false), specimen(false, false)];
-    for seed in 0..600 {
+    let specimens = [
+        specimen(true, true),
+        specimen(false, true),
+        specimen(true, false),
+        specimen(false, false),
+        open_specimen(Coordinates::Geographic),
+        open_specimen(Coordinates::Planar),
+    ];
+    for seed in 0..900 {
         println!("seed {seed}");
-        let (mut image, mut dice) = (specimens[seed % 4].clone(), Rng::with_seed(seed as u64));
+        let (mut image, mut dice) = (specimens[seed / 3 % specimens.len()].clone(), Rng::with_seed(seed as u64));
         for _ in 0..dice.u8(1..4) {
             hostile::tamper(&mut image, [Victim::Log, Victim::Segment, Victim::Graph][seed % 3], &mut dice);
         }

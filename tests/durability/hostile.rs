@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fastrand::Rng;
-use trajdb::{Graph, Method, Query, Result, Snapshot, Store, StoreBuilder};
+use trajdb::{Coordinates, Distances, Graph, Method, Position, Query, Result, Snapshot, Store, StoreBuilder};
 
 use super::forge::{Container, Image, number};
 use super::model::{Change, Dice, Model, SCALE};
@@ -46,6 +46,27 @@ pub fn specimen(folder: &Path, dense: bool, crowded: bool) -> Result<()> {
         model = Model::of(&store.snapshot()?)?;
     }
     Ok(())
+}
+
+/// A store in open space, with visits to named vertices and to positions, in a segment and in the log.
+pub fn open_specimen(folder: &Path, coordinates: Coordinates) -> Result<()> {
+    let (mut graph, mut dice) = (Graph::new(), Rng::with_seed(2));
+    graph.set_coordinates(coordinates);
+    graph.set_distances(Distances::Straight);
+    let step = if coordinates == Coordinates::Planar { 0.5 } else { 5e-6 };
+    (0..12_u8).try_for_each(|vertex| graph.set_position(&vertex.to_string(), f64::from(vertex) * step, 0.0))?;
+    let mut visits = |ticks: std::ops::Range<i64>| -> Vec<_> {
+        let mut place = || match dice.u8(..24) {
+            vertex @ ..12 => vertex.to_string(),
+            other => Position::new(f64::from(other - 12) * step, step).to_string(),
+        };
+        ticks.map(|tick| (place(), 4 * tick..4 * tick + 4)).collect()
+    };
+    let ids = || (0..40).map(|number| format!("t{number}")).chain(["wide".to_owned()]);
+    let store = builder().create_with(folder, &graph, |tx| ids().try_for_each(|id| tx.append(&id, visits(0..12))))?;
+    let mut tx = store.begin_write()?;
+    tx.append("t1", visits(12..15))?;
+    tx.commit()
 }
 
 /// Makes one change to one of the victim's containers.

@@ -125,11 +125,11 @@ fn a_newer_format_is_told_from_damage() {
     let (folder, _) = store();
     let path = folder.path().join("log");
     let mut log = fs::read(&path).unwrap();
-    log[8] = 2;
+    log[8] = 3;
     fs::write(&path, &log).unwrap();
     assert!(matches!(Store::open(folder.path()), Err(Error::Corrupt { .. })));
     let checksum = crc32fast::hash(&log[..12]);
     log[12..16].copy_from_slice(&checksum.to_le_bytes());
     fs::write(&path, &log).unwrap();
-    assert_says(Store::open(folder.path()), "needs a newer trajdb: it has format 2");
+    assert_says(Store::open(folder.path()), "needs a newer trajdb: it has format 3");
 }

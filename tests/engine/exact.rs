@@ -15,7 +15,7 @@ fn check_queries(world: &mut World, snapshots: &[Snapshot], count: usize) -> usi
         let (by_id, odd_only) = (world.rng.bool(), world.rng.u8(..4) == 0);
         let scale = if world.rng.bool() { world.scale } else { world.scale * 2.5 };
         let keep = |other: &str| !odd_only || other.ends_with(['1', '3']);
-        let query = if by_id { Query::like(&id) } else { Query::visits(named(&visits)) };
+        let query = if by_id { Query::like(&id) } else { Query::visits(world.model.named(&visits)) };
         let query = query.window(window.clone()).top(k).scale(scale).filter(keep);
 
         let hits = snapshots[0].search(query.clone()).unwrap();
@@ -40,7 +40,10 @@ fn check_queries(world: &mut World, snapshots: &[Snapshot], count: usize) -> usi
 
 fn check_world(seed: u64, size: usize, dense_limit: usize) -> usize {
     println!("seed {seed}");
-    let mut world = World::new(seed, size);
+    check_stores(World::new(seed, size), dense_limit)
+}
+
+fn check_stores(mut world: World, dense_limit: usize) -> usize {
     let builder = world.builder().dense_limit(dense_limit);
     let (_whole_folder, whole) = world.whole(&builder.clone().threads(1));
     let (_folder, store) = world.in_pieces(builder.threads(3));
@@ -59,6 +62,16 @@ fn small_stores_follow_the_formula_however_they_are_cut() {
 fn the_index_rules_out_most_and_loses_none() {
     let spared: usize = (0..40).map(|seed| check_world(seed, 400, 8192)).sum();
     assert!(spared > 100, "the index did its work in only {spared} of 320 queries");
+}
+
+#[test]
+fn open_space_follows_the_formula_and_its_index_loses_none() {
+    let check = |seed, size| {
+        println!("seed {seed}");
+        check_stores(World::in_open_space(seed, size), 0)
+    };
+    let spared: usize = (0..90).map(|seed| check(seed, if seed % 3 == 0 { 400 } else { 12 })).sum();
+    assert!(spared > 60, "the index did its work in only {spared} of 720 queries");
 }
 
 #[test]

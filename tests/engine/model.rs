@@ -29,6 +29,8 @@ pub fn vertex_at(visits: &Visits, tick: i64) -> Option<usize> {
 
 pub struct Model {
     pub graph: Graph,
+    /// For each vertex, its [`name`] or a position.
+    pub names: Vec<String>,
     pub distances: Vec<Vec<f64>>,
     pub trajectories: BTreeMap<String, Visits>,
 }
@@ -54,7 +56,11 @@ impl Model {
                 row.iter_mut().zip(&onward).for_each(|(direct, onward)| *direct = direct.min(there + onward));
             }
         }
-        Self { graph, distances, trajectories: BTreeMap::new() }
+        Self { graph, names: (0..vertices).map(name).collect(), distances, trajectories: BTreeMap::new() }
+    }
+
+    pub fn named(&self, visits: &Visits) -> Vec<(String, Range<i64>)> {
+        visits.iter().map(|(vertex, time)| (self.names[*vertex].clone(), time.clone())).collect()
     }
 
     pub fn distance_at(&self, a: &Visits, b: &Visits, tick: i64) -> Option<f64> {

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use fastrand::Rng;
 use tempfile::TempDir;
-use trajdb::{Snapshot, Store, StoreBuilder};
+use trajdb::{Coordinates, Distances, Graph, Position, Snapshot, Store, StoreBuilder};
 
-use crate::model::{Model, Visits, named, span};
+use crate::model::{Model, Visits, span};
 
 pub struct World {
     pub rng: Rng,
@@ -63,6 +63,35 @@ impl World {
         Self { rng, model, scale }
     }
 
+    /// The same in open space: in a town or across the globe, also at a pole and on the antimeridian, or on a plane.
+    /// Some positions coincide, a few lie far off, and some have names.
+    pub fn in_open_space(seed: u64, size: usize) -> Self {
+        let Self { mut rng, mut model, scale } = Self::new(seed, size);
+        let coordinates = if seed % 4 == 0 { Coordinates::Planar } else { Coordinates::Geographic };
+        let stride = [1e-5, 1e-3, 1e-3, 0.1, 10.0][rng.usize(..5)];
+        let mut at: [f64; 2] = [[7.1, 50.7], [180.0, -17.0], [20.0, 90.0], [0.0, 0.0]][rng.usize(..4)];
+        let mut positions = Vec::new();
+        model.graph = Graph::new();
+        model.graph.set_coordinates(coordinates);
+        model.graph.set_distances(Distances::Straight);
+        for name in &mut model.names {
+            let hop = stride * [0.0, 1.0, 1.0, 2.0][rng.usize(..4)];
+            at = at.map(|axis| axis + hop * (2.0 * rng.f64() - 0.8));
+            let [x, y] = if rng.u8(..30) == 0 { [at[0] + 300.0 * rng.f64(), -at[1]] } else { at };
+            let [x, y] =
+                [(x + 180.0).rem_euclid(360.0) - 180.0, y.clamp(-90.0, 90.0)].map(|axis| (axis * 1e6).round() / 1e6);
+            if rng.u8(..5) == 0 {
+                model.graph.set_position(name, x, y).unwrap();
+            } else {
+                *name = Position::new(x, y).to_string();
+            }
+            positions.push([x, y]);
+        }
+        let row = |&from: &[f64; 2]| positions.iter().map(|&to| straight(coordinates, from, to)).collect();
+        model.distances = positions.iter().map(row).collect();
+        Self { rng, model, scale: scale * straight(coordinates, [0.0; 2], [0.0, stride]) }
+    }
+
     pub fn builder(&self) -> StoreBuilder {
         Store::builder().scale(self.scale)
     }
@@ -71,7 +100,7 @@ impl World {
     pub fn whole(&self, builder: &StoreBuilder) -> (TempDir, Snapshot) {
         let folder = tempfile::tempdir().unwrap();
         let all = |tx: &mut trajdb::Transaction| {
-            self.model.trajectories.iter().try_for_each(|(id, visits)| tx.append(id, named(visits)))
+            self.model.trajectories.iter().try_for_each(|(id, visits)| tx.append(id, self.model.named(visits)))
         };
         let snapshot = builder.create_with(folder.path(), &self.model.graph, all).unwrap().snapshot().unwrap();
         (folder, snapshot)
@@ -89,8 +118,8 @@ impl World {
         let store = builder.create(folder.path(), &model.graph).unwrap();
         let mut tx = store.begin_write().unwrap();
         for (id, visits) in model.trajectories.keys().zip(model.trajectories.values().rev()).step_by(3) {
-            tx.append(id, named(visits)).unwrap();
-            tx.append(&format!("{id}-deleted"), named(visits)).unwrap();
+            tx.append(id, model.named(visits)).unwrap();
+            tx.append(&format!("{id}-deleted"), model.named(visits)).unwrap();
         }
         tx.commit().unwrap();
 
@@ -105,7 +134,7 @@ impl World {
                 if piece.is_empty() {
                     continue;
                 }
-                if first { tx.replace(id, named(&piece)) } else { tx.extend(id, named(&piece)) }.unwrap();
+                if first { tx.replace(id, model.named(&piece)) } else { tx.extend(id, model.named(&piece)) }.unwrap();
                 if first && tx.end_of(&format!("{id}-deleted")).unwrap().is_some() {
                     tx.delete(&format!("{id}-deleted")).unwrap();
                 }
@@ -136,4 +165,15 @@ impl World {
 pub fn clipped(visits: &Visits, window: &Range<i64>) -> Visits {
     let clip = |(vertex, time): &(usize, Range<i64>)| (*vertex, time.start.max(window.start)..time.end.min(window.end));
     visits.iter().map(clip).filter(|(_, time)| !time.is_empty()).collect()
+}
+
+/// Through the chord, which the crate does not use for its distances.
+pub fn straight(coordinates: Coordinates, from: [f64; 2], to: [f64; 2]) -> f64 {
+    if coordinates == Coordinates::Planar {
+        return (from[0] - to[0]).hypot(from[1] - to[1]);
+    }
+    let [a, b] =
+        [from, to].map(|at| at.map(f64::to_radians)).map(|[x, y]| [y.cos() * x.cos(), y.cos() * x.sin(), y.sin()]);
+    let length = |sign: f64| (0..3).map(|axis| (a[axis] + sign * b[axis]).powi(2)).sum::<f64>().sqrt();
+    2.0 * 6_371_008.8 * length(-1.0).atan2(length(1.0))
 }

@@ -62,7 +62,7 @@ fn an_export_imports_back_exactly() {
 fn flags_reach_the_importer() {
     let desk = Desk::new();
     let flags = "--dry-run --id 4 --time 3 --lon 2 --lat 1 --bbox -80,-10,-70,45 --timezone -05:00 --date-order mdy \
-                 --max-gap 5m --dwell 2 --split gap --align start --vertices 1 --max-snap 9000 --skip-bad-rows";
+                 --max-gap 5m --dwell 2 --split gap --align start --distances graph --vertices 1 --max-snap 9000 --skip-bad-rows";
     let output = import(
         &desk,
         "40.7,-74.1,03/04/2021 10:00,a\n40.8,-74.1,03/04/2021 10:06,a\n1,1,03/04/2021,a\n1,1,soon,a\n",

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 use trajdb::import::{Import, Options, Summary, format_time};
-use trajdb::{Result, Snapshot, Store};
+use trajdb::{Distances, Result, Snapshot, Store};
 
 pub struct Desk {
     folder: TempDir,
@@ -88,6 +88,11 @@ impl Desk {
     pub fn everything(&self) -> String {
         format!("{:#?} {:#?} {:?} {}", self.visits(), self.edges(), self.positions(), self.snapshot().scale())
     }
+}
+
+/// The paper's recipe: fixes are clustered, and the clusters joined by the moves between them.
+pub fn recipe() -> Options {
+    Options::new().distances(Distances::Graph)
 }
 
 /// A new store of these rows.

@@ -3,9 +3,9 @@
 use trajdb::import::{Align, Import, Options, Split, TimeUnit};
 use trajdb::{Graph, Store};
 
-use crate::desk::{Desk, assert_mentions, imported, table};
+use crate::desk::{Desk, assert_mentions, imported, recipe, table};
 
-fn three_places() -> Graph {
+pub fn three_places() -> Graph {
     let mut graph = Graph::new();
     for (name, x) in [("0", 7.0), ("1", 7.01), ("2", 7.02)] {
         graph.set_position(name, x, 50.0).unwrap();
@@ -125,7 +125,7 @@ fn a_given_graph_grows_by_a_file_and_gets_no_short_cuts_from_moves() {
 
 #[test]
 fn far_fixes_become_vertices_when_asked() {
-    let (desk, _) = imported("id,time,lon,lat\na,0,7.001,50\na,1,7.002,50\n", Options::new());
+    let (desk, _) = imported("id,time,lon,lat\na,0,7.001,50\na,1,7.002,50\n", recipe());
     let away = "id,time,lon,lat\nb,0,7.002,50\nb,1,8.002,50\n";
     assert_eq!(desk.import(away, Options::new().dry_run(true)).unwrap().rows_kept(), 1);
     desk.import(away, Options::new().grow(true)).unwrap();

@@ -15,7 +15,10 @@ fn assert_track(id: &str, text: &str) {
 
 #[track_caller]
 fn assert_has_track(desk: &Desk, id: &str) {
-    assert_eq!(desk.visits(), [format!("{id} 0 {FIRST} {SECOND}"), format!("{id} 1 {SECOND} 2013-07-01T00:00:16Z")]);
+    assert_eq!(
+        desk.visits(),
+        [format!("{id} 8.5/41.5 {FIRST} {SECOND}"), format!("{id} 8.75/41.25 {SECOND} 2013-07-01T00:00:16Z")]
+    );
     assert_eq!(desk.positions(), [(8.5, 41.5), (8.75, 41.25)]);
 }
 

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use trajdb::import::{Cell, Import, Options, Stage, Table, graph_from_tables};
 use trajdb::{Error, Result};
 
-use crate::desk::{Desk, assert_mentions, imported, table};
+use crate::desk::{Desk, assert_mentions, imported, recipe, table};
 
 struct Rows(&'static [&'static str], Vec<Vec<Cell<'static>>>);
 
@@ -86,8 +86,10 @@ fn cancelling_at_any_stage_stores_nothing() {
         Stage::Committing,
     ];
     for (id, stages) in [("a", &all[..]), ("b", &[Stage::Reading, Stage::Writing, Stage::Committing])] {
-        let import =
-            || Import::files([desk.file("rows.csv", format!("id,time,lon,lat\n{id},1,7.1,50.1\n{id},2,7.2,50.1\n"))]);
+        let import = || {
+            Import::files([desk.file("rows.csv", format!("id,time,lon,lat\n{id},1,7.1,50.1\n{id},2,7.2,50.1\n"))])
+                .options(recipe())
+        };
         let before = desk.store().exists().then(|| desk.everything());
         for &stage in stages {
             let stopping = import()

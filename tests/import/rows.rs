@@ -64,7 +64,7 @@ fn unusable_fixes_are_skipped_and_counted_by_reason() {
     let rows = "id,time,lon,lat,visible\na,1,7.1,50.1,true\na,2,,,true\na,3,0,0,true\na,4,181,91,true\n\
                 a,5,-74.1,91,true\na,6,7.2,50.2,FALSE\na,,7.2,50.2,true\n,8,7.2,50.2,true\na,9,NaN,NaN,true\n";
     let (desk, summary) = imported(rows, Options::new());
-    assert_eq!(desk.visits(), ["a 0 1 2"]);
+    assert_eq!(desk.visits(), ["a 7.1/50.1 1 2"]);
     let reasons = [
         ("marked as not visible", 1),
         ("no id", 1),

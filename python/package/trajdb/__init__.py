@@ -14,6 +14,7 @@ from ._errors import (
     LockedError,
     NotAStoreError,
     SkippedRowsWarning,
+    StrayTimeWarning,
     UnknownIdError,
 )
 from ._native import VERSION as _VERSION
@@ -39,6 +40,7 @@ __all__ = [
     "SkippedRowsWarning",
     "Snapshot",
     "Store",
+    "StrayTimeWarning",
     "Summary",
     "Transaction",
     "UnknownIdError",

@@ -1,6 +1,8 @@
 """The exceptions."""
 
+import inspect
 import re
+import warnings
 
 from ._options import ImportOptions
 
@@ -47,8 +49,20 @@ class CommitUnknownError(DiskError):
     """The disk failed at the point of commit. The transaction is stored wholly or not at all: reopen and look."""
 
 
+class StrayTimeWarning(UserWarning):
+    """A row's time lies far from all others of its trajectory. It is kept, and lowers that trajectory's scores."""
+
+
 class SkippedRowsWarning(UserWarning):
-    """Rows were left out by a call that returns no `Summary`."""
+    """Rows of a table or a file were left out."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Blames the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("trajdb."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unknown_id(id: str) -> UnknownIdError:
@@ -67,7 +81,11 @@ def respell(text: str) -> str:
             return f"{name}=True{flag[2] or ''}"
         return f'{name}="{flag[2].strip()}"' if flag[2] else f"{name}="
 
-    return re.sub(r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)( (?:ticks|s|ms|us|ns|day|gap|dmy|mdy|file)\b)?', keyword, text)
+    return re.sub(
+        r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)( (?:ticks|s|ms|us|ns|day|gap|dmy|mdy|file|graph|straight)\b)?',
+        keyword,
+        text,
+    )
 
 
 def make(name: str, message: str, row: int | None, column: str | None) -> Error:

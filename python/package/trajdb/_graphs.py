@@ -32,6 +32,14 @@ def is_file(value: Any) -> bool:
     return _tables.is_path(value) and not _tables.is_parquet(value)
 
 
+def with_distances(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same options, and unless they say otherwise, the kind of distances of a `graph` that is a store."""
+    graph = options.get("graph")
+    if options.get("distances") is None and graph is not None and is_a(graph, "trajdb", "Store", "Snapshot"):
+        return {**options, "distances": graph._now().distances()}
+    return dict(options)
+
+
 def as_tables(options: Mapping[str, Any]) -> dict[str, Any]:
     """The same options, with a `graph` that is a NetworkX graph, a store or a list of edges turned into tables."""
     graph: Any = options.get("graph")

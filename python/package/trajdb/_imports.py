@@ -9,7 +9,7 @@ from ._options import ImportOptions, Path, check_keywords
 
 def arguments(data: Any, options: Mapping[str, Any]) -> tuple[_tables.Rows | list[Path], dict[str, Any]]:
     check_keywords(options, ImportOptions)
-    keywords = {name: value for name, value in options.items() if value is not None}
+    keywords = {name: value for name, value in _graphs.with_distances(options).items() if value is not None}
     for name in keywords.keys() & {"max_gap", "dwell", "step"}:
         keywords[name] = _values.duration(keywords[name])
     for name in keywords.keys() & {"id", "time", "end"}:

@@ -10,7 +10,9 @@ Id: TypeAlias = str | int
 Time: TypeAlias = int | date | str
 Duration: TypeAlias = int | float | timedelta | str
 Window: TypeAlias = tuple[Time | None, Time | None]
-Visit: TypeAlias = tuple[Id, Time, Time]
+# A vertex's name, or a position: `(lon, lat)` or `(x, y)`.
+Place: TypeAlias = Id | tuple[float, float]
+Visit: TypeAlias = tuple[Place, Time, Time]
 
 
 class GraphOptions(TypedDict, total=False):
@@ -29,6 +31,8 @@ class ImportOptions(GraphOptions, total=False):
     graph: Any
     scale: float
     pivots: int
+    distances: Literal["graph", "straight"]
+    resolution: float
     vertices: int
     bbox: tuple[float, float, float, float]
     max_snap: float
@@ -49,6 +53,7 @@ class ImportOptions(GraphOptions, total=False):
     time_unit: Literal["ticks", "s", "ms", "us", "ns", "excel"]
     memory: int
     replace: bool
+    merge: bool
     grow: bool
     skip_bad_rows: bool
     strict: bool

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from . import _imports, _native, _tables, _values
 from ._errors import InputError
-from ._options import check_keywords
+from ._options import Place, check_keywords
 from ._summary import Summary
 
 # A query's name in the results, and its visits unless the name is a stored id.
@@ -35,11 +35,27 @@ def are_visits(items: list[Any]) -> bool:
     return bool(items) and isinstance(items[0], tuple)
 
 
+def read(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> tuple[list[Subject], Summary]:
+    found, report = snapshot.read_subjects(*_imports.arguments(query, options.get("read_options") or {}))
+    return found, Summary._of(report)
+
+
+def standing(snapshot: _native.Snapshot, place: Place) -> Subject:
+    """One who stays at a place for all time."""
+    text = ",".join(str(float(axis)) for axis in place) if isinstance(place, tuple | list) else _values.name(place)
+    return text, [(snapshot.parse_place(text), -(2**63), 2**63 - 1)]
+
+
+def check_one_of(query: Any, at: Place | None) -> None:
+    if (query is None) == (at is None):
+        raise TypeError("give either a query, or a place with at=")
+
+
 def subjects(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> list[Subject]:
     if is_read(query):
-        read, report = snapshot.read_subjects(*_imports.arguments(query, options.get("read_options") or {}))
-        Summary._of(report)._warn_of_skipped_rows(stacklevel=3)
-        return read
+        found, summary = read(snapshot, query, options)
+        summary._warn()
+        return found
     items = listed(query)
     if are_visits(items):
         return [("query", clock(snapshot).visits(items))]

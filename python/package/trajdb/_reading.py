@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from . import _native, _queries, _values
 from ._errors import unknown_id
-from ._options import ContactOptions, Duration, Id, PairOptions, Path, SearchOptions, Window
+from ._options import ContactOptions, Duration, Id, PairOptions, Path, Place, SearchOptions, Window
 
 # The most ids that one batch of a whole store's visits is asked for.
 _IDS_AT_ONCE = 8192
@@ -32,6 +32,8 @@ class Info(TypedDict):
     segments: int
     segment_bytes: int
     graph_bytes: int
+    distances: Literal["graph", "straight"]
+    resolution: float | None
 
 
 class Reader(ABC):
@@ -81,16 +83,27 @@ class Reader(ABC):
         return pa.table(now.explain(_queries.only(_queries.subjects(now, query, options)), _values.name(id), keywords))
 
     def contacts(
-        self, query: Any, distance: float = 0.0, min_duration: Duration = 0, **options: Unpack[ContactOptions]
+        self,
+        query: Any = None,
+        distance: float | None = None,
+        min_duration: Duration = 0,
+        *,
+        at: Place | None = None,
+        **options: Unpack[ContactOptions],
     ) -> pa.Table:
         """Each time that another trajectory stayed within `distance` of a query for at least `min_duration`.
+
+        In place of a query, `at` is a vertex or `(lon, lat)`. The distance is by default 0, which is the same vertex,
+        and in open space the store's scale.
 
         The columns are `query, trajectory, start, end, query_vertex, vertex, distance`; the last three are at
         the closest approach. Other arguments are as for `search`.
         """
         now = self._now()
         keywords, length = _queries.keywords(now, options, ContactOptions), _values.duration(min_duration)
-        return pa.table(now.contacts(_queries.subjects(now, query, options), distance, length, keywords))
+        _queries.check_one_of(query, at)
+        subjects = _queries.subjects(now, query, options) if at is None else [_queries.standing(now, at)]
+        return pa.table(now.contacts(subjects, distance, length, keywords))
 
     def trajectory(self, id: Id) -> pa.Table:
         """The visits of one trajectory, in time order: `trajectory, vertex, start, end`."""
@@ -123,7 +136,7 @@ class Reader(ABC):
         return self._now().contains(_values.name(id))
 
     def edges(self) -> pa.Table:
-        """The graph's edges, each once: `source, target, weight`."""
+        """The graph's edges, each once: `source, target, weight`. In open space, the moves that are made."""
         return pa.table(self._now().edges())
 
     def vertices(self) -> pa.Table:

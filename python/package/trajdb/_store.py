@@ -46,8 +46,9 @@ class Store(Reader):
     def append(self, *arguments: Any, **options: Any) -> Summary | None:
         """As `Transaction.append`, in a transaction of its own."""
         with self.transaction() as transaction:
+            transaction._warns = False
             summary: Summary | None = transaction.append(*arguments, **options)
-            return summary
+        return summary._warn() if summary and summary.stored else summary
 
     def compact(self) -> None:
         """Merges everything into one segment, which frees the disk of deleted data and makes searches fastest."""
@@ -94,10 +95,10 @@ def open(path: Path, *, read_only: bool = False, threads: int = 0, lock_timeout:
 
 
 def create(path: Path, data: Any = None, *, threads: int = 0, **options: Unpack[ImportOptions]) -> Store:
-    """Makes a store from a table or files of GPS fixes, events or visits; or an empty one from a `graph`.
+    """Makes a store from a table or files of GPS fixes, events or visits; or an empty one.
 
-    Without a `graph`, one is made from the rows. If this fails, there is no store. It warns of skipped rows;
-    `import_into` gives the whole summary.
+    Without a `graph`, fixes keep their positions. An empty store needs a `graph`, or `distances="straight"`. If
+    this fails, there is no store. It warns of skipped rows; `import_into` gives the whole summary.
     """
     if options.get("dry_run"):
         raise TypeError("a dry run makes no store; use import_into")
@@ -107,10 +108,11 @@ def create(path: Path, data: Any = None, *, threads: int = 0, **options: Unpack[
         pass
     else:
         raise AlreadyExistsError(f"{path} is a store already; open it and append, or choose another path")
-    import_into(path, data, threads=threads, **options)._warn_of_skipped_rows(stacklevel=2)
+    import_into(path, data, threads=threads, **options)
     return open(path, threads=threads)
 
 
 def import_into(path: Path, data: Any = None, *, threads: int = 0, **options: Unpack[ImportOptions]) -> Summary:
     """As `trajdb import`: imports a table or files in one transaction, and makes the store if there is none."""
-    return Summary._of(_native.import_into(path, *_imports.arguments(data, options), threads))
+    summary = Summary._of(_native.import_into(path, *_imports.arguments(data, options), threads))
+    return summary._warn() if summary.stored else summary

@@ -21,6 +21,8 @@ class Transaction:
         self._native = native
         self._clock = clock
         self._is_settled = False
+        # Off where the caller tells of skipped rows by itself.
+        self._warns = True
 
     @overload
     def append(self, id: Id, visits: Iterable[Visit], /) -> None: ...
@@ -30,7 +32,7 @@ class Transaction:
         """Adds to the ends of trajectories, or starts them.
 
         `append(table)` takes a table or files, under the rules of an import. `append(id, visits)` takes
-        `(vertex, start, end)` in time order, and repairs nothing.
+        `(vertex, start, end)` in time order, and repairs nothing. In open space, `(lon, lat)` stands for a vertex.
         """
         if visits is None:
             return self._import(data, options)
@@ -46,6 +48,21 @@ class Transaction:
         if visits is None:
             return self._import(data, {**options, "replace": True})
         self._put(self._native.replace, data, visits, options)
+        return None
+
+    @overload
+    def insert(self, id: Id, visits: Iterable[Visit], /) -> None: ...
+    @overload
+    def insert(self, data: Any, /, **options: Unpack[ImportOptions]) -> Summary: ...
+    def insert(self, data: Any, visits: Iterable[Visit] | None = None, /, **options: Any) -> Summary | None:
+        """As `append`, but also into a trajectory's past.
+
+        A table's rows go among the stored rows, as with `merge=True`. Visits take the place of what is stored for
+        their time.
+        """
+        if visits is None:
+            return self._import(data, {**options, "merge": True})
+        self._put(self._native.insert, data, visits, options)
         return None
 
     def delete(self, id: Id) -> None:
@@ -89,7 +106,8 @@ class Transaction:
             self.commit()
 
     def _import(self, data: Any, options: Mapping[str, Any]) -> Summary:
-        return Summary._of(self._native.import_rows(*_imports.arguments(data, options)))
+        summary = Summary._of(self._native.import_rows(*_imports.arguments(data, options)))
+        return summary._warn() if self._warns and summary.stored else summary
 
     def _put(self, put: Callable[[str, Any], None], id: Id, visits: Iterable[Visit], options: dict[str, Any]) -> None:
         if options:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from numbers import Integral
 
 from . import _native
-from ._options import Duration, Id, Time, Visit, Window
+from ._options import Duration, Id, Place, Time, Visit, Window
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -26,6 +26,10 @@ def names(values: Iterable[Id]) -> list[str]:
     if isinstance(values, str):
         raise TypeError(f"expected several ids, such as [{values!r}]")
     return [name(value) for value in (values.to_pylist() if hasattr(values, "to_pylist") else values)]
+
+
+def vertex(place: Place) -> str:
+    return _native.position_name(*place) if isinstance(place, tuple) else name(place)
 
 
 def duration(value: Duration) -> str:
@@ -54,7 +58,7 @@ class Clock:
         return start, end
 
     def visits(self, visits: Iterable[Visit]) -> list[tuple[str, int, int]]:
-        return [(name(vertex), self.tick(start), self.tick(end)) for vertex, start, end in visits]
+        return [(vertex(place), self.tick(start), self.tick(end)) for place, start, end in visits]
 
     def time(self, tick: int | None) -> int | datetime | None:
         if tick is None or self._has_ticks:

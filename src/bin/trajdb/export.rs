@@ -16,7 +16,7 @@ Examples:
   trajdb export demo.trajdb --id bus-7 --format table
   trajdb export demo.trajdb --format geojson -o tracks.geojson
 
-These four commands make a copy that gives the same answers:
+These four commands make a copy that gives the same answers; add the --distances that `info` shows:
   trajdb export demo.trajdb -o v.csv
   trajdb export demo.trajdb --graph -o g.csv
   trajdb export demo.trajdb --vertices -o p.csv
@@ -41,7 +41,7 @@ pub struct Args {
     /// One row for each trajectory: trajectory,visits,start,end
     #[arg(long, group = "part")]
     list: bool,
-    /// The edges: source,target,weight. A vertex without any is written as a loop
+    /// The edges: source,target,weight. In open space, the moves. A vertex without any is written as a loop
     #[arg(long, group = "part")]
     graph: bool,
     /// The vertices and their positions: vertex,lon,lat or vertex,x,y
@@ -99,13 +99,14 @@ impl<'a> Chosen<'a> {
     }
 
     fn for_each(mut self, mut write: impl FnMut(&Trajectory) -> Result) -> Result {
-        let mut step = |trajectory| {
+        // A snapshot keeps the names of the positions that it has lent, and a clone starts with none.
+        let mut step = |id: &str| {
             self.steps.advance();
-            write(&trajectory)
+            write(&find(&self.snapshot.clone(), id)?)
         };
         match &self.ids {
-            Some(ids) => ids.iter().try_for_each(|id| step(find(self.snapshot, id)?)),
-            None => self.snapshot.trajectories().try_for_each(|trajectory| step(trajectory?)),
+            Some(ids) => ids.iter().try_for_each(|id| step(id)),
+            None => self.snapshot.ids().try_for_each(|id| step(id?)),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use trajdb::Distances;
 use trajdb::import::{Align, AmbiguousTime, DateOrder, DecimalMark, Import, Options, Progress, Split, TimeUnit};
 
 use crate::failure;
@@ -14,15 +15,19 @@ use crate::flags::Wait;
 /// Import GPS logs, events or visits, and make the store if there is none
 ///
 /// Columns, separators, encodings and dates are recognised; options settle what is ambiguous. Without
-/// a graph, one is made from the rows. An import is one transaction. Options marked (kept) stay with
+/// a graph, fixes keep their positions, and named places are joined by the moves between them.
+/// An import is one transaction. Options marked (kept) stay with
 /// the store, and hold for later imports and query files.
 #[derive(clap::Args)]
 pub struct Args {
     /// The store's folder
     store: PathBuf,
     /// CSV and other delimited text, GPX, JSON, or folders of them; packed with gzip or xz, or - for standard input
-    #[arg(value_name = "FILE", required_unless_present = "graph")]
+    #[arg(value_name = "FILE", required_unless_present_any = ["graph", "distances"])]
     files: Vec<PathBuf>,
+    /// Put late rows among the stored rows of their trajectories
+    #[arg(long, conflicts_with = "replace")]
+    merge: bool,
     /// Replace stored trajectories that have the same ids, in place of extending them
     #[arg(long)]
     replace: bool,
@@ -54,13 +59,19 @@ struct GraphArgs {
     /// The decimal mark of weights such as 1,234
     #[arg(long, value_name = "point|comma")]
     decimal: Option<DecimalMark>,
-    /// The distance at which closeness falls to 1/e [default: the median edge weight, or spacing of clusters]
+    /// The distance at which closeness falls to 1/e [default: the median edge weight; for fixes, by how they move]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     scale: Option<f64>,
     /// How many pivots the approximate methods filter by [default: 8]
     #[arg(long, value_name = "H")]
     pivots: Option<usize>,
-    /// How many vertices to cluster fixes into [default: twice the root of their number, from 16 to 2000]
+    /// Measure along the edges, or as the crow flies [default: straight for fixes with no graph or places]
+    #[arg(long, value_name = "graph|straight")]
+    distances: Option<Distances>,
+    /// With straight distances: how far a fix may be moved to share a vertex with others (kept) [default: 0; 25 for over a million fixes]
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
+    resolution: Option<f64>,
+    /// How many vertices to cluster fixes into [default with --distances graph: twice the root of their number]
     #[arg(long, value_name = "N")]
     vertices: Option<usize>,
     /// Add new vertices and edges to the stored graph
@@ -156,8 +167,10 @@ impl ReadingArgs {
 }
 
 pub fn run(args: Args) -> failure::Result {
-    let options = args.reading.options().replace(args.replace).dry_run(args.dry_run).grow(args.graph.grow);
-    let options = given!(options, args.graph, graph, places, weight, decimal, scale, pivots, vertices);
+    let options =
+        args.reading.options().replace(args.replace).merge(args.merge).dry_run(args.dry_run).grow(args.graph.grow);
+    let options =
+        given!(options, args.graph, graph, places, weight, decimal, scale, pivots, distances, resolution, vertices);
     let options = given!(options, args, memory).lock_timeout(args.wait.timeout());
     let bar = ProgressBar::new_spinner();
     let mut stage = None;

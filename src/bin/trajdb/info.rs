@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use indicatif::{DecimalBytes, HumanCount};
-use trajdb::{Coordinates, TimeKind};
+use trajdb::{Coordinates, Distances, TimeKind};
 
 use crate::failure::Result;
 use crate::flags::Reading;
@@ -35,6 +35,9 @@ pub fn run(args: &Args) -> Result {
     let snapshot = args.store.snapshot()?;
     let (info, graph, kind) = (snapshot.info()?, snapshot.graph(), snapshot.time_kind());
     let coordinates = graph.coordinates().map(|of| if of == Coordinates::Geographic { "geographic" } else { "planar" });
+    // Open space stores no edge, and to count the moves would only take time.
+    let edges = if graph.distances() == Distances::Straight { 0 } else { graph.edge_count() };
+    let distances = graph.distances().to_string();
     let facts = [
         ("trajectories", Cell::Count(info.trajectories)),
         ("visits", Cell::Count(info.visits)),
@@ -42,7 +45,7 @@ pub fn run(args: &Args) -> Result {
         ("start", info.span.as_ref().map_or(Cell::Missing, |span| Cell::Time(span.start, kind))),
         ("end", info.span.as_ref().map_or(Cell::Missing, |span| Cell::Time(span.end, kind))),
         ("vertices", Cell::Count(graph.vertex_count() as u64)),
-        ("edges", Cell::Count(graph.edge_count() as u64)),
+        ("edges", Cell::Count(edges as u64)),
         ("coordinates", coordinates.map_or(Cell::Missing, Cell::Text)),
         ("scale", Cell::Number(snapshot.scale())),
         ("pivots", Cell::Count(info.pivots as u64)),
@@ -50,6 +53,8 @@ pub fn run(args: &Args) -> Result {
         ("segments", Cell::Count(info.segments as u64)),
         ("segment_bytes", Cell::Count(info.segment_bytes)),
         ("graph_bytes", Cell::Count(info.graph_bytes)),
+        ("distances", Cell::Text(&distances)),
+        ("resolution", snapshot.resolution().map_or(Cell::Missing, Cell::Number)),
     ];
     let mut out = output::stdout();
     match args.format {

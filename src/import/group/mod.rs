@@ -12,6 +12,7 @@ use std::collections::BinaryHeap;
 pub(super) use self::names::Names;
 use crate::disk::{Bytes, Scratch, Spool};
 use crate::error::Result;
+use crate::format::varint;
 
 /// What an id costs beside its text and its rows, with room for its tables to double.
 const GROUP_OVERHEAD: usize = 2 * (size_of::<OpenGroup>() + 16) + 16;
@@ -81,7 +82,7 @@ impl GroupWriter {
         for (value, base) in
             [(row.start, last.end), (row.end, row.start), (row.at[0], last.at[0]), (row.at[1], last.at[1])]
         {
-            push_varint(bytes, value.wrapping_sub(base));
+            push_signed(bytes, value.wrapping_sub(base));
         }
         *last = row;
         self.rows += 1;
@@ -108,7 +109,7 @@ impl GroupWriter {
         for number in ids.sorted() {
             for part in [ids.get(number).as_bytes(), &groups[number as usize].bytes] {
                 head.clear();
-                push_varint(&mut head, (part.len() as u64).cast_signed());
+                push_signed(&mut head, (part.len() as u64).cast_signed());
                 self.spool.write(&head)?;
                 self.spool.write(part)?;
             }
@@ -174,16 +175,22 @@ impl Group<'_> {
         self.parts.iter().map(|part| part.len()).sum()
     }
 
+    /// When its earliest row starts.
+    pub fn first_start(&self) -> i64 {
+        self.rows().map(|row| row.start).min().unwrap_or(i64::MAX)
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row> {
+        self.parts.iter().flat_map(|&(mut part)| {
+            let first = take_row(&mut part, Row::default());
+            std::iter::successors(first, move |&last| take_row(&mut part, last))
+        })
+    }
+
     /// The distinct rows in order, and how many repeats there were.
     pub fn unpack(&self) -> (Vec<Row>, usize) {
         let mut rows = Vec::with_capacity(self.size() / 6);
-        for mut part in self.parts.iter().copied() {
-            let mut last = Row::default();
-            while let Some(row) = take_row(&mut part, last) {
-                rows.push(row);
-                last = row;
-            }
-        }
+        self.rows().for_each(|row| rows.push(row));
         let all = rows.len();
         // This sort joins stretches that are in order already, forwards or backwards.
         rows.sort();
@@ -194,36 +201,23 @@ impl Group<'_> {
 }
 
 #[inline]
-fn push_varint(bytes: &mut Vec<u8>, value: i64) {
-    let mut zigzag = ((value << 1) ^ (value >> 63)).cast_unsigned();
-    while zigzag >= 0x80 {
-        bytes.push(zigzag as u8 | 0x80);
-        zigzag >>= 7;
-    }
-    bytes.push(zigzag as u8);
+fn push_signed(bytes: &mut Vec<u8>, value: i64) {
+    varint::push(bytes, ((value << 1) ^ (value >> 63)).cast_unsigned());
 }
 
 #[inline]
-fn take_varint(bytes: &mut &[u8]) -> Option<i64> {
-    let (mut zigzag, mut shift) = (0_u64, 0);
-    loop {
-        let byte = *bytes.split_off_first()?;
-        zigzag |= u64::from(byte & 0x7F).wrapping_shl(shift);
-        if byte < 0x80 {
-            return Some((zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed());
-        }
-        shift += 7;
-    }
+fn take_signed(bytes: &mut &[u8]) -> Option<i64> {
+    varint::take(bytes).map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
 }
 
 #[inline]
 fn take_row(bytes: &mut &[u8], last: Row) -> Option<Row> {
-    let mut after = |base: i64| Some(base.wrapping_add(take_varint(bytes)?));
+    let mut after = |base: i64| Some(base.wrapping_add(take_signed(bytes)?));
     let start = after(last.end)?;
     Some(Row { start, end: after(start)?, at: [after(last.at[0])?, after(last.at[1])?] })
 }
 
 fn take_part<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let len = take_varint(bytes)? as usize;
+    let len = take_signed(bytes)? as usize;
     bytes.split_off(..len)
 }

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::graph::GraphFile;
 use crate::import::graphs::{read_graph, read_places};
 use crate::import::options::Options;
 use crate::import::report::{Problem, core_of_name, quoted};
-use crate::{Coordinates, Graph, GraphView};
+use crate::space::parse_name;
+use crate::{Coordinates, Distances, Graph};
 
 /// Where the vertices that are to be stored come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,41 +21,55 @@ enum Source {
 }
 
 pub(in crate::import) struct KnownVertices<'a> {
-    pub stored: Option<GraphView<'a>>,
+    pub stored: Option<&'a GraphFile>,
     /// The stored graph as an open transaction has grown it.
     grown: Option<&'a Graph>,
     /// What the options bring; without edges if it is only places.
     pub given: Arc<Graph>,
     source: Source,
     coordinates: Option<Coordinates>,
+    /// `None` if the rows are to decide.
+    distances: Option<Distances>,
 }
 
 impl<'a> KnownVertices<'a> {
     /// The stored graph and nothing else.
-    pub fn closed(stored: GraphView<'a>) -> Self {
+    pub fn closed(stored: &'a GraphFile) -> Self {
         Self {
             stored: Some(stored),
             grown: None,
             given: Arc::default(),
             source: Source::Nowhere,
             coordinates: stored.coordinates(),
+            distances: Some(stored.kind_of_distances()),
         }
     }
 
-    pub fn new(options: &Options, stored: Option<GraphView<'a>>, grown: Option<&'a Graph>) -> Result<Self> {
+    pub fn new(options: &Options, stored: Option<&'a GraphFile>, grown: Option<&'a Graph>) -> Result<Self> {
         let (mut given, mut source) = given(options)?;
+        let distances = stored.map(GraphFile::kind_of_distances).or(options.distances);
+        if let Some((kept, asked)) = distances.zip(options.distances).filter(|(kept, asked)| kept != asked) {
+            let problem = Problem::new(format!("the store was made with --distances {kept}, and keeps that kind"));
+            return Err(problem.hint(format!("for --distances {asked}, import into a new store")).into());
+        }
+        if distances == Some(Distances::Straight) && source != Source::Rows {
+            let unplaced = |error: crate::Error| {
+                Problem::new(error.to_string()).hint("give the vertices' coordinates with --places")
+            };
+            given = given.named_places().map_err(unplaced)?.into();
+        }
         if let Some(stored) = stored.filter(|_| !options.grow) {
             // The command that made a store may be given again, with the next file.
-            if source == Source::Graph && grown.is_none() && !stored.0.includes(&given)? {
+            if source == Source::Graph && grown.is_none() && !stored.includes(&given)? {
                 return Err(Problem::new("the store has a graph, and the one given has more")
                     .hint("add it with --grow, or leave out --graph")
                     .into());
             }
             (given, source) = (Arc::default(), Source::Nowhere);
         }
-        let of = |graph: &Graph| graph.has_positions().then_some(graph.coordinates);
-        let coordinates = grown.and_then(of).or(stored.and_then(GraphView::coordinates)).or_else(|| of(&given));
-        Ok(Self { stored, grown, given, source, coordinates })
+        let of = |graph: &Graph| graph.has_coordinates().then_some(graph.coordinates);
+        let coordinates = grown.and_then(of).or(stored.and_then(GraphFile::coordinates)).or_else(|| of(&given));
+        Ok(Self { stored, grown, given, source, coordinates, distances })
     }
 
     /// What the vertices' positions mean, if they have any.
@@ -61,12 +77,18 @@ impl<'a> KnownVertices<'a> {
         self.coordinates
     }
 
-    /// Whether the rows' moves are to become edges.
+    /// The kind of distances for rows that have these coordinates, or name their places.
+    pub fn distances(&self, rows: Option<Coordinates>) -> Distances {
+        let are_bare_fixes = rows.is_some() && self.source == Source::Rows;
+        self.distances.unwrap_or(if are_bare_fixes { Distances::Straight } else { Distances::Graph })
+    }
+
+    /// Whether the rows' moves are to become edges, where distances follow edges.
     pub fn learns_edges(&self) -> bool {
         matches!(self.source, Source::Places | Source::Rows)
     }
 
-    /// Whether fixes are to be clustered into new vertices.
+    /// Whether the rows may bring new named vertices.
     pub fn learns_vertices(&self) -> bool {
         self.source == Source::Rows
     }
@@ -98,7 +120,7 @@ impl<'a> KnownVertices<'a> {
     pub fn is_stored(&self, name: &str) -> Result<bool> {
         match (self.grown, self.stored) {
             (Some(grown), _) => Ok(grown.number(name).is_some()),
-            (None, Some(stored)) => Ok(stored.0.number(name)?.is_some()),
+            (None, Some(stored)) => Ok(stored.number(name)?.is_some()),
             (None, None) => Ok(false),
         }
     }
@@ -109,7 +131,9 @@ impl<'a> KnownVertices<'a> {
 
     /// Refuses a place that is no vertex and cannot become one.
     pub fn admit(&self, name: &str, wants_hint: bool) -> Result<(), Problem> {
-        if (self.learns_vertices() && self.coordinates.is_none())
+        let is_straight = self.distances == Some(Distances::Straight);
+        if (is_straight && parse_name(name).is_some())
+            || (!is_straight && self.learns_vertices() && self.coordinates.is_none())
             || self.has(name).map_err(|error| Problem::new(error.to_string()).beyond_row())?
         {
             return Ok(());
@@ -129,7 +153,10 @@ impl<'a> KnownVertices<'a> {
         /// Enough for a good guess.
         const TRIED: usize = 100_000;
         let core = |name: &str| core_of_name(name.trim_start_matches('0'));
-        let stored = self.stored.into_iter().flat_map(GraphView::vertices).filter_map(|vertex| Some(vertex.ok()?.name));
+        let stored = self
+            .stored
+            .into_iter()
+            .flat_map(|stored| (0..stored.vertex_count()).filter_map(|vertex| stored.name(vertex).ok()));
         let wanted = core(name);
         self.given.names.iter().map(AsRef::as_ref).chain(stored).take(TRIED).find(|other| core(other) == wanted)
     }
@@ -137,20 +164,23 @@ impl<'a> KnownVertices<'a> {
     pub fn position(&self, name: &str) -> Result<Option<[f64; 2]>> {
         let within = |graph: &Graph| Some(graph.positions[graph.number(name)? as usize]).filter(|[x, _]| !x.is_nan());
         match (within(&self.given).or_else(|| within(self.grown?)), self.stored) {
-            (None, Some(stored)) => Ok(stored.vertex(name)?.and_then(|vertex| vertex.position).map(Into::into)),
+            (None, Some(stored)) => stored.number(name)?.map_or(Ok(None), |vertex| stored.position(vertex.into())),
             (position, _) => Ok(position),
         }
     }
 
-    /// Every vertex that has a position, in the order of their names.
+    /// Every named vertex that has a position, in the order of their names.
     pub fn positions(&self) -> Result<Vec<(&str, [f64; 2])>> {
         let in_memory =
             std::iter::once(&*self.given).chain(self.grown).flat_map(|graph| graph.names.iter().zip(&graph.positions));
         let mut positions: Vec<_> =
             in_memory.filter(|(_, [x, _])| !x.is_nan()).map(|(name, &position)| (&**name, position)).collect();
-        for vertex in self.stored.into_iter().flat_map(GraphView::vertices) {
-            let vertex = vertex?;
-            positions.extend(vertex.position.map(|position| (vertex.name, position.into())));
+        if let Some(stored) = self.stored {
+            for (vertex, &position) in
+                (0..).zip(stored.named_positions()?).filter(|(_, at)| at.iter().all(|axis| axis.is_finite()))
+            {
+                positions.push((stored.name(vertex)?, position));
+            }
         }
         positions.sort_by_key(|&(name, _)| name);
         positions.dedup_by_key(|&mut (name, _)| name);

@@ -42,8 +42,11 @@ impl Sites {
     #[inline]
     pub fn nearest(&self, point: Point, hint: Option<u32>) -> Option<(u32, f64)> {
         hint.and_then(|hint| self.walk(point, hint)).or_else(|| {
-            let (equals, distance) = self.tree.nearest_neighbors_with_distance_2(&point)?;
-            Some((equals.iter().map(|entry| entry.data).min()?, distance))
+            // The tree's own search for all equally near ones prunes by a bound that rounding can break.
+            let mut nearest_first = self.tree.nearest_neighbor_iter_with_distance_2(point);
+            let (first, distance) = nearest_first.next()?;
+            let equals = nearest_first.take_while(|&(_, other)| other <= distance);
+            Some((equals.fold(first.data, |least, (entry, _)| least.min(entry.data)), distance))
         })
     }
 

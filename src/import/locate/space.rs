@@ -4,9 +4,7 @@
 //! a straight line is also the nearer along the surface.
 
 use crate::Coordinates;
-
-/// The Earth's mean radius in metres.
-const RADIUS: f64 = 6_371_008.8;
+use crate::space::EARTH_RADIUS as RADIUS;
 
 pub(in crate::import) type Point = [f64; 3];
 

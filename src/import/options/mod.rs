@@ -13,7 +13,7 @@ pub use self::choices::{Align, AmbiguousTime, DateOrder, DecimalMark, Split, Tim
 pub(super) use self::settings::Settings;
 use super::read::text::encoding_named;
 use crate::error::{Result, require};
-use crate::{Graph, Store, StoreBuilder};
+use crate::{Distances, Graph, Store, StoreBuilder};
 
 const DEFAULT_MEMORY: usize = 256 << 20;
 
@@ -31,6 +31,8 @@ pub struct Options {
     pub(super) weight: Option<String>,
     pub(super) scale: Option<f64>,
     pub(super) pivots: Option<usize>,
+    pub(super) distances: Option<Distances>,
+    pub(super) resolution: Option<f64>,
     pub(super) vertices: Option<usize>,
     pub(super) bbox: Option<[f64; 4]>,
     pub(super) max_snap: Option<f64>,
@@ -55,6 +57,7 @@ pub struct Options {
     pub(super) memory: Option<usize>,
     pub(super) lock_timeout: Duration,
     pub(super) replace: bool,
+    pub(super) merge: bool,
     pub(super) grow: bool,
     pub(super) skip_bad_rows: bool,
     pub(super) strict: bool,
@@ -85,8 +88,8 @@ impl Options {
         Self { weight: Some(column.into()), ..self }
     }
 
-    /// A new store's scale. By default the median edge weight; for a graph made from fixes, the median
-    /// distance from a vertex to the nearest other.
+    /// A new store's scale. By default the median edge weight; for fixes, it follows from how far
+    /// they move.
     pub fn scale(self, scale: f64) -> Self {
         Self { scale: Some(scale), ..self }
     }
@@ -96,8 +99,21 @@ impl Options {
         Self { pivots: Some(count), ..self }
     }
 
-    /// How many vertices to cluster fixes into. By default twice the root of their number, from 16 to
-    /// 2,000.
+    /// A new store's kind of distances. By default they are straight for fixes with neither a
+    /// [graph](Self::graph) nor [places](Self::places), and otherwise follow the graph.
+    pub fn distances(self, distances: Distances) -> Self {
+        Self { distances: Some(distances), ..self }
+    }
+
+    /// With straight distances, how far a fix may lie from its vertex, in metres or planar units. By
+    /// default it is 0, and each fix keeps its position; but 25 m for a new store of over a million fixes
+    /// in degrees. *Kept.*
+    pub fn resolution(self, distance: f64) -> Self {
+        Self { resolution: Some(distance), ..self }
+    }
+
+    /// How many vertices to cluster fixes into. With straight distances they are not clustered by default;
+    /// otherwise into twice the root of their number, from 16 to 2,000.
     pub fn vertices(self, count: usize) -> Self {
         Self { vertices: Some(count), ..self }
     }
@@ -223,6 +239,11 @@ impl Options {
         Self { replace, ..self }
     }
 
+    /// Puts rows that are older than a stored trajectory's end among its rows, in place of failing.
+    pub fn merge(self, merge: bool) -> Self {
+        Self { merge, ..self }
+    }
+
     /// Adds new vertices and edges to a stored graph.
     pub fn grow(self, grow: bool) -> Self {
         Self { grow, ..self }
@@ -297,6 +318,9 @@ impl Options {
             "above 0 and finite",
         )?;
         require(self.max_snap.is_none_or(is_positive), "max snap", shown(self.max_snap), "above 0")?;
+        let resolution = shown(self.resolution);
+        require((0.0..=1e9).contains(&resolution), "resolution", resolution, "from 0 to 1e9")?;
+        require(!(self.merge && self.replace), "merge", true, "off in an import that replaces")?;
         let vertices = self.vertices.unwrap_or(1);
         require((1..=100_000).contains(&vertices), "vertices", vertices, "from 1 to 100000")?;
         let [west, south, east, north] = self.bbox.unwrap_or_default();

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::problem::quoted;
 use super::tally::{Skip, Tally};
 use crate::import::columns::time::{format_duration, format_time};
 use crate::import::locate::Space;
 use crate::import::options::{Align, Split};
 use crate::import::visits::Plan;
-use crate::{Coordinates, Graph, TimeKind};
+use crate::{Coordinates, Distances, Graph, TimeKind};
 
 /// What an import read, left out and chose. It prints as a few lines for people to read.
 #[derive(Clone, Debug)]
@@ -18,6 +19,7 @@ pub struct Summary {
     coordinates: Option<Coordinates>,
     scale: f64,
     max_gap: Option<i64>,
+    resolution: Option<f64>,
     /// The rules that applied, and what became of the graph, in words.
     rules: Vec<String>,
     graph: Option<String>,
@@ -76,6 +78,37 @@ impl Summary {
         self.tally.visits
     }
 
+    /// The number of stored visits that [replacing](crate::import::Options::replace) removed.
+    #[must_use]
+    pub fn removed_visits(&self) -> u64 {
+        self.tally.removed
+    }
+
+    /// With straight distances, the [resolution](crate::import::Options::resolution), given or chosen.
+    #[must_use]
+    pub fn resolution(&self) -> Option<f64> {
+        self.resolution
+    }
+
+    /// What the rows' coordinates mean, if they have any.
+    #[must_use]
+    pub fn coordinates(&self) -> Option<Coordinates> {
+        self.coordinates
+    }
+
+    /// The note on a time that lies far from all others of its trajectory, if there is one.
+    #[must_use]
+    pub fn stray_time(&self) -> Option<String> {
+        let (count, (id, time)) = self.tally.strays.as_ref()?;
+        let others = if *count > 1 { format!(", as {} more do", grouped(count - 1)) } else { String::new() };
+        Some(format!(
+            "trajectory {} has a time far from all its others{others}: {}. If it is wrong, remove the row: \
+it stretches the time that a search compares, and so lowers the scores",
+            quoted(id),
+            format_time(*time, self.time_kind)
+        ))
+    }
+
     /// From the first start to the last end, before any alignment.
     #[must_use]
     pub fn span(&self) -> Option<Range<i64>> {
@@ -116,6 +149,7 @@ impl Summary {
             coordinates,
             scale,
             max_gap,
+            resolution: plan.locator.open_space.map(|open| open.resolution),
             rules,
             graph: None,
             outcome: Outcome::Stored,
@@ -130,6 +164,7 @@ impl Summary {
             coordinates: None,
             scale,
             max_gap: None,
+            resolution: None,
             rules: Vec::new(),
             graph: None,
             outcome,
@@ -145,6 +180,11 @@ impl Summary {
     }
 
     pub(in crate::import) fn with_new_graph(self, graph: &Graph) -> Self {
+        if graph.distances == Distances::Straight {
+            let named = counted(graph.vertex_count() as u64, "named vertex", "named vertices");
+            let named = if graph.vertex_count() > 0 { format!(" and {named}") } else { String::new() };
+            return Self { graph: Some(format!("open space, with straight distances{named}")), ..self };
+        }
         let mut edges: Vec<_> =
             graph.edges.iter().filter(|(u, v, _)| u != v).map(|&(u, v, _)| (u.min(v), u.max(v))).collect();
         edges.sort_unstable();
@@ -196,6 +236,9 @@ impl Summary {
             counted(tally.trajectories, "trajectory", "trajectories"),
             counted(tally.visits, "visit", "visits")
         );
+        let removed =
+            || format!("{} that --replace takes the place of", counted(tally.removed, "stored visit", "stored visits"));
+        lines.extend((tally.removed > 0).then(|| ("removed", removed())));
         lines.push(match self.outcome {
             Outcome::Stored => ("stored", result),
             Outcome::Queries => ("queries", result),
@@ -215,7 +258,7 @@ impl Summary {
             .then_some("to keep far fixes, give a larger --max-snap, or for a new graph a --bbox around them");
         let lone = (tally.trajectories > 20 && tally.trajectories == tally.kept())
             .then_some("each trajectory has one row; if the id is another column, name it with --id");
-        [empty, bad, far.map(String::from), lone.map(String::from)]
+        [empty, bad, self.stray_time(), far.map(String::from), lone.map(String::from)]
             .into_iter()
             .flatten()
             .chain(tally.notes.iter().cloned())
@@ -239,7 +282,8 @@ fn rules(plan: &Plan, tally: &Tally) -> Vec<String> {
     let rules = [
         plan.heeds_gaps().then(|| format!("max gap {}", length(plan.holding.max_gap))),
         (!plan.shape.has_ends || tally.zero_length > 0).then(|| format!("dwell {}", length(plan.holding.dwell))),
-        plan.shape.coordinates.and(settings.max_snap).map(|distance| format!("max snap {distance}{unit}")),
+        plan.shape.coordinates.and(plan.locator.open_space).map(|open| format!("resolution {}{unit}", open.resolution)),
+        settings.max_snap.filter(|_| plan.locator.snaps()).map(|distance| format!("max snap {distance}{unit}")),
         settings.timezone.as_ref().map(|zone| format!("timezone {zone}")),
         (settings.split != Split::None).then(|| format!("split {}", settings.split)),
         (settings.align != Align::None).then(|| format!("align {}", settings.align)),

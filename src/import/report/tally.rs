@@ -57,6 +57,10 @@ pub(in crate::import) struct Tally {
     pub zero_length: u64,
     pub trajectories: u64,
     pub visits: u64,
+    /// Stored visits that are replaced.
+    pub removed: u64,
+    /// How many trajectories have a stray time, and the id and the time of the one that sorts first.
+    pub strays: Option<(u64, (String, i64))>,
     pub span: Option<(i64, i64)>,
     pub bounds: Bounds,
     pub files: u64,
@@ -96,11 +100,8 @@ impl Tally {
         self.span = Some(self.span.map_or((start, end), |span| (span.0.min(start), span.1.max(end))));
     }
 
-    pub fn add_empty_files(&mut self, (count, name): (u64, String)) {
-        self.empty_files = Some(match self.empty_files.take() {
-            Some((before, first)) => (before + count, first.min(name)),
-            None => (count, name),
-        });
+    pub fn add_empty_files(&mut self, files: (u64, String)) {
+        count_in(&mut self.empty_files, files);
     }
 
     pub fn add(&mut self, other: Self) {
@@ -112,6 +113,8 @@ impl Tally {
         self.trajectories += other.trajectories;
         self.visits += other.visits;
         self.files += other.files;
+        self.removed += other.removed;
+        other.strays.into_iter().for_each(|strays| count_in(&mut self.strays, strays));
         other.span.into_iter().for_each(|span| self.cover(span));
         other.empty_files.into_iter().for_each(|files| self.add_empty_files(files));
         self.bounds.merge(other.bounds);
@@ -119,4 +122,12 @@ impl Tally {
         self.columns.extend(other.columns);
         self.notes.extend(other.notes);
     }
+}
+
+/// Adds to a count of things, of which the first in order is remembered.
+fn count_in<T: Ord>(total: &mut Option<(u64, T)>, (count, example): (u64, T)) {
+    *total = Some(match total.take() {
+        Some((before, first)) => (before + count, first.min(example)),
+        None => (count, example),
+    });
 }

@@ -1,7 +1,7 @@
 //! Continuing what is stored, so that a feed in pieces gives the visits that it would give whole.
 //!
 //! The last stored row is put before the new ones, and all go through the same rules. The result is
-//! then spliced in from where that row starts.
+//! then spliced in from where that row starts. Rows that are merged in need all of the id's stored trips.
 
 use std::collections::HashMap;
 
@@ -9,14 +9,23 @@ use super::plan::Plan;
 use super::trips::{Trip, TripCutter};
 use crate::Transaction;
 use crate::error::Result;
-use crate::import::group::Names;
+use crate::import::locate::Locator;
 use crate::import::options::Split;
+use crate::import::report::{Problem, quoted};
 use crate::track::{Stay, Track};
 
 /// The property with the origins of aligned trips whose ids do not tell them.
 const ORIGINS: &str = "trajdb.import.origins";
 /// How many are kept: those of the trips that ended last.
 const MAX_ORIGINS: usize = 10_000;
+
+/// What an id's new rows need to know of what is stored.
+pub(super) enum Before {
+    Nothing,
+    Tail(Tail),
+    /// In time order, and at least one.
+    Trips(Vec<Trip>),
+}
 
 /// The end of an id's last stored trip, in real time.
 pub(super) struct Tail {
@@ -47,54 +56,104 @@ impl Tail {
 /// What is known of the stored trips beyond their visits.
 #[derive(Default)]
 pub(super) struct Continuation {
-    /// For each id that is split, the start and the id of its last trip.
-    last_trips: HashMap<String, (i64, String)>,
+    /// For each id that is split, the start and the id of its trips in time order: of all if rows are to be
+    /// merged, and otherwise of the last.
+    trips: HashMap<String, Vec<(i64, String)>>,
     /// For each trip, its real end and its origin.
     origins: HashMap<String, (i64, i64)>,
 }
 
 impl Continuation {
-    pub fn new(transaction: &Transaction, cutter: &TripCutter) -> Result<Self> {
+    pub fn new(transaction: &Transaction, cutter: &TripCutter, merges: bool) -> Result<Self> {
         let origins =
             transaction.property(ORIGINS).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
-        let mut last_trips = HashMap::<String, (i64, String)>::new();
+        let mut trips = HashMap::<String, Vec<(i64, String)>>::new();
         for trip in (cutter.split != Split::None).then(|| transaction.past().ids()).into_iter().flatten() {
             let trip = trip?;
-            if let Some((id, start)) =
-                cutter.parse(trip).filter(|&(id, start)| last_trips.get(id).is_none_or(|last| last.0 < start))
-            {
-                last_trips.insert(id.to_owned(), (start, trip.to_owned()));
+            let Some((id, start)) = cutter.parse(trip) else { continue };
+            let own = trips.entry(id.to_owned()).or_default();
+            if merges || own.pop_if(|last| last.0 < start).is_some() || own.is_empty() {
+                own.push((start, trip.to_owned()));
             }
         }
-        Ok(Self { last_trips, origins })
+        for own in trips.values_mut() {
+            own.sort_unstable();
+            own.dedup();
+        }
+        Ok(Self { trips, origins })
     }
 
-    /// The end of what is stored for `id`. Its vertex joins `vertices`.
-    pub fn tail(
+    /// What is stored for a group's id. If its rows are to be merged, `first_start` is when they start.
+    pub fn before(&self, id: &str, first_start: Option<i64>, stored: &Transaction, plan: &mut Plan) -> Result<Before> {
+        let Plan { cutter, previous, time_kind, locator, .. } = plan;
+        let tail = self.tail(id, stored, cutter, previous.dwell(*time_kind), locator)?;
+        if first_start.is_some_and(|start| tail.as_ref().is_none_or(|tail| start < tail.last.end)) {
+            let trips = self.all_trips(id, stored, cutter, locator)?;
+            if !trips.is_empty() {
+                return Ok(Before::Trips(trips));
+            }
+        }
+        Ok(tail.map_or(Before::Nothing, Before::Tail))
+    }
+
+    fn all_trips(
+        &self,
+        id: &str,
+        stored: &Transaction,
+        cutter: &TripCutter,
+        locator: &mut Locator,
+    ) -> Result<Vec<Trip>> {
+        let origins: Vec<(&str, Option<i64>)> = match self.trips.get(id) {
+            Some(trips) => {
+                trips.iter().map(|(start, trip)| (trip.as_str(), self.origin(trip, *start, cutter))).collect()
+            }
+            None if cutter.split == Split::None => vec![(id, self.origin(id, 0, cutter))],
+            // Rows may name a trip itself, as those of the store's own export do.
+            None => cutter.parse(id).map(|_| (id, Some(0))).into_iter().collect(),
+        };
+        let mut trips = Vec::new();
+        for (id, origin) in origins {
+            let track = stored.past().whole(id)?;
+            if stored.end_of(id)?.is_some() && !track.is_empty() {
+                let stays = track.stays().map(|stay| locator.adopt(stay, stored)).collect::<Result<_>>()?;
+                let origin = origin.ok_or_else(|| origin_unknown(id))?;
+                trips.push(Trip { marks: track.marks().to_vec(), ..Trip::new(id.to_owned(), stays, origin) });
+            }
+        }
+        Ok(trips)
+    }
+
+    /// The real time at a stored trip's time 0, if that is known. `start` is what its id tells.
+    fn origin(&self, trip: &str, start: i64, cutter: &TripCutter) -> Option<i64> {
+        if cutter.names_origins() {
+            // From noon, the day is beyond doubt also when the clocks change.
+            cutter.origin(if cutter.split == Split::Day { start + 43_200_000_000 } else { start })
+        } else {
+            self.origins.get(trip).map(|&(_, origin)| origin)
+        }
+    }
+
+    /// The end of what is stored for `id`.
+    fn tail(
         &self,
         id: &str,
         transaction: &Transaction,
         cutter: &TripCutter,
         dwell: i64,
-        vertices: &mut Names,
+        locator: &mut Locator,
     ) -> Result<Option<Tail>> {
-        let (start, trip) = match self.last_trips.get(id) {
+        let (start, trip) = match self.trips.get(id).and_then(|trips| trips.last()) {
             Some((start, trip)) => (*start, trip.as_str()),
             None if cutter.split == Split::None => (0, id),
             None => return Ok(None),
         };
-        let origin = if cutter.names_origins() {
-            // From noon, the day is beyond doubt also when the clocks change.
-            cutter.origin(if cutter.split == Split::Day { start + 43_200_000_000 } else { start })
-        } else {
-            self.origins.get(trip).map(|&(_, origin)| origin)
-        };
+        let origin = self.origin(trip, start, cutter);
         let Some((end, origin)) = transaction.end_of(trip)?.zip(origin) else { return Ok(None) };
         let past = transaction.past();
         let Some(last) = past.track(trip, &(end.saturating_sub(dwell)..end))?.stays().last() else {
             return Ok(None);
         };
-        let vertex = vertices.number(past.vertex_name(last.vertex)?);
+        let vertex = locator.adopt(last, transaction)?.vertex;
         let times = last.start.checked_add(origin).zip(last.end.checked_add(origin));
         Ok(times.map(|(start, end)| Tail { trip: trip.to_owned(), origin, last: Stay { vertex, start, end } }))
     }
@@ -128,17 +187,30 @@ impl Continuation {
     }
 }
 
+pub(super) fn origin_unknown(id: &str) -> Problem {
+    Problem::new(format!("trajectory {} is stored, but not by how much its times were shifted", quoted(id)))
+        .hint("import all of its rows again with --replace")
+}
+
 /// Makes `track` all of the trajectory `id` from the track's start on.
 pub(in crate::import) fn splice(transaction: &mut Transaction, id: &str, track: Track) -> Result<()> {
     let start = track.span().start;
     let Some(end) = transaction.end_of(id)?.filter(|&end| start < end) else {
         return transaction.append_track(id, track);
     };
-    if transaction.past().track(id, &(start..end))? == track.during(&(start..end)) {
-        let rest = track.during(&(end..i64::MAX));
-        return if rest.is_empty() { Ok(()) } else { transaction.append_track(id, rest) };
+
+    let mut rest = track.during(&(end..i64::MAX));
+    if transaction.past().track(id, &(start..end))?.stays().eq(track.during(&(start..end)).stays()) {
+        rest.add_marks(track.marks().iter().copied());
+        if !rest.is_empty() {
+            return transaction.append_track(id, rest);
+        } else if rest.marks().is_empty() {
+            return Ok(());
+        }
     }
-    let mut whole = transaction.past().track(id, &(i64::MIN..start))?;
-    whole.extend(track.stays());
+    let stored = transaction.past().whole(id)?;
+    let mut whole = stored.during(&(i64::MIN..start));
+    whole.add_marks(stored.marks().iter().copied().filter(|mark| mark.start == start));
+    whole.append(&track);
     transaction.replace_track(id, whole)
 }

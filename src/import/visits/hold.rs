@@ -1,7 +1,7 @@
-//! How long each row holds.
+//! How long each row holds; and back from stored visits to the rows that gave them.
 
-use crate::import::group::Names;
-use crate::track::Stay;
+use crate::import::locate::Locator;
+use crate::track::{Mark, Stay};
 
 #[derive(Clone, Copy)]
 pub(in crate::import) struct Holding {
@@ -13,11 +13,12 @@ pub(in crate::import) struct Holding {
 
 /// Of rows that start at one time, keeps the longest, and then the one whose vertex's name sorts
 /// first. Returns how many went.
-pub(super) fn keep_one_per_start(rows: &mut Vec<Stay>, names: &Names) -> usize {
+pub(super) fn keep_one_per_start(rows: &mut Vec<Stay>, locator: &Locator) -> usize {
     let all = rows.len();
     rows.dedup_by(|later, kept| {
         let is_rival = later.start == kept.start;
-        if is_rival && (later.end, names.get(kept.vertex)) > (kept.end, names.get(later.vertex)) {
+        if is_rival && later != kept && (later.end, locator.name(kept.vertex)) > (kept.end, locator.name(later.vertex))
+        {
             *kept = *later;
         }
         is_rival
@@ -27,21 +28,84 @@ pub(super) fn keep_one_per_start(rows: &mut Vec<Stay>, names: &Names) -> usize {
 
 impl Holding {
     /// Turns rows with distinct starts, in order, into visits that are not empty and do not overlap.
-    pub(super) fn apply(self, rows: &mut Vec<Stay>) {
-        for index in 0..rows.len() {
-            let Stay { start, end, .. } = rows[index];
-            let next =
-                rows.get(index + 1).map(|next| next.start).filter(|&next| next.saturating_sub(start) <= self.max_gap);
-            rows[index].end = match next {
-                _ if start < end => end,
+    pub(super) fn visits(self, rows: &[Stay]) -> Vec<Stay> {
+        let held = |(index, &row): (usize, &Stay)| {
+            let next = rows.get(index + 1).map(|next| next.start);
+            let end = match next.filter(|&next| next.saturating_sub(row.start) <= self.max_gap) {
+                _ if row.start < row.end => row.end,
                 Some(next) if !self.has_ends => next,
-                _ => start.saturating_add(self.dwell),
+                _ => row.start.saturating_add(self.dwell),
             };
-        }
-        rows.dedup_by(|later, kept| {
+            Stay { end, ..row }
+        };
+        let mut visits: Vec<Stay> = rows.iter().enumerate().map(held).collect();
+        visits.dedup_by(|later, kept| {
             let joins = later.vertex == kept.vertex && later.start <= kept.end;
             kept.end = if joins { kept.end.max(later.end) } else { kept.end.min(later.start) };
             joins
         });
+        visits
     }
+
+    /// The rows that their `visits` do not imply.
+    pub(super) fn marks(self, mut rows: &[Stay], visits: &[Stay]) -> Vec<Mark> {
+        let mut marks = Vec::new();
+        for &visit in visits {
+            let own = take_before(&mut rows, visit.end, |row| row.start);
+            let implied = self.first_row(visit, own.get(1).map(|second| second.start));
+            // Among fixes, a row with a length is a stored visit whose own rows are not known.
+            let hidden = own.iter().filter(|&&row| row != implied && (self.has_ends || row.start == row.end));
+            marks.extend(hidden.map(|row| Mark { start: row.start, end: row.end }));
+        }
+        marks
+    }
+
+    /// The rows that gave some stored visits. A visit that these rules would not make again, such as one that
+    /// a program has appended, stands for itself.
+    pub(super) fn rows(self, visits: &[Stay], mut marks: &[Mark]) -> Vec<Stay> {
+        let mut rows = Vec::new();
+        for &visit in visits {
+            take_before(&mut marks, visit.start, |mark| mark.start);
+            let own = take_before(&mut marks, visit.end, |mark| mark.start);
+            let next = own.first().map(|mark| mark.start);
+            rows.extend((next != Some(visit.start)).then(|| self.first_row(visit, next)));
+            rows.extend(own.iter().map(|&Mark { start, end }| Stay { start, end, ..visit }));
+        }
+        let (again, mut rest, mut sound) = (self.visits(&rows), &rows[..], Vec::with_capacity(rows.len()));
+        for visit in visits {
+            let own = take_before(&mut rest, visit.end, |row| row.start);
+            let is_made =
+                again.binary_search_by_key(&visit.start, |made| made.start).is_ok_and(|at| again[at] == *visit);
+            sound.extend_from_slice(if is_made { own } else { std::slice::from_ref(visit) });
+        }
+        sound
+    }
+
+    /// Lets a visit that stands for itself go on after the fixes that fall into it. `rows` have distinct starts.
+    pub(super) fn resume_visits(self, rows: &mut Vec<Stay>) {
+        let (mut resumed, mut open) = (Vec::new(), None::<Stay>);
+        for (index, &row) in rows.iter().enumerate().filter(|_| !self.has_ends) {
+            let start = row.start.saturating_add(self.dwell);
+            if row.start < row.end {
+                open = Some(row);
+            } else if let Some(visit) = open.filter(|visit| row.start < visit.end) {
+                let is_free = start < visit.end && rows.get(index + 1).is_none_or(|next| start < next.start);
+                resumed.extend(is_free.then_some(Stay { start, ..visit }));
+            }
+        }
+        rows.append(&mut resumed);
+        rows.sort_by_key(|row| row.start);
+    }
+
+    /// The row that a visit implies, given when its second row starts.
+    fn first_row(self, visit: Stay, second: Option<i64>) -> Stay {
+        Stay { end: if self.has_ends { second.unwrap_or(visit.end) } else { visit.start }, ..visit }
+    }
+}
+
+/// Takes the leading items that start before `time`.
+pub(super) fn take_before<'a, T>(items: &mut &'a [T], time: i64, start: impl Fn(&T) -> i64) -> &'a [T] {
+    let (taken, rest) = items.split_at(items.iter().take_while(|item| start(item) < time).count());
+    *items = rest;
+    taken
 }

@@ -3,9 +3,12 @@
 mod builder;
 mod continuation;
 mod hold;
+mod make;
 mod moves;
 mod plan;
+mod stray;
 mod trips;
+mod waiting;
 mod write;
 
 pub(super) use builder::VisitBuilder;

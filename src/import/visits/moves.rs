@@ -6,7 +6,7 @@ use super::builder::VisitBuilder;
 use super::plan::Plan;
 use crate::disk::Scratch;
 use crate::error::Result;
-use crate::import::group::{GroupWriter, Groups, Row};
+use crate::import::group::{GroupWriter, Groups};
 use crate::import::locate::{KnownVertices, Space};
 use crate::import::report::{Problem, Reporter, Stage, quoted};
 use crate::{Graph, Transaction};
@@ -26,16 +26,14 @@ pub(in crate::import) fn learn_edges(
             moves.extend(
                 trip.stays.array_windows().map(|[from, to]| [from.vertex.min(to.vertex), from.vertex.max(to.vertex)]),
             );
-            for stay in trip.stays {
-                visits.push(&trip.id, Row { start: stay.start, end: stay.end, at: [stay.vertex.into(), 0] });
-            }
+            trip.pack(&mut visits);
             visits.relieve()?;
         }
     }
     Ok((graph_of(moves, builder.plan, known)?, visits.finish()?))
 }
 
-fn graph_of(moves: HashSet<[u32; 2]>, plan: &Plan, known: &KnownVertices) -> Result<Graph> {
+fn graph_of(moves: HashSet<[u64; 2]>, plan: &Plan, known: &KnownVertices) -> Result<Graph> {
     let mut graph = Graph::clone(&known.given);
     graph.absorb(&plan.locator.clusters)?;
     // Places are numbered as threads met them, so only their names give an order that is always the same.

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::import::columns::time::LocalZone;
 use crate::import::columns::{Parsed, Shape};
 use crate::import::group::Groups;
-use crate::import::locate::{KnownVertices, Locator, Survey, max_gap};
+use crate::import::locate::{KnownVertices, Locator, Purpose, Survey, max_gap};
 use crate::import::options::{Options, Settings, Split};
 use crate::import::report::Reporter;
 
@@ -17,6 +17,8 @@ const SAMPLE: (usize, usize) = (200_000, 20);
 pub(in crate::import) struct Plan {
     pub groups: Groups,
     pub locator: Locator,
+    /// The scale that suits the rows, for a new store.
+    pub scale: Option<f64>,
     pub shape: Shape,
     pub time_kind: TimeKind,
     pub settings: Settings,
@@ -31,7 +33,7 @@ impl Plan {
         parsed: Parsed,
         known: &KnownVertices,
         options: &Options,
-        previous: Settings,
+        (previous, purpose): (Settings, Purpose),
         reporter: &mut Reporter,
     ) -> Result<Self> {
         let Parsed { groups, places, shape, time_kind, date_order } = parsed;
@@ -39,10 +41,13 @@ impl Plan {
         settings.date_order = date_order;
         settings.take_lengths(options, time_kind)?;
         settings.ends_in_fixes = if groups.rows == 0 { previous.ends_in_fixes } else { !shape.has_ends };
-        settings.has_learnt_edges |= known.stored.is_none() && known.learns_edges();
+        let locator = Locator::new((places, shape.coordinates), known, options, settings.max_snap, purpose)?;
+        settings.has_learnt_edges |=
+            purpose == Purpose::NewStore && known.learns_edges() && locator.open_space.is_none();
         let mut plan = Self {
             groups,
-            locator: Locator::new(places, shape.coordinates, known, &mut settings)?,
+            locator,
+            scale: None,
             shape,
             time_kind,
             holding: Holding { has_ends: shape.has_ends, max_gap: 0, dwell: settings.dwell(time_kind) },
@@ -51,9 +56,19 @@ impl Plan {
             previous,
         };
 
-        plan.survey(known, options, reporter)?;
+        plan.survey(known, options, purpose, reporter)?;
+        if purpose == Purpose::NewStore {
+            plan.locator.suit_resolution(plan.groups.rows, options);
+        }
+        plan.settings.max_snap = plan.locator.max_snap;
+        plan.scale = plan.scale.into_iter().chain(plan.locator.spacing).reduce(f64::max);
         plan.holding.max_gap = plan.settings.max_gap.unwrap_or_else(|| max_gap(1, time_kind));
         Ok(plan)
+    }
+
+    /// Whether the moves of the trips are to become edges.
+    pub fn learns_edges(&self, known: &KnownVertices) -> bool {
+        self.locator.open_space.is_none() && known.learns_edges()
     }
 
     /// Whether the largest gap has a bearing on this import.
@@ -61,19 +76,28 @@ impl Plan {
         !self.shape.has_ends || self.settings.split == Split::Gap
     }
 
-    fn survey(&mut self, known: &KnownVertices, options: &Options, reporter: &mut Reporter) -> Result<()> {
-        let clusters = self.locator.snaps() && known.learns_vertices();
+    fn survey(
+        &mut self,
+        known: &KnownVertices,
+        options: &Options,
+        purpose: Purpose,
+        reporter: &mut Reporter,
+    ) -> Result<()> {
+        let clusters = self.locator.clusters(known, options);
+        let lacks_scale = purpose == Purpose::NewStore && options.scale.is_none() && self.locator.open_space.is_some();
+        let moving = self.shape.coordinates.filter(|_| lacks_scale);
         let lacks_gap = self.heeds_gaps() && self.settings.max_gap.is_none();
-        if !lacks_gap && !clusters {
+        if !lacks_gap && !clusters && moving.is_none() {
             return Ok(());
         }
         let mut hint = None;
         let is_clustered = |row| clusters && self.locator.lacks_vertex(row, &mut hint);
         let sample_size = SAMPLE.0.max(SAMPLE.1 * options.vertices.unwrap_or(0));
-        let mut survey = Survey::new(&self.groups, sample_size, is_clustered, reporter)?;
+        let mut survey = Survey::new(&self.groups, moving, sample_size, is_clustered, reporter)?;
         if lacks_gap {
             self.settings.max_gap = survey.max_gap(self.time_kind);
         }
-        self.locator.add_clusters(&survey.fixes, known, options, &mut self.settings, reporter)
+        self.scale = survey.scale();
+        self.locator.add_clusters((&survey.fixes, self.settings.bbox.is_some()), known, options, reporter)
     }
 }

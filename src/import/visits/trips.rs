@@ -7,7 +7,7 @@ use crate::TimeKind;
 use crate::import::columns::time::{LocalZone, SECOND, format_time};
 use crate::import::options::{Align, Settings, Split};
 use crate::import::report::{Problem, quoted};
-use crate::track::Stay;
+use crate::track::{Mark, Stay};
 
 /// A longer visit is a mistake, such as an end in the year 9999, and would make a trip for each day.
 const MAX_DAYS: usize = 36_600;
@@ -16,12 +16,22 @@ const MAX_DAYS: usize = 36_600;
 const LONGEST_DAY: i64 = 25 * 3600 * SECOND;
 
 /// What is stored under one id.
+#[derive(PartialEq)]
 pub(in crate::import) struct Trip {
     pub id: String,
-    /// Not empty, and shifted already.
+    /// Shifted already, as the marks are. A trip with none deletes the stored one.
     pub stays: Vec<Stay>,
+    pub marks: Vec<Mark>,
     /// The real time at the trip's time 0.
     pub origin: i64,
+    /// Whether it takes the place of all that is stored under its id, whatever the options say.
+    pub replaces: bool,
+}
+
+impl Trip {
+    pub fn new(id: String, stays: Vec<Stay>, origin: i64) -> Self {
+        Self { id, stays, marks: Vec::new(), origin, replaces: false }
+    }
 }
 
 pub(super) struct TripCutter {
@@ -47,7 +57,7 @@ impl TripCutter {
     ) -> Result<Vec<Trip>, Problem> {
         let beyond = || Problem::new(format!("trajectory {} has times too far out to split or align", quoted(id)));
         if stored.is_none() && self.is_trip(id, &stays) {
-            return Ok(vec![Trip { id: id.to_owned(), stays, origin: 0 }]);
+            return Ok(vec![Trip::new(id.to_owned(), stays, 0)]);
         }
         let parts = match self.split {
             Split::None => vec![stays],
@@ -70,7 +80,7 @@ impl TripCutter {
                     (stay.start, stay.end) = (stay.start.checked_sub(origin)?, stay.end.checked_sub(origin)?);
                 }
             }
-            Some(Trip { id, stays, origin })
+            Some(Trip::new(id, stays, origin))
         };
         parts.into_iter().enumerate().map(trip).collect::<Option<_>>().ok_or_else(beyond)
     }

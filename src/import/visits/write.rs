@@ -1,5 +1,6 @@
 //! Trips into a transaction.
 
+use super::Trip;
 use super::builder::VisitBuilder;
 use super::continuation::splice;
 use crate::Transaction;
@@ -7,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::import::group::{Groups, Names};
 use crate::import::options::Options;
 use crate::import::report::{Reporter, Stage};
+use crate::space::is_position;
 use crate::track::{Stay, Track};
 
 const REPORT_EVERY: u64 = 1 << 18;
@@ -33,9 +35,9 @@ impl Trips<'_, '_> {
             self.builder.next_batch(transaction.as_deref().filter(|_| self.continues), Stage::Writing, reporter)?
         {
             if let Some(transaction) = transaction.as_deref_mut().filter(|_| !options.dry_run) {
-                trips.into_iter().try_for_each(|trip| {
-                    writer.put(transaction, &trip.id, trip.stays, &self.builder.plan.locator.vertices)
-                })?;
+                trips
+                    .into_iter()
+                    .try_for_each(|trip| writer.put(transaction, &trip, &self.builder.plan.locator.vertices))?;
             }
         }
         let Some(transaction) = transaction.filter(|_| !options.dry_run) else { return Ok(()) };
@@ -45,10 +47,9 @@ impl Trips<'_, '_> {
                 reporter.report(Stage::Writing, done, self.visits.map(|visits| visits.rows))?;
                 next_report = done + REPORT_EVERY;
             }
-            let (rows, _) = group.unpack();
-            done += rows.len() as u64;
-            let stays = rows.into_iter().map(|row| Stay { vertex: row.at[0] as u32, start: row.start, end: row.end });
-            writer.put(transaction, group.id, stays, &self.builder.plan.locator.vertices)?;
+            let (trip, rows) = Trip::unpack(&group);
+            done += rows as u64;
+            writer.put(transaction, &trip, &self.builder.plan.locator.vertices)?;
         }
         for (key, value) in self.builder.properties() {
             if transaction.property(key) != Some(&value) {
@@ -71,28 +72,35 @@ pub(in crate::import) fn set_properties(transaction: &mut Transaction, options: 
 
 struct Writer {
     /// The store's number for each of the import's vertices that has been looked up.
-    numbers: Vec<Option<u32>>,
+    numbers: Vec<Option<u64>>,
     replaces: bool,
 }
 
 impl Writer {
-    fn put(
-        &mut self,
-        transaction: &mut Transaction,
-        id: &str,
-        stays: impl IntoIterator<Item = Stay>,
-        vertices: &Names,
-    ) -> Result<()> {
+    fn put(&mut self, transaction: &mut Transaction, trip: &Trip, vertices: &Names) -> Result<()> {
         self.numbers.resize(vertices.len(), None);
         let mut track = Track::default();
-        for stay in stays {
-            let (number, name) = (&mut self.numbers[stay.vertex as usize], || vertices.get(stay.vertex));
-            if number.is_none() {
-                *number = transaction.vertex_number(name())?;
-            }
-            let vertex = number.ok_or_else(|| Error::UnknownVertex { id: id.to_owned(), vertex: name().to_owned() })?;
-            track.push(Stay { vertex, ..stay });
+        for &stay in &trip.stays {
+            track.push(Stay { vertex: self.stored_number(transaction, &trip.id, stay.vertex, vertices)?, ..stay });
         }
-        if self.replaces { transaction.replace_track(id, track) } else { splice(transaction, id, track) }
+        track.add_marks(trip.marks.iter().copied());
+        let id = &trip.id;
+        if self.replaces || trip.replaces {
+            transaction.replace_track(id, track)
+        } else {
+            splice(transaction, id, track)
+        }
+    }
+
+    #[inline]
+    fn stored_number(&mut self, transaction: &Transaction, id: &str, vertex: u64, vertices: &Names) -> Result<u64> {
+        if is_position(vertex) {
+            return Ok(vertex);
+        }
+        let (number, name) = (&mut self.numbers[vertex as usize], || vertices.get(vertex as u32));
+        if number.is_none() {
+            *number = transaction.vertex_number(name())?;
+        }
+        number.ok_or_else(|| Error::UnknownVertex { id: id.to_owned(), vertex: name().to_owned() })
     }
 }

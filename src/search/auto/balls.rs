@@ -10,7 +10,7 @@ use super::run::{Run, read_shared};
 use super::{Field, Sweep, WORTH_SHARING};
 use crate::error::Result;
 use crate::graph::{Flood, GraphFile, HORIZON, SOURCES};
-use crate::kernel::{CELL, List, MAX_PROBES, Tally, lesser};
+use crate::kernel::{CELL, List, MAX_PROBES, Tally, accumulate, lesser};
 use crate::track::Track;
 use crate::workers::Workers;
 
@@ -81,7 +81,7 @@ impl<'a> Balls<'a> {
     fn sample(&self, group: &Group, wanted: f32, [least, most]: [f32; 2]) -> Result<(f32, f32)> {
         let adjacency = self.graph.adjacency()?;
         let horizon = (HORIZON * self.scale) as f32;
-        let source = self.query.vertices()[group.runs[group.runs.len() / 2].steps.start];
+        let source = self.query.vertices()[group.runs[group.runs.len() / 2].steps.start] as u32;
         Ok(self.graph.with_searcher(|searcher| {
             // The cost of all that is nearer than `radius`, and of all so far.
             let (mut radius, mut nearer, mut cost) = (0.0, 0.0, 0.0);
@@ -108,7 +108,8 @@ impl<'a> Balls<'a> {
                 for run in &group.runs {
                     choose(run, run.steps.start - group.steps.start, flood, &mut chosen, &mut rows);
                     let rows = rows.each_ref().map(Vec::as_slice);
-                    entries += run.read(self.query, self.scale, &rows[..run.steps.len()], &mut chosen, tallies);
+                    entries +=
+                        run.read(self.query, self.scale, &rows[..run.steps.len()], &mut chosen, tallies, accumulate);
                 }
             }
             (flood.shore(), entries)

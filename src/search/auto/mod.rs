@@ -15,6 +15,7 @@
 
 mod balls;
 mod field;
+mod geometry;
 mod rings;
 mod run;
 mod share;
@@ -26,6 +27,7 @@ use crate::layers::Stored;
 use crate::workers::Workers;
 use balls::Balls;
 use field::{Field, Slot};
+use geometry::Geometry;
 use rings::Rings;
 
 /// Work of fewer nanoseconds than this is not worth handing to other threads.
@@ -49,11 +51,16 @@ fn sweep<'a, 'f: 'a>(
     field: &mut Field<'f>,
     workers: &'a Workers,
 ) -> Result<Box<dyn Sweep + 'a>> {
-    let runs = run::runs(&query.track, field)?;
-    Ok(match source.graph.table() {
-        Table::Dense(dense) => Box::new(Rings::new(dense, &query.track, scale, runs, field, workers)?),
-        Table::Labels(_) | Table::None(_) => Box::new(Balls::new(source.graph, &query.track, scale, runs, workers)),
-    })
+    let geometry = match source.graph.table() {
+        Table::Dense(dense) => Geometry::Dense(dense, &query.track),
+        &Table::Straight(coordinates) => Geometry::straight(coordinates, query, scale),
+        Table::Labels(_) | Table::None(_) => {
+            let runs = run::runs(&query.track, field)?;
+            return Ok(Box::new(Balls::new(source.graph, &query.track, scale, runs, workers)));
+        }
+    };
+    let runs = run::runs(geometry.track(), field)?;
+    Ok(Box::new(Rings::new(geometry, scale, runs, field, workers)?))
 }
 
 /// Whether there is an index, and enough to score for bounds to be worth their bookkeeping.

@@ -1,16 +1,13 @@
-//! Reading the index with a dense table: each ring adds the lists that the last one left out.
+//! Reading the index with a dense table, or in open space: each ring adds the lists that the last one left out.
 
+use super::geometry::Geometry;
 use super::run::{Run, read_shared};
 use super::share::{Share, give_leads, sample_costs};
 use super::{Field, Sweep, WORTH_SHARING};
 use crate::error::Result;
-use crate::graph::Dense;
-use crate::kernel::lesser;
-use crate::track::Track;
-use crate::workers::Workers;
 
-/// The share of the entries that the first ring reads.
-const FIRST_RING: f32 = 0.06;
+use crate::kernel::lesser;
+use crate::workers::Workers;
 
 /// Each ring takes what has been read to between these multiples of it.
 const GROWTH: [f32; 2] = [1.4, 4.0];
@@ -22,8 +19,7 @@ const SAMPLE: usize = 1024;
 const CELL_COST: f32 = 0.3;
 
 pub(super) struct Rings<'a> {
-    table: &'a Dense,
-    query: &'a Track,
+    geometry: Geometry<'a>,
     scale: f64,
     workers: &'a Workers,
     shares: Vec<Share<'a>>,
@@ -41,8 +37,7 @@ pub(super) struct Rings<'a> {
 
 impl<'a> Rings<'a> {
     pub fn new(
-        table: &'a Dense,
-        query: &'a Track,
+        geometry: Geometry<'a>,
         scale: f64,
         runs: Vec<Run<'a>>,
         field: &mut Field,
@@ -50,9 +45,9 @@ impl<'a> Rings<'a> {
     ) -> Result<Self> {
         let cells: usize = runs.iter().map(|run| run.slab.cells.len()).sum();
         let whole: f32 = runs.iter().map(|run| run.cost(run.slab.cells.len(), run.slab.visits.len())).sum();
-        let threads = workers.count().min((whole * FIRST_RING / WORTH_SHARING * 2.0) as usize).max(1);
+        let threads = workers.count().min((whole * geometry.first_ring() / WORTH_SHARING * 2.0) as usize).max(1);
         let parts = runs.chunks(runs.len().div_ceil(threads).max(1));
-        let mut shares = workers.try_map(parts, |runs| Share::new(table, query, runs.to_vec()))?;
+        let mut shares = workers.try_map(parts, |runs| Share::new(&geometry, runs.to_vec()))?;
         drop(runs);
         let stride = cells.div_ceil(SAMPLE) | 1;
         let (mut costs, mut lead) = (sample_costs(&shares, stride), 0.0);
@@ -62,7 +57,7 @@ impl<'a> Rings<'a> {
             costs = sample_costs(&shares, stride);
         }
         let overhead = cells as f32 * CELL_COST + field.len() as f32;
-        Ok(Self { table, query, scale, workers, shares, costs, overhead, lead, radius: f32::MIN, unread: f32::MIN })
+        Ok(Self { geometry, scale, workers, shares, costs, overhead, lead, radius: f32::MIN, unread: f32::MIN })
     }
 
     fn cost_within(&self, radius: f32) -> f32 {
@@ -77,7 +72,7 @@ impl Sweep for Rings<'_> {
             return Ok(None);
         }
         let done = self.cost_within(self.radius);
-        let first = (self.cost_within(f32::MAX) * FIRST_RING).max(self.overhead);
+        let first = (self.cost_within(f32::MAX) * self.geometry.first_ring()).max(self.overhead);
         let target = if done == 0.0 {
             first
         } else {
@@ -93,7 +88,7 @@ impl Sweep for Rings<'_> {
 
     fn read(&mut self, radius: f32, field: &mut Field) -> Result<(f32, u64)> {
         let read = read_shared(self.shares.iter(), field, self.workers, |share, tallies| {
-            share.read(self.table, self.query, self.scale, [self.radius, radius], tallies)
+            share.read(&self.geometry, self.scale, [self.radius, radius], tallies)
         })?;
         self.radius = radius;
         self.unread = read.iter().map(|&(unread, _)| unread).fold(f32::INFINITY, lesser);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Field;
 use crate::error::Result;
-use crate::kernel::{CELL, List, MAX_PROBES, Pass, Tally, accumulate};
+use crate::kernel::{CELL, List, MAX_PROBES, Pass, Tallies, Tally};
 use crate::segment::Slab;
 use crate::track::{GAP, Track, intersection};
 use crate::workers::Workers;
@@ -56,7 +56,12 @@ impl Run<'_> {
     /// Roughly the nanoseconds that reading some of its lists takes.
     pub fn cost(&self, lists: usize, entries: usize) -> f32 {
         let probes = self.steps.len() as f32;
-        lists as f32 * (15.0 + 4.0 * probes) + entries as f32 * (0.8 + 0.06 * probes)
+        let [list, entry] = if self.slab.spots.is_empty() {
+            [15.0 + 4.0 * probes, 0.8 + 0.06 * probes]
+        } else {
+            [30.0 + 5.0 * probes, 1.0 + 0.25 * probes]
+        };
+        lists as f32 * list + entries as f32 * entry
     }
 
     /// Adds the chosen lists to the field's tallies, and clears them. Returns their entries. The
@@ -68,6 +73,7 @@ impl Run<'_> {
         rows: &[&[[f32; CELL]]],
         chosen: &mut Vec<List>,
         tallies: &mut [Tally],
+        kernel: impl FnOnce(&Pass, &mut Tallies),
     ) -> u64 {
         let Range { start, end } = self.time;
         let unit = (1_u64 << self.slab.shift()) as f64;
@@ -91,7 +97,7 @@ impl Run<'_> {
             cover,
             rounding,
         };
-        accumulate(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
+        kernel(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
         chosen.drain(..).map(|list| u64::from(list.len())).sum()
     }
 }

@@ -1,11 +1,10 @@
 //! One thread's share of a query's runs, and how near each of their lists is.
 
+use super::geometry::Geometry;
 use super::run::Run;
 use crate::error::Result;
-use crate::graph::Dense;
-use crate::kernel::{CELL, MAX_PROBES, Tally, lesser, vectorized};
-use crate::segment::Cell;
-use crate::track::{Track, ticks};
+use crate::kernel::{Tally, lesser, vectorized};
+use crate::track::ticks;
 
 /// The part of a run's remoteness by which its rings are widened.
 const LEAD: f32 = 0.8;
@@ -20,31 +19,10 @@ pub(super) struct Share<'a> {
 }
 
 impl<'a> Share<'a> {
-    pub fn new(table: &Dense, query: &Track, runs: Vec<Run<'a>>) -> Result<Self> {
+    pub fn new(geometry: &Geometry, runs: Vec<Run<'a>>) -> Result<Self> {
         let mut nearest = Vec::with_capacity(runs.iter().map(|run| run.slab.cells.len()).sum());
-        let mut least = Vec::new();
-        for run in &runs {
-            let mut rows: [&[f32]; MAX_PROBES] = [&[]; MAX_PROBES];
-            for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
-                *row = table.cell_row(vertex)?;
-            }
-            let mut rows = &rows[..run.steps.len()];
-            // Unless the slab has few of the cells, it is quicker to go through them all on vectors.
-            let merged;
-            if rows.len() > 1 && run.slab.cells.len() * CELL > rows[0].len() {
-                column_minima(rows, &mut least);
-                merged = [&least[..]];
-                rows = &merged;
-            }
-            let distance = |row: &[f32], cell: &Cell| row.get(cell.number as usize).copied().unwrap_or(f32::INFINITY);
-            let first = nearest.len();
-            nearest.extend(run.slab.cells.iter().map(|cell| distance(rows[0], cell)));
-            for row in &rows[1..] {
-                for (nearest, cell) in nearest[first..].iter_mut().zip(run.slab.cells) {
-                    *nearest = lesser(distance(row, cell), *nearest);
-                }
-            }
-        }
+        let mut spare = Vec::new();
+        runs.iter().try_for_each(|run| geometry.nearest(run, &mut nearest, &mut spare))?;
         Ok(Self { leads: vec![0.0; runs.len()], runs, nearest })
     }
 
@@ -52,8 +30,7 @@ impl<'a> Share<'a> {
     /// nearest list beyond needs, and the number of entries read.
     pub fn read(
         &self,
-        table: &Dense,
-        query: &Track,
+        geometry: &Geometry,
         scale: f64,
         [inner, outer]: [f32; 2],
         tallies: &mut [Tally],
@@ -64,11 +41,7 @@ impl<'a> Share<'a> {
             let beyond = each_between(nearest, inner + lead, outer + lead, |index| chosen.push(run.slab.list(index)));
             unread = lesser(unread, beyond - lead);
             if !chosen.is_empty() {
-                let mut rows: [&[[f32; CELL]]; MAX_PROBES] = [&[]; MAX_PROBES];
-                for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
-                    *row = table.row(vertex)?.as_chunks().0;
-                }
-                entries += run.read(query, scale, &rows[..run.steps.len()], &mut chosen, tallies);
+                entries += geometry.read(scale, run, &mut chosen, tallies)?;
             }
         }
         Ok((unread, entries))
@@ -110,21 +83,6 @@ pub(super) fn give_leads(shares: &mut [Share], scale: f32) -> f32 {
         (sum, time) = (sum + *lead / scale * ticks, time + ticks);
     }
     sum / time * scale
-}
-
-fn column_minima(rows: &[&[f32]], least: &mut Vec<f32>) {
-    least.clear();
-    least.extend_from_slice(rows[0]);
-    vectorized(
-        #[inline(always)]
-        || {
-            for row in &rows[1..] {
-                for (least, &distance) in least.iter_mut().zip(*row) {
-                    *least = lesser(distance, *least);
-                }
-            }
-        },
-    );
 }
 
 /// Calls `each` with the index of every distance over `inner` and up to `outer`. Returns the least

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use super::{BAND_SIZE, BANDS, Band, Cell, LISTS, MEMBERS, Member, SLABS, SlabIndex, SlabRecord, shift};
+use super::by_area::ByArea;
+use super::by_cell::ByCell;
+use super::{AREAS, BAND_SIZE, BANDS, Band, LISTS, Lists, MEMBERS, Member, SLABS, SlabIndex, SlabRecord, shift};
 use crate::disk::Scratch;
 use crate::error::Result;
 use crate::format::ContainerWriter;
 use crate::kernel::{CELL, pack};
 use crate::segment::writer::Lifetime;
 use crate::segment::{Checklist, Piece, Segment};
+use crate::space::Positions;
 use crate::track::{ALWAYS, GAP};
 
 /// New visits in a slab for each member alive. Shorter slabs repeat more visits, as each cut
@@ -28,13 +31,15 @@ impl SlabIndex {
         scratch: &Scratch,
         segment: &Segment,
         lifetimes: &[Lifetime],
+        open_space: Option<Positions>,
     ) -> Result<()> {
+        let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
         let (mut bands, mut all_members, mut slabs) = (scratch.spool(), scratch.spool(), scratch.spool());
         let count = |bytes: u64, size: usize| bytes / size as u64;
         for lifetimes in lifetimes.chunks(BAND_SIZE) {
             let members = members(lifetimes.iter().copied());
-            let mut filler = Filler::new(segment, &members)?;
-            let cuts = cuts(&filler.pieces);
+            let mut clipper = Clipper::new(segment, &members)?;
+            let cuts = cuts(&clipper.pieces);
             bands.push(Band {
                 start: cuts[0],
                 end: cuts[cuts.len() - 1],
@@ -45,29 +50,43 @@ impl SlabIndex {
             })?;
             all_members.write(&members)?;
             for &[start, end] in cuts.array_windows() {
-                filler.fill(&(start..end));
+                let mut lists = Lists::default();
+                if let Some(by_area) = &mut by_area {
+                    clipper.clip(&(start..end), |vertex, visit, member| by_area.push(vertex, visit, member));
+                    by_area.drain_into(&mut lists);
+                } else {
+                    clipper.clip(&(start..end), |vertex, visit, member| by_cell.push(vertex, visit, member));
+                    by_cell.drain_into(&mut lists);
+                }
                 slabs.push(SlabRecord {
                     start,
                     end,
                     offset: out.position(),
-                    cells: filler.cells.len() as u32,
-                    visits: filler.visits.len() as u32,
+                    cells: lists.cells.len() as u32,
+                    visits: lists.visits.len() as u32,
                 })?;
-                out.write(&filler.cells)?;
-                out.write(&filler.members)?;
-                out.write(&[0_u16][..filler.members.len() % 2])?;
-                out.write(&filler.visits)?;
+                out.write(&lists.cells)?;
+                out.write(&lists.members)?;
+                out.write(&[0_u16][..lists.members.len() % 2])?;
+                out.write(&lists.visits)?;
                 out.write(&[0_u32; CELL - 1])?;
+                if open_space.is_some() {
+                    out.write(&lists.areas)?;
+                    out.write(&lists.spots)?;
+                    out.write(&[0_u16; CELL][..CELL - lists.spots.len() % 2])?;
+                }
             }
         }
-        out.close(LISTS)?;
+        out.close(if open_space.is_some() { AREAS } else { LISTS })?;
         out.spooled(SLABS, slabs)?;
         out.spooled(MEMBERS, all_members)?;
         out.spooled(BANDS, bands)
     }
 
     /// Any bands and any cuts are right, so long as the lists are those that follow from them.
-    pub(in crate::segment) fn verify(&self, segment: &Segment) -> Result<()> {
+    pub(in crate::segment) fn verify(&self, segment: &Segment, open_space: Option<Positions>) -> Result<()> {
+        self.lists.ensure(self.has_areas == open_space.is_some(), "the lists are not of the graph's kind")?;
+        let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
         let mut checklist = Checklist::new(segment);
         for band in self.bands.all()? {
             let (_, stored) = self.members(band, &ALWAYS)?;
@@ -88,16 +107,23 @@ impl SlabIndex {
             let span = stored.first().zip(stored.last()).map(|(first, last)| first.start..last.reach);
             self.bands.ensure(span == Some(band.start..band.end), "a band's span is not that of its members")?;
 
-            let (mut filler, mut time) = (Filler::new(segment, stored)?, band.start);
+            let (mut clipper, mut time) = (Clipper::new(segment, stored)?, band.start);
             for number in band.first_slab..band.first_slab.saturating_add(band.slabs) {
                 let slab = self.slab(number)?;
                 self.slabs
                     .ensure(slab.span.start == time && time < slab.span.end, "a slab does not follow the last")?;
                 time = slab.span.end;
-                filler.fill(&slab.span);
-                let same = slab.cells == filler.cells
-                    && slab.members.starts_with(&filler.members)
-                    && slab.visits.starts_with(&filler.visits);
+                let same = if let Some(by_area) = &mut by_area {
+                    clipper.clip(&slab.span, |vertex, visit, member| by_area.push(vertex, visit, member));
+                    by_area.drain_and_match(&slab)
+                } else {
+                    let mut lists = Lists::default();
+                    clipper.clip(&slab.span, |vertex, visit, member| by_cell.push(vertex, visit, member));
+                    by_cell.drain_into(&mut lists);
+                    slab.cells == lists.cells
+                        && slab.members.starts_with(&lists.members)
+                        && slab.visits.starts_with(&lists.visits)
+                };
                 self.lists.ensure(same, "a slab's lists are not its members' visits")?;
             }
             self.slabs.ensure(time == band.end, "the slabs do not cover their band")?;
@@ -144,54 +170,33 @@ fn cuts(pieces: &[Piece]) -> Vec<i64> {
     cuts
 }
 
-/// A visit on its way into a slab.
-#[derive(Clone, Copy, Default)]
-struct Clipped {
-    cell: u32,
-    visit: u32,
-    member: u16,
-}
-
-/// Walks through a band in time, and works out each slab's lists.
-struct Filler<'a> {
+/// Walks through a band in time, and clips its members' visits to each slab.
+struct Clipper<'a> {
     pieces: Vec<Piece<'a>>,
     /// How many members have started; and for those still alive, the step that they are at.
     started: usize,
     alive: Vec<(u16, usize)>,
-    clipped: Vec<Clipped>,
-    spare: Vec<Clipped>,
-    cells: Vec<Cell>,
-    members: Vec<u16>,
-    visits: Vec<u32>,
 }
 
-impl<'a> Filler<'a> {
+impl<'a> Clipper<'a> {
     fn new(segment: &'a Segment, members: &[Member]) -> Result<Self> {
         let pieces = members
             .iter()
             .map(|member| segment.piece(segment.record(member.piece)?, &ALWAYS))
             .collect::<Result<_>>()?;
-        Ok(Self {
-            pieces,
-            started: 0,
-            alive: vec![],
-            clipped: vec![],
-            spare: vec![],
-            cells: vec![],
-            members: vec![],
-            visits: vec![],
-        })
+        Ok(Self { pieces, started: 0, alive: vec![] })
     }
 
-    /// Moves on to the slab `span`, which begins where the last one ended.
-    fn fill(&mut self, span: &Range<i64>) {
+    /// Moves on to the slab `span`, which begins where the last one ended. `each` gets the vertex of
+    /// every visit in it, the visit as it is listed, and its member.
+    fn clip(&mut self, span: &Range<i64>, mut each: impl FnMut(u64, u32, u16)) {
         while self.pieces.get(self.started).is_some_and(|piece| piece.span.start < span.end) {
             self.alive.push((self.started as u16, 0));
             self.started += 1;
         }
         let shift = shift(span);
         let units = |time: i64| (time.abs_diff(span.start) >> shift) as u32;
-        self.clipped.clear();
+
         let mut kept = 0;
         for index in 0..self.alive.len() {
             // Each member's steps lie somewhere else in the file.
@@ -203,8 +208,7 @@ impl<'a> Filler<'a> {
             for step in first..piece.vertices.len() {
                 let whole = piece.step(step);
                 if let Some(stay) = whole.during(span).filter(|stay| stay.vertex != GAP) {
-                    let visit = pack(stay.vertex, units(stay.start), units(stay.end - 1) + 1);
-                    self.clipped.push(Clipped { cell: stay.vertex / CELL as u32, visit, member });
+                    each(stay.vertex, pack(stay.vertex as u32, units(stay.start), units(stay.end - 1) + 1), member);
                 }
                 if whole.end > span.end {
                     self.alive[kept] = (member, step);
@@ -214,47 +218,5 @@ impl<'a> Filler<'a> {
             }
         }
         self.alive.truncate(kept);
-        self.spread();
-        self.sort_by_cell();
-
-        self.cells.clear();
-        let mut end = 0;
-        for list in self.clipped.chunk_by(|a, b| a.cell == b.cell) {
-            end += list.len() as u32;
-            self.cells.push(Cell { number: list[0].cell, end });
-        }
-        self.members.clear();
-        self.members.extend(self.clipped.iter().map(|clipped| clipped.member));
-        self.visits.clear();
-        self.visits.extend(self.clipped.iter().map(|clipped| clipped.visit));
-    }
-
-    /// Deals the visits out like cards, so that one member's seldom follow each other in a list:
-    /// adding to a tally has to wait for the last addition to it.
-    fn spread(&mut self) {
-        const HANDS: usize = 8;
-        self.spare.clear();
-        for hand in 0..HANDS {
-            self.spare.extend(self.clipped.iter().skip(hand).step_by(HANDS));
-        }
-        std::mem::swap(&mut self.clipped, &mut self.spare);
-    }
-
-    /// A stable radix sort. One pass does for every graph with a dense table.
-    fn sort_by_cell(&mut self) {
-        const BITS: u32 = 10;
-        let used = u32::BITS - self.clipped.iter().fold(0, |all, clipped| all | clipped.cell).leading_zeros();
-        self.spare.resize(self.clipped.len(), Clipped::default());
-        for low in (0..used).step_by(BITS as usize) {
-            let digit = |clipped: &Clipped| (clipped.cell >> low) as usize % (1 << BITS);
-            let mut next = [0_u32; 1 << BITS];
-            self.clipped.iter().for_each(|clipped| next[digit(clipped)] += 1);
-            next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-            for clipped in &self.clipped {
-                self.spare[next[digit(clipped)] as usize] = *clipped;
-                next[digit(clipped)] += 1;
-            }
-            std::mem::swap(&mut self.clipped, &mut self.spare);
-        }
     }
 }

@@ -2,12 +2,15 @@
 //!
 //! Pieces, in the order of their starts, are grouped into *bands* of at most 65,536 *members*, so
 //! that two bytes name one. A band's time is cut into *slabs* of a few visits for each member then
-//! alive. A slab lists its visits, clipped to it, by the *cell* of their vertex.
+//! alive. A slab lists its visits, clipped to it, by the *cell* of their vertex. In open space a
+//! list has an *area* instead, and each visit a *spot* in that.
 //!
 //! The index knows nothing of distances or scales. It yields only bounds, so its times may be
-//! rounded outwards: a visit takes six bytes however fine the clock.
+//! rounded outwards: a visit takes six bytes however fine the clock, and two more for a spot.
 
 mod build;
+mod by_area;
+mod by_cell;
 
 use std::ops::Range;
 
@@ -16,9 +19,12 @@ use bytemuck::{Pod, Zeroable};
 use crate::error::Result;
 use crate::format::{Column, Container, Name};
 use crate::kernel::{CELL, List, UNIT_BITS};
+use crate::space::Areas;
 use crate::track::ticks;
 
 const LISTS: Name = Name::optional("slab.lists");
+/// In place of the lists, in open space.
+const AREAS: Name = Name::optional("slab.areas");
 const SLABS: Name = Name::optional("slab.slabs");
 const MEMBERS: Name = Name::optional("slab.members");
 const BANDS: Name = Name::optional("slab.bands");
@@ -65,7 +71,8 @@ struct SlabRecord {
     visits: u32,
 }
 
-/// A cell that has visits in a slab. Its list begins where the last one ends.
+/// A cell that has visits in a slab. Its list begins where the last one ends. In open space the
+/// lists are simply numbered.
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Cell {
@@ -82,6 +89,19 @@ pub(crate) struct Slab<'a> {
     /// These two go on for 7 meaningless values, so that a vector load may start at any visit.
     pub members: &'a [u16],
     pub visits: &'a [u32],
+    /// In open space: an area for each list, and a spot for each visit, which go on likewise.
+    pub areas: Areas<'a>,
+    pub spots: &'a [u16],
+}
+
+/// A slab's lists while they are built.
+#[derive(Default)]
+struct Lists {
+    cells: Vec<Cell>,
+    members: Vec<u16>,
+    visits: Vec<u32>,
+    areas: Vec<f32>,
+    spots: Vec<u16>,
 }
 
 impl Slab<'_> {
@@ -98,6 +118,17 @@ impl Slab<'_> {
     }
 }
 
+/// Deals a slab's visits out like cards, so that one member's seldom follow each other in a list: adding to a
+/// tally has to wait for the last addition to it.
+fn spread<T: Copy>(visits: &mut Vec<T>, spare: &mut Vec<T>) {
+    const HANDS: usize = 8;
+    spare.clear();
+    for hand in 0..HANDS {
+        spare.extend(visits.iter().skip(hand).step_by(HANDS));
+    }
+    std::mem::swap(visits, spare);
+}
+
 fn shift(span: &Range<i64>) -> u32 {
     (u64::BITS - ticks(span).saturating_sub(1).leading_zeros()).saturating_sub(UNIT_BITS)
 }
@@ -107,6 +138,7 @@ pub(crate) struct SlabIndex {
     members: Column<Member>,
     slabs: Column<SlabRecord>,
     lists: Column<u8>,
+    has_areas: bool,
 }
 
 impl SlabIndex {
@@ -114,11 +146,13 @@ impl SlabIndex {
         if !container.has(BANDS) {
             return Ok(None);
         }
+        let has_areas = container.has(AREAS);
         Ok(Some(Self {
             bands: container.column(BANDS)?,
             members: container.column(MEMBERS)?,
             slabs: container.column(SLABS)?,
-            lists: container.column(LISTS)?,
+            lists: container.column(if has_areas { AREAS } else { LISTS })?,
+            has_areas,
         }))
     }
 
@@ -149,11 +183,20 @@ impl SlabIndex {
         let (cells, visits) = (u64::from(record.cells), u64::from(record.visits));
         let members_at = record.offset.saturating_add(8 * cells);
         let padded = visits + CELL as u64 - 1;
+        let visits_at = members_at.saturating_add(2 * visits.next_multiple_of(2));
+        let (mut areas, mut spots) = Default::default();
+        if self.has_areas {
+            let areas_at = visits_at.saturating_add(4 * padded);
+            areas = Areas(self.lists.slice_as(areas_at, 4 * cells)?);
+            spots = self.lists.slice_as(areas_at.saturating_add(16 * cells), padded)?;
+        }
         Ok(Slab {
             span: record.start..record.end,
             cells: self.lists.slice_as(record.offset, cells)?,
             members: self.lists.slice_as(members_at, padded)?,
-            visits: self.lists.slice_as(members_at.saturating_add(2 * visits.next_multiple_of(2)), padded)?,
+            visits: self.lists.slice_as(visits_at, padded)?,
+            areas,
+            spots,
         })
     }
 }

@@ -12,16 +12,16 @@ import distributed
 import pyarrow as pa
 
 from .. import _graphs, _queries, _tables, _values
-from .._errors import AlreadyExistsError, InputError, unknown_id
-from .._options import ContactOptions, Duration, Id, ImportOptions, Path, SearchOptions, check_keywords
+from .._errors import AlreadyExistsError, InputError, SkippedRowsWarning, unknown_id, warn
+from .._options import ContactOptions, Duration, Id, ImportOptions, Path, Place, SearchOptions, check_keywords
 from .._reading import Info
 from .._store import import_into
-from .._summary import Summary
+from .._summary import Summary, warn_of
 from . import _merge, _placement, _tasks
 from ._placement import Layout, Shard
 
 # The options that make a shard. Given later, they could make the shards' graphs differ.
-_OF_THE_GRAPH = {"graph", "scale", "pivots", "vertices", "grow", "places", "weight"}
+_OF_THE_GRAPH = {"graph", "scale", "pivots", "distances", "vertices", "grow", "places", "weight"}
 _FIRST_ROWS = 10_000
 
 
@@ -41,9 +41,12 @@ class ShardedStore:
         """Imports a Dask DataFrame, in one commit for each shard, and returns the summaries of those that got rows.
 
         If it fails, some shards may have committed. Call it again with the same rows and the same `once`, which
-        the exception's note gives, and the others will: no shard stores a key's rows twice.
+        the exception's note gives, and the others will: no shard stores a key's rows twice. It warns of skipped rows.
         """
         check_keywords(options, ImportOptions)
+        return self._append(frame, options)
+
+    def _append(self, frame: Any, options: Mapping[str, Any]) -> list[Summary | None]:
         layout = self._shards[0].layout
         for name in options.keys() & (_OF_THE_GRAPH | {"id"}):
             raise TypeError(f"{name}= is fixed when the shards are made")
@@ -61,10 +64,13 @@ class ShardedStore:
         del splits
         try:
             distributed.wait(writes)
-            return _summaries(self._client.gather(writes))
+            outcomes = self._client.gather(writes)
+            summaries = _summaries(outcomes)
         except BaseException as error:
             error.add_note(f"Some shards may have stored their rows. To finish, append again with once={once!r}.")
             raise
+        _warn(outcomes)
+        return summaries
 
     def search(self, query: Any, k: int = 10, **options: Unpack[SearchOptions]) -> pa.Table:
         """As `Store.search`, over all shards."""
@@ -77,11 +83,20 @@ class ShardedStore:
         return _merge.ranking(parts, [name for name, _ in subjects], without_self, k, options.get("ties", False))
 
     def contacts(
-        self, query: Any, distance: float = 0.0, min_duration: Duration = 0, **options: Unpack[ContactOptions]
+        self,
+        query: Any = None,
+        distance: float | None = None,
+        min_duration: Duration = 0,
+        *,
+        at: Place | None = None,
+        **options: Unpack[ContactOptions],
     ) -> pa.Table:
         """As `Store.contacts`, over all shards."""
         check_keywords(options, ContactOptions)
-        subjects, without_self = self._subjects(query, options)
+        _queries.check_one_of(query, at)
+        subjects, without_self = (
+            self._subjects(query, options) if at is None else ([self._ask(_queries.standing, at)], False)
+        )
         parts = self._compare("contacts", subjects, options, distance, _values.duration(min_duration))
         return _merge.contacts(parts, [name for name, _ in subjects], without_self)
 
@@ -110,9 +125,12 @@ class ShardedStore:
     def _subjects(self, query: Any, options: Mapping[str, Any]) -> tuple[list[_queries.Subject], bool]:
         """The queries with their visits, and whether each is to be kept from finding itself."""
         items = query if _queries.is_read(query) else _queries.listed(query)
-        if _queries.is_read(query) or _queries.are_visits(items):
-            reading = {"read_options": options.get("read_options")}
-            return self._submit(_tasks.read_subjects, self._shards[0], items, reading).result(), False
+        if _queries.is_read(query):
+            found, summary = self._ask(_queries.read, query, {"read_options": options.get("read_options")})
+            summary._warn()
+            return found, False
+        if _queries.are_visits(items):
+            return self._ask(_queries.subjects, items, {}), False
         # All are asked, because a trip's id does not tell the id by which its rows were sharded.
         ids = _values.names(items)
         found = dict(subject for subjects in self._on_all(_tasks.stored_subjects, ids) for subject in subjects)
@@ -128,6 +146,10 @@ class ShardedStore:
         if keywords.get("only_ids") is not None:
             keywords["only_ids"] = _values.names(keywords["only_ids"])
         return self._on_all(_tasks.compare, method, numbered, keywords, *more)
+
+    def _ask(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """For what every shard knows."""
+        return self._submit(_tasks.on_snapshot, self._shards[0], function, *arguments).result()
 
     def _on_all(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
         return list(self._client.gather([self._submit(task, shard, *arguments) for shard in self._shards]))
@@ -149,12 +171,13 @@ def create(
 ) -> ShardedStore:
     """Makes `shards` stores in the folder `path`, spread over the workers' hosts, and appends a Dask DataFrame.
 
-    `graph` is needed, so that all have the same. Rows are sharded by the column `id`, by default `trajectory`.
+    Named places need a `graph`, so that all shards have the same. Fixes need none, and unless it is given, the
+    scale is chosen from the first rows. Rows are sharded by the column `id`, by default `trajectory`.
     """
     check_keywords(options, ImportOptions)
     client, root = client or distributed.get_client(), os.fspath(path)
-    if options.get("graph") is None or options.get("grow") or options.get("dry_run"):
-        raise TypeError("shards need one fixed graph: give graph=, and neither grow= nor dry_run=")
+    if options.get("grow") or options.get("dry_run"):
+        raise TypeError("shards need one fixed graph: give neither grow= nor dry_run=")
     if operator.index(shards) < 1:
         raise InputError(f"shards is {shards}, but must be at least 1")
     seen = _placement.survey(client, root)
@@ -164,12 +187,12 @@ def create(
     columns = id.split(",") if isinstance(id, str) else list(id)
     layout = Layout(uuid.uuid4().hex, shards, columns, options.get("max_gap") is not None)
     keywords = _portable({**_given(options), "id": layout.id})
-    making = {**keywords, "time_unit": _time_unit(client, frame, keywords)}
+    making = {**keywords, **_settings(client, frame, keywords)}
     hosts = sorted(seen)
     planned = [Shard(_placement.folder(root, at), layout, (hosts[at % len(hosts)],)) for at in range(shards)]
     client.gather([_submit(client, _tasks.make, shard, threads, making) for shard in planned])
     store = open(root, client=client, threads=threads)
-    store.append(frame, **{name: value for name, value in keywords.items() if name not in {*_OF_THE_GRAPH, "id"}})
+    store._append(frame, {name: value for name, value in keywords.items() if name not in {*_OF_THE_GRAPH, "id"}})
     return store
 
 
@@ -192,7 +215,7 @@ def _partitions(frame: Any) -> list[Any]:
 
 def _portable(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options with a graph that can be sent to the workers, and be read more than once."""
-    portable = _given(_graphs.as_tables(options))
+    portable = _given(_graphs.as_tables(_graphs.with_distances(options)))
     for name in portable.keys() & {"graph", "places"}:
         if not _graphs.is_file(portable[name]):
             batches = _tables.rows(portable[name], portable.get("planar", False)).batches
@@ -200,14 +223,27 @@ def _portable(options: Mapping[str, Any]) -> dict[str, Any]:
     return portable
 
 
-def _time_unit(client: Any, frame: Any, options: Mapping[str, Any]) -> str:
-    """Tries the first rows, so that most mistakes show before a shard is made, and tells their kind of time."""
+def _settings(client: Any, frame: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Tries the first rows, so that most mistakes show before a shard is made, and tells what all must agree on."""
     heads = (client.compute(partition.head(_FIRST_ROWS)).result() for partition in _partitions(frame))
     head = next((rows for rows in heads if len(rows)), None)
     with tempfile.TemporaryDirectory() as folder:
         summary = import_into(f"{folder}/trial", {} if head is None else head, **{**options, "dry_run": True})
+    is_open_space = summary.resolution is not None and "vertices" not in options
+    if "graph" not in options and not is_open_space:
+        raise TypeError("shards need one fixed graph: give graph=, or fixes with straight distances and no vertices=")
     _tasks.require_max_gap(summary, "max_gap" in options)
-    return "ticks" if summary.time_kind == "ticks" else "s"
+    settings: dict[str, Any] = {"time_unit": "ticks" if summary.time_kind == "ticks" else "s"}
+    if is_open_space:
+        settings.update(distances="straight", scale=summary.scale, resolution=summary.resolution)
+        settings.update(planar=summary.coordinates == "planar" or options.get("planar", False))
+    return settings
+
+
+def _warn(outcomes: list[Summary | InputError | None]) -> None:
+    warn_of([outcome for outcome in outcomes if isinstance(outcome, Summary)])
+    for error in (outcome for outcome in outcomes if isinstance(outcome, InputError)):
+        warn(f"in one shard, {error}", SkippedRowsWarning)
 
 
 def _summaries(outcomes: list[Summary | InputError | None]) -> list[Summary | None]:

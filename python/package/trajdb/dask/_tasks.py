@@ -3,7 +3,7 @@
 import functools
 import pathlib
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -78,6 +78,7 @@ def write(
     if not batches:
         return None
     with store(shard, threads).transaction() as transaction:
+        transaction._warns = False
         try:
             summary = transaction.append(_tables.Rows(batches[0].schema.names, iter(batches)), **options)
         except InputError as error:
@@ -106,8 +107,8 @@ def stored_subjects(shard: Shard, threads: int, ids: list[str]) -> list[_queries
     return store(shard, threads)._now().stored_subjects(ids)
 
 
-def read_subjects(shard: Shard, threads: int, query: Any, options: Mapping[str, Any]) -> list[_queries.Subject]:
-    return _queries.subjects(store(shard, threads)._now(), query, options)
+def on_snapshot(shard: Shard, threads: int, function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(store(shard, threads)._now(), *arguments)
 
 
 def compare(

@@ -10,4 +10,4 @@ pub use among::Among;
 pub use ids::{IdList, find};
 pub use query::{Ranking, Scale, Window, time};
 pub use store::{Reading, Wait, Writing};
-pub use subjects::{Many, One, Subject};
+pub use subjects::{Many, One, Subject, Subjects};

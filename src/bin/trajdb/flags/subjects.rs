@@ -50,6 +50,8 @@ pub struct One {
 pub enum Subject {
     Stored(String),
     Given(QueryTrajectory),
+    /// A place as the user wrote it, and its vertex.
+    Place(String, String),
 }
 
 /// Any number of them.
@@ -88,6 +90,7 @@ fn read_file(file: &Path, snapshot: &Snapshot) -> Result<Vec<Subject>> {
     for (reason, rows) in summary.skipped() {
         tell(format_args!("note: {rows} of the query's {} rows skipped: {reason}", summary.rows_read()));
     }
+    summary.stray_time().into_iter().for_each(|note| tell(format_args!("note: {note}")));
     Ok(given.into_iter().map(Subject::Given).collect())
 }
 
@@ -98,7 +101,7 @@ impl Subject {
 
     pub fn id(&self) -> &str {
         match self {
-            Self::Stored(id) => id,
+            Self::Stored(id) | Self::Place(id, _) => id,
             Self::Given(given) => given.id(),
         }
     }
@@ -107,6 +110,7 @@ impl Subject {
         match self {
             Self::Stored(id) => Query::like(id),
             Self::Given(given) => given.query(),
+            Self::Place(_, vertex) => Query::at(vertex),
         }
     }
 
@@ -115,6 +119,7 @@ impl Subject {
         Ok(match self {
             Self::Stored(id) => Box::new(find(snapshot, id)?.visits().map(|at| (at.vertex, at.start..at.end))),
             Self::Given(given) => Box::new(given.visits()),
+            Self::Place(_, vertex) => Box::new(std::iter::once((vertex.as_str(), i64::MIN..i64::MAX))),
         })
     }
 
@@ -122,8 +127,9 @@ impl Subject {
     pub fn failure(&self, error: Error, snapshot: &Snapshot) -> Failure {
         let Error::EmptyWindow { start, end, .. } = error else { return error.into() };
         let [start, end] = [start, end].map(|time| trajdb::import::format_time(time, snapshot.time_kind()));
+        let whose = if matches!(self, Self::Place(..)) { "the store".to_owned() } else { format!("{:?}", self.id()) };
         Failure::new(format_args!("the window from {start} to {end} is empty"))
-            .hint(format!("without --from it starts when {:?} does, and without --to it ends with it", self.id()))
+            .hint(format!("without --from it starts when {whose} does, and without --to it ends with it"))
     }
 }
 

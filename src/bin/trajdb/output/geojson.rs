@@ -77,7 +77,7 @@ impl<'a> Features<'a> {
     }
 
     fn position(&self, vertex: &str) -> Result<Option<Point>> {
-        Ok(self.graph.vertex(vertex)?.and_then(|vertex| vertex.position))
+        Ok(self.graph.position(vertex)?)
     }
 
     fn push<'p>(&mut self, path: &Path, properties: impl IntoIterator<Item = Property<'p>>) -> Result {

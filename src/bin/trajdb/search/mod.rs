@@ -28,8 +28,8 @@ Examples:
 
 /// Find the trajectories most similar to a given one
 ///
-/// Similarity is the mean, over a window of time, of exp(-distance / scale), where the distance is the
-/// shortest path between the two at each moment. It is 1 for two that are always together, and 0 while
+/// Similarity is the mean, over a window of time, of exp(-distance / scale), where the distance is that
+/// of the two at each moment, along the graph or straight. It is 1 for two that are always together, and 0 while
 /// either is absent. Results come best first, and by id where equal.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, override_usage = "trajdb search <STORE> <--id <ID>|--ids <FILE>|--all|--query <FILE>> [OPTIONS]")]
@@ -74,7 +74,7 @@ pub fn run(args: &Args) -> Result {
         let (subject, exact) = (subject?, exact.as_mut().and_then(Iterator::next));
         steps.advance();
         if let Some(hits) = subjects.answer(&subject, hits, snapshot)? {
-            results.push(&subject, &hits, snapshot)?;
+            results.push(&subject, &hits, &snapshot.clone())?;
             totals.add(&hits, exact.transpose()?.as_ref());
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use trajdb::{Coordinates, GraphView, Result};
+use trajdb::{Coordinates, Distances, GraphView, Result, Snapshot};
 
 pub type Point = [f64; 2];
 
@@ -30,9 +30,9 @@ impl Map {
     }
 
     /// The map of these places, unless most of them have no position.
-    pub fn of_positions(graph: GraphView, names: &[String]) -> Result<Option<Self>> {
-        let position = |name: &String| Ok(graph.vertex(name)?.and_then(|vertex| vertex.position));
-        let positions = names.iter().map(position).collect::<Result<Vec<_>>>()?;
+    pub fn of_positions(snapshot: &Snapshot, names: &[String]) -> Result<Option<Self>> {
+        let graph = snapshot.graph();
+        let positions = names.iter().map(|name| graph.position(name)).collect::<Result<Vec<_>>>()?;
         if 2 * positions.iter().flatten().count() <= names.len() {
             return Ok(None);
         }
@@ -40,8 +40,25 @@ impl Map {
         let project = |position: (f64, f64)| globe.as_ref().map_or(position.into(), |globe| globe.project(position));
         let places = positions.into_iter().map(|position| position.map(project)).collect();
         let mut map = Self { coordinates: graph.coordinates(), places, ..Self::default() };
-        map.add_backdrop(graph, project)?;
+        if graph.distances() == Distances::Straight {
+            map.add_traces(snapshot, project)?;
+        } else {
+            map.add_backdrop(graph, project)?;
+        }
         Ok(Some(map))
+    }
+
+    /// Open space has no streets, but where the others went shows them.
+    fn add_traces(&mut self, snapshot: &Snapshot, project: impl Fn((f64, f64)) -> Point) -> Result<()> {
+        let (middle, size) = self.extent();
+        let stride = 1 + snapshot.info()?.visits as usize / (30 * BACKDROP);
+        for id in snapshot.ids().step_by(stride) {
+            let Some(trajectory) = snapshot.get(id?)? else { continue };
+            let points = trajectory.positions()?.map(|(position, _)| project(position));
+            self.dots.extend(points.filter(|[x, y]| (x - middle[0]).hypot(y - middle[1]) <= 2.0 * size));
+        }
+        self.dots = self.dots.iter().copied().step_by(1 + self.dots.len() / BACKDROP).collect();
+        Ok(())
     }
 
     fn add_backdrop(&mut self, graph: GraphView, project: impl Fn((f64, f64)) -> Point) -> Result<()> {

@@ -37,7 +37,7 @@ pub fn describe(
     }
 
     let Places { names, moves, .. } = &scene.places;
-    let map = match Map::of_positions(snapshot.graph(), names)? {
+    let map = match Map::of_positions(snapshot, names)? {
         Some(map) => map,
         None => Map::of_layout(layout::arrange(snapshot.graph(), names, moves)?),
     };

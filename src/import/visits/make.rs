@@ -1,0 +1,187 @@
+//! One id's trips, from its new rows and what is stored for it.
+
+use std::collections::HashMap;
+
+use super::continuation::{Before, Tail};
+use super::hold::{keep_one_per_start, take_before};
+use super::stray::stray_times;
+use super::{Plan, Trip};
+use crate::import::columns::time::format_time;
+use crate::import::group::Group;
+use crate::import::options::Split;
+use crate::import::report::{Problem, Skip, Tally, quoted, refused};
+use crate::track::{Mark, Stay, Track};
+
+/// One id's trips, and what became of its rows.
+#[derive(Default)]
+pub(super) struct Made {
+    pub trips: Vec<Trip>,
+    /// Up to this real time the trips repeat what is stored.
+    pub stored_until: Option<i64>,
+    /// The real time at which the last row starts.
+    pub last_start: i64,
+    pub tally: Tally,
+}
+
+struct Maker<'a> {
+    plan: &'a Plan,
+    id: &'a str,
+    strict: bool,
+    made: Made,
+}
+
+pub(super) fn make(plan: &Plan, group: &Group, before: &Before, strict: bool) -> Result<Made, Problem> {
+    let mut maker = Maker { plan, id: group.id, strict, made: Made::default() };
+    let rows = maker.locate(group)?;
+    match before {
+        _ if rows.is_empty() => {}
+        Before::Nothing => maker.extend(rows, None)?,
+        Before::Tail(tail) => maker.extend(rows, Some(tail))?,
+        Before::Trips(stored) => maker.merge(rows, stored)?,
+    }
+    Ok(maker.made)
+}
+
+impl Maker<'_> {
+    fn locate(&mut self, group: &Group) -> Result<Vec<Stay>, Problem> {
+        let (rows, repeats) = group.unpack();
+        self.made.tally.read = (rows.len() + repeats) as u64;
+        self.skip(Skip::Repeated, repeats)?;
+        let located = self.plan.locator.locate(&rows, &mut self.made.tally);
+        self.skip(Skip::TooFar, rows.len() - located.len())?;
+        if self.plan.holding.has_ends {
+            self.made.tally.zero_length = rows.iter().filter(|row| row.start == row.end).count() as u64;
+        }
+        Ok(located)
+    }
+
+    /// Makes the trips that follow `tail`, beginning with the last stored row.
+    fn extend(&mut self, mut rows: Vec<Stay>, tail: Option<&Tail>) -> Result<(), Problem> {
+        let (plan, first_start) = (self.plan, rows[0].start);
+        let before = tail.and_then(|tail| Some((tail, tail.row_before(first_start, plan)?)));
+        if let Some(tail) = tail.filter(|_| before.is_none() && plan.cutter.split != Split::Day) {
+            // Only days can be filled in later: other trips might cover the same time as a stored one.
+            return Err(out_of_order(&tail.trip, tail.last.end, first_start, plan));
+        }
+        rows.splice(0..0, before.map(|(_, row)| row));
+        self.note_strays(&rows, |time| time >= first_start);
+        self.settle_overlaps(&mut rows, 0)?;
+
+        let visits = plan.holding.visits(&rows);
+        let mut marks = plan.holding.marks(&rows, &visits);
+        marks.retain(|mark| before.is_none_or(|(_, row)| row.start < mark.start));
+        self.made.tally.cover((first_start, visits[visits.len() - 1].end));
+        self.cut(visits, &marks, before.map(|(tail, _)| (tail.trip.as_str(), tail.origin)))?;
+        for trip in &self.made.trips {
+            let is_old = |stay: &Stay| before.is_some() && stay.end.saturating_add(trip.origin) <= first_start;
+            let new = trip.stays.len() - trip.stays.partition_point(is_old);
+            self.made.tally.visits += new as u64;
+            self.made.tally.trajectories += u64::from(new > 0);
+        }
+        (self.made.stored_until, self.made.last_start) =
+            (before.map(|(tail, _)| tail.last.end), rows[rows.len() - 1].start);
+        Ok(())
+    }
+
+    /// Makes all of the id's trips again, from the rows of the `stored` ones and the new, and keeps those that change.
+    fn merge(&mut self, new: Vec<Stay>, stored: &[Trip]) -> Result<(), Problem> {
+        let (holding, first_start) = (self.plan.holding, new[0].start);
+        let whole = in_real_time(stored).ok_or_else(|| self.blame(Problem::new("its stored trips overlap in time")))?;
+        let mut rows = holding.rows(&whole.stays().collect::<Vec<_>>(), whole.marks());
+        let old_overlaps = overlaps(&rows);
+        self.made
+            .tally
+            .cover((first_start, new[new.len() - 1].end.max(new[new.len() - 1].start.saturating_add(holding.dwell))));
+        let starts: Vec<i64> = new.iter().map(|row| row.start).collect();
+        rows.extend(new);
+        rows.sort_by_key(|row| (row.start, row.end));
+        self.note_strays(&rows, |time| starts.binary_search(&time).is_ok());
+        self.settle_overlaps(&mut rows, old_overlaps)?;
+        holding.resume_visits(&mut rows);
+
+        let visits = holding.visits(&rows);
+        let marks = holding.marks(&rows, &visits);
+        // The first trip keeps its id and its origin, which a dropped past may have left behind.
+        let is_own = stored[0].id != self.id || self.plan.cutter.split == Split::None;
+        let first = (is_own && whole.span().start <= first_start).then(|| (stored[0].id.as_str(), stored[0].origin));
+        self.cut(visits, &marks, first)?;
+
+        let Made { trips, tally, .. } = &mut self.made;
+        let count = |trips: &[Trip]| trips.iter().map(|trip| trip.stays.len() as u64).sum::<u64>();
+        tally.visits = count(trips).saturating_sub(count(stored));
+        let mut old: HashMap<&str, &Trip> = stored.iter().map(|trip| (trip.id.as_str(), trip)).collect();
+        trips.retain(|trip| old.remove(trip.id.as_str()).is_none_or(|old| old != trip));
+        tally.trajectories = trips.len() as u64;
+        let gone = stored.iter().filter(|trip| old.contains_key(trip.id.as_str()));
+        trips.extend(gone.map(|trip| Trip::new(trip.id.clone(), Vec::new(), 0)));
+        for trip in trips {
+            trip.replaces = true;
+        }
+        Ok(())
+    }
+
+    /// Leaves one row for each start, and counts the overlaps beyond those that are `stored`.
+    fn settle_overlaps(&mut self, rows: &mut Vec<Stay>, stored: u64) -> Result<(), Problem> {
+        let overlapping = if self.plan.holding.has_ends { overlaps(rows).saturating_sub(stored) } else { 0 };
+        let clash = |[row, next]: &&[Stay; 2]| next.start == row.start || (overlapping > 0 && next.start < row.end);
+        if let Some([_, next]) = self.strict.then(|| rows.array_windows().find(clash)).flatten() {
+            let time = format_time(next.start, self.plan.time_kind);
+            return Err(self.blame(refused(&format!("two rows overlap at {time}"))));
+        }
+        self.made.tally.overlapping = overlapping;
+        self.skip(Skip::SameTime, keep_one_per_start(rows, &self.plan.locator))
+    }
+
+    /// Cuts visits into trips, and gives each its marks. `stored` is as for the cutter.
+    fn cut(&mut self, visits: Vec<Stay>, mut marks: &[Mark], stored: Option<(&str, i64)>) -> Result<(), Problem> {
+        // Between fixes there is a pause only where the step was too long.
+        let longest_pause = if self.plan.holding.has_ends { self.plan.holding.max_gap } else { 0 };
+        self.made.trips = self.plan.cutter.cut(self.id, visits, longest_pause, stored)?;
+        for Trip { stays, marks: own, origin, .. } in &mut self.made.trips {
+            let end = stays[stays.len() - 1].end.saturating_add(*origin);
+            own.extend(
+                take_before(&mut marks, end, |mark| mark.start)
+                    .iter()
+                    .map(|mark| mark.shifted(origin.saturating_neg())),
+            );
+        }
+        Ok(())
+    }
+
+    fn note_strays(&mut self, rows: &[Stay], is_new: impl Fn(i64) -> bool) {
+        if let Some(time) = stray_times(rows, self.plan.time_kind).find(|&time| is_new(time)) {
+            self.made.tally.strays = Some((1, (self.id.to_owned(), time)));
+        }
+    }
+
+    fn skip(&mut self, reason: Skip, rows: usize) -> Result<(), Problem> {
+        self.made.tally.skip(reason, rows, self.strict).map_err(|problem| self.blame(problem))
+    }
+
+    fn blame(&self, problem: Problem) -> Problem {
+        problem.about(&format!("trajectory {}", quoted(self.id)))
+    }
+}
+
+fn overlaps(rows: &[Stay]) -> u64 {
+    rows.array_windows().filter(|[row, next]| next.start < row.end).count() as u64
+}
+
+/// Trips in time order as the one track that they were cut from, unless they overlap.
+fn in_real_time(trips: &[Trip]) -> Option<Track> {
+    let mut whole = Track::default();
+    for Trip { stays, marks, origin, .. } in trips {
+        for stay in stays {
+            let (start, end) = (stay.start.checked_add(*origin)?, stay.end.checked_add(*origin)?);
+            (whole.is_empty() || whole.span().end <= start).then(|| whole.push(Stay { start, end, ..*stay }))?;
+        }
+        whole.add_marks(marks.iter().map(|mark| mark.shifted(*origin)));
+    }
+    Some(whole)
+}
+
+pub(super) fn out_of_order(id: &str, end: i64, start: i64, plan: &Plan) -> Problem {
+    let [start, end] = [start, end].map(|time| format_time(time, plan.time_kind));
+    Problem::new(format!("trajectory {} is stored up to {end}, but its new rows start at {start}", quoted(id)))
+        .hint("give --merge to put them among the stored rows; --replace would remove all that is stored for this id")
+}

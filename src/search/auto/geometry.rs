@@ -1,0 +1,133 @@
+//! How far the lists of a slab are from the query, where that needs no search of the graph.
+
+use super::run::Run;
+use crate::error::Result;
+use crate::graph::Dense;
+use crate::kernel::{CELL, List, MAX_PROBES, Spots, Tally, accumulate, accumulate_spots, lesser, vectorized};
+use crate::search::Prepared;
+use crate::segment::Cell;
+use crate::space::{Coordinates, Disc};
+use crate::track::{GAP, Stay, Track};
+
+/// The query's steps are joined while they stay within this many scales. That loosens their bounds by as
+/// large a share, and spares the index a pass for each of a dense track's fixes.
+const JOINED: f64 = 0.12;
+
+/// The query as the index is read for it.
+pub(super) enum Geometry<'a> {
+    Dense(&'a Dense, &'a Track),
+    /// With a disc for each step.
+    Straight(Coordinates, Track, Vec<Disc>),
+}
+
+impl Geometry<'_> {
+    pub fn straight(coordinates: Coordinates, query: &Prepared, scale: f64) -> Self {
+        let (mut track, mut discs, mut first) = (Track::default(), Vec::new(), 0);
+        let Prepared { track: own, points, .. } = query;
+        let distance = |from: usize, to: usize| coordinates.distance(points[from].at, points[to].at);
+        // A gap is infinitely far, so it is never joined.
+        let last_near =
+            |from: usize| (from + 1..points.len()).take_while(|&to| distance(from, to) <= JOINED * scale).last();
+        while first < points.len() {
+            let ahead = last_near(first).unwrap_or(first);
+            let last = if ahead == first { first } else { last_near(ahead).unwrap_or(ahead) };
+            let radius =
+                (first..=last).filter(|&step| step != ahead).map(|step| distance(ahead, step)).fold(0.0, f64::max);
+            if own.vertices()[first] != GAP {
+                // Neighbours must differ in their vertex, or they would become one step.
+                track.push(Stay { vertex: discs.len() as u64 % 2, start: own.start_of(first), end: own.ends()[last] });
+            }
+            discs.push(Disc { centre: points[ahead], radius: radius * (1.0 + 1e-6) });
+            first = last + 1;
+        }
+        Self::Straight(coordinates, track, discs)
+    }
+
+    /// The share of the cost of all lists that the first ring reads.
+    pub fn first_ring(&self) -> f32 {
+        if matches!(self, Self::Dense(..)) { 0.06 } else { 0.03 }
+    }
+
+    pub fn track(&self) -> &Track {
+        match self {
+            Self::Dense(_, track) => track,
+            Self::Straight(_, track, _) => track,
+        }
+    }
+
+    /// Adds to `nearest`, for each list of a run, a distance that none of the run's vertices is nearer to
+    /// it than. `spare` is working memory.
+    pub fn nearest(&self, run: &Run, nearest: &mut Vec<f32>, spare: &mut Vec<f32>) -> Result<()> {
+        match self {
+            Self::Dense(table, query) => nearest_cells(table, query, run, nearest, spare)?,
+            Self::Straight(coordinates, _, discs) => {
+                let first = nearest.len();
+                nearest.resize(first + run.slab.cells.len(), f32::INFINITY);
+                run.slab.areas.least_distances(*coordinates, &discs[run.steps.clone()], &mut nearest[first..]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the chosen lists of a run to the tallies, and clears them. Returns their entries.
+    pub fn read(&self, scale: f64, run: &Run, chosen: &mut Vec<List>, tallies: &mut [Tally]) -> Result<u64> {
+        Ok(match self {
+            Self::Dense(table, query) => {
+                let mut rows: [&[[f32; CELL]]; MAX_PROBES] = [&[]; MAX_PROBES];
+                for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
+                    *row = table.row(vertex as u32)?.as_chunks().0;
+                }
+                run.read(query, scale, &rows[..run.steps.len()], chosen, tallies, accumulate)
+            }
+            Self::Straight(coordinates, query, discs) => {
+                run.read(query, scale, &[], chosen, tallies, |pass, tallies| {
+                    let (discs, inverse_scale) = (&discs[run.steps.clone()], scale.recip());
+                    let mut frames = Vec::with_capacity(pass.lists.len() * discs.len());
+                    for list in pass.lists {
+                        run.slab.areas.get(list.cell as usize).frames(*coordinates, discs, inverse_scale, &mut frames);
+                    }
+                    accumulate_spots(pass, &Spots { spots: run.slab.spots, frames: &frames }, tallies);
+                })
+            }
+        })
+    }
+}
+
+fn nearest_cells(table: &Dense, query: &Track, run: &Run, nearest: &mut Vec<f32>, least: &mut Vec<f32>) -> Result<()> {
+    let mut rows: [&[f32]; MAX_PROBES] = [&[]; MAX_PROBES];
+    for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
+        *row = table.cell_row(vertex as u32)?;
+    }
+    let mut rows = &rows[..run.steps.len()];
+    // Unless the slab has few of the cells, it is quicker to go through them all on vectors.
+    let merged;
+    if rows.len() > 1 && run.slab.cells.len() * CELL > rows[0].len() {
+        column_minima(rows, least);
+        merged = [&least[..]];
+        rows = &merged;
+    }
+    let distance = |row: &[f32], cell: &Cell| row.get(cell.number as usize).copied().unwrap_or(f32::INFINITY);
+    let first = nearest.len();
+    nearest.extend(run.slab.cells.iter().map(|cell| distance(rows[0], cell)));
+    for row in &rows[1..] {
+        for (nearest, cell) in nearest[first..].iter_mut().zip(run.slab.cells) {
+            *nearest = lesser(distance(row, cell), *nearest);
+        }
+    }
+    Ok(())
+}
+
+fn column_minima(rows: &[&[f32]], least: &mut Vec<f32>) {
+    least.clear();
+    least.extend_from_slice(rows[0]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for row in &rows[1..] {
+                for (least, &distance) in least.iter_mut().zip(*row) {
+                    *least = lesser(distance, *least);
+                }
+            }
+        },
+    );
+}

@@ -1,0 +1,56 @@
+//! A slab's lists on a graph: one for each cell that has visits.
+
+use super::{Cell, Lists, spread};
+use crate::kernel::CELL;
+
+/// A visit on its way into a slab.
+#[derive(Clone, Copy, Default)]
+struct Clipped {
+    cell: u32,
+    visit: u32,
+    member: u16,
+}
+
+#[derive(Default)]
+pub(super) struct ByCell {
+    clipped: Vec<Clipped>,
+    spare: Vec<Clipped>,
+}
+
+impl ByCell {
+    #[inline]
+    pub fn push(&mut self, vertex: u64, visit: u32, member: u16) {
+        self.clipped.push(Clipped { cell: vertex as u32 / CELL as u32, visit, member });
+    }
+
+    /// Moves the visits that were pushed into `lists`, which are empty.
+    pub fn drain_into(&mut self, lists: &mut Lists) {
+        spread(&mut self.clipped, &mut self.spare);
+        self.sort_by_cell();
+        let mut end = 0;
+        for list in self.clipped.chunk_by(|a, b| a.cell == b.cell) {
+            end += list.len() as u32;
+            lists.cells.push(Cell { number: list[0].cell, end });
+        }
+        lists.members.extend(self.clipped.iter().map(|clipped| clipped.member));
+        lists.visits.extend(self.clipped.drain(..).map(|clipped| clipped.visit));
+    }
+
+    /// A stable radix sort. One pass does for every graph with a dense table.
+    fn sort_by_cell(&mut self) {
+        const BITS: u32 = 10;
+        let used = u32::BITS - self.clipped.iter().fold(0, |all, clipped| all | clipped.cell).leading_zeros();
+        self.spare.resize(self.clipped.len(), Clipped::default());
+        for low in (0..used).step_by(BITS as usize) {
+            let digit = |clipped: &Clipped| (clipped.cell >> low) as usize % (1 << BITS);
+            let mut next = [0_u32; 1 << BITS];
+            self.clipped.iter().for_each(|clipped| next[digit(clipped)] += 1);
+            next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+            for clipped in &self.clipped {
+                self.spare[next[digit(clipped)] as usize] = *clipped;
+                next[digit(clipped)] += 1;
+            }
+            std::mem::swap(&mut self.clipped, &mut self.spare);
+        }
+    }
+}
