@@ -14,7 +14,8 @@ pub fn peak_heap(child: &mut Child) -> Result<u64> {
             Some(status) if status.success() => return Ok(kilobytes / 1000),
             Some(status) => return Err(format!("the command ended with {status}").into()),
             None => {
-                kilobytes = kilobytes.max(counter(&format!("/proc/{}/status", child.id()), "RssAnon:").unwrap_or(0))
+                let held = counter(&format!("/proc/{}/status", child.id()), "RssAnon:");
+                kilobytes = kilobytes.max(held.unwrap_or(0));
             }
         }
         std::thread::sleep(Duration::from_millis(5));

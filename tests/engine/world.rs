@@ -67,7 +67,7 @@ impl World {
     /// Some positions coincide, a few lie far off, and some have names.
     pub fn in_open_space(seed: u64, size: usize) -> Self {
         let Self { mut rng, mut model, scale } = Self::new(seed, size);
-        let coordinates = if seed % 4 == 0 { Coordinates::Planar } else { Coordinates::Geographic };
+        let coordinates = if seed.is_multiple_of(4) { Coordinates::Planar } else { Coordinates::Geographic };
         let stride = [1e-5, 1e-3, 1e-3, 0.1, 10.0][rng.usize(..5)];
         let mut at: [f64; 2] = [[7.1, 50.7], [180.0, -17.0], [20.0, 90.0], [0.0, 0.0]][rng.usize(..4)];
         let mut positions = Vec::new();

@@ -65,8 +65,8 @@ fn a_resolution_bounds_the_error_and_is_kept_until_given_anew() {
 fn the_scale_follows_the_movement_and_not_the_resolution() {
     let line = |hop: f64, count: u16| fixes((1..=count).map(|step| (7.0, 50.0 + f64::from(step) * hop / 111_195.0)));
     let scale = |rows: &str, options| imported(rows, options).0.snapshot().scale();
-    // Sparse fixes give their hop, and dense ones a tenth of the journey's radius.
-    for (rows, expected) in [(line(800.0, 10), 800.0), (line(2.0, 10_000), 500.0), (line(0.01, 50), 100.0)] {
+    // Sparse fixes give their hop, and dense ones a quarter of the journey's radius.
+    for (rows, expected) in [(line(800.0, 10), 800.0), (line(2.0, 8000), 1000.0), (line(0.01, 50), 100.0)] {
         assert_eq!(
             [Options::new(), Options::new().resolution(25.0)].map(|options| scale(&rows, options).to_bits()),
             [f64::to_bits(expected); 2]
@@ -134,5 +134,16 @@ fn repeated_collinear_and_coincident_points_take_any_number_of_vertices() {
         let (desk, summary) = imported(fixes(positions), options.vertices(count).planar(seed % 5 == 0));
         assert!(desk.snapshot().graph().named_count() <= count.min(usize::from(distinct * side)), "seed {seed}");
         assert!(summary.rows_kept() > 380, "seed {seed}: {summary}");
+    }
+}
+
+#[test]
+fn a_cluster_may_lose_all_its_fixes_on_the_way() {
+    for seed in 0..60 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let clumps = city(12, &mut random);
+        let near = |(x, y): (f64, f64)| (x + random.f64().powi(9) / 20.0, y + random.f64().powi(9) / 20.0);
+        let positions: Vec<_> = clumps.iter().copied().cycle().take(600).map(near).collect();
+        assert_eq!(imported(fixes(positions), recipe().vertices(70)).1.rows_kept(), 600);
     }
 }

@@ -11,7 +11,7 @@ use crate::import::group::Row;
 /// A receiver that stands still strays up to about this many metres.
 const JITTER: f64 = 25.0;
 /// The scale is at least this share of a usual journey's radius.
-const OF_RADIUS: f64 = 0.1;
+const OF_RADIUS: f64 = 0.25;
 const SAMPLE: usize = 1 << 16;
 
 pub(super) struct Movement {
