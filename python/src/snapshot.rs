@@ -202,7 +202,7 @@ impl Snapshot {
     }
 
     fn parse_place(&self, py: Python, text: String) -> PyResult<String> {
-        self.read(py, move |snapshot, _| parse_place(&text, snapshot))
+        self.read(py, move |snapshot, _| parse_place(&text, snapshot).map(|(vertex, _)| vertex))
     }
 
     fn parse_time(&self, py: Python, text: &str) -> PyResult<i64> {

@@ -219,7 +219,9 @@ impl<'a> Import<'a> {
         let places = parsed.places.sorted().into_iter().map(|number| parsed.places.get(number));
         known.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
         self.tally.notes.extend(vertices.note("vertices"));
-        Plan::new(parsed, known, &self.options, (stored, purpose), &mut self.reporter)
+        let plan = Plan::new(parsed, known, &self.options, (stored, purpose), &mut self.reporter)?;
+        self.tally.notes.extend(plan.locator.notes(known, &self.options));
+        Ok(plan)
     }
 
     /// The kind of time for a store that is made without rows.

@@ -81,17 +81,18 @@ pub fn parse_time(text: &str, snapshot: &Snapshot) -> Result<i64> {
     Err(problem.hint(hint).into())
 }
 
-/// A place as a user writes it, such as the value of `--at`, as the name of a vertex.
+/// A place as a user writes it, such as the value of `--at`, as the name of a vertex, and how far
+/// that lies from it in metres or planar units.
 ///
 /// The text is a vertex's name, or `LON,LAT`, or on a plane `X,Y`. In open space a position stands for
 /// itself. On a graph it stands for the vertex that a fix there would snap to.
 ///
 /// # Errors
 /// [`Error::Input`](crate::Error::Input) if the text is none of these, or no vertex is near.
-pub fn parse_place(text: &str, snapshot: &Snapshot) -> Result<String> {
+pub fn parse_place(text: &str, snapshot: &Snapshot) -> Result<(String, f64)> {
     let graph = snapshot.graph().file;
     if graph.find(text)?.is_some() {
-        return Ok(text.to_owned());
+        return Ok((text.to_owned(), 0.0));
     }
     let position = text.split_once(',').and_then(|(x, y)| Some([x.trim().parse().ok()?, y.trim().parse().ok()?]));
     let (Some(position), Some(coordinates)) = (position, graph.coordinates()) else {
@@ -106,12 +107,12 @@ pub fn parse_place(text: &str, snapshot: &Snapshot) -> Result<String> {
     let (known, max_snap) = (KnownVertices::closed(graph), Settings::stored(snapshot.property(Settings::KEY)).max_snap);
     let locator =
         Locator::new((Names::default(), Some(coordinates)), &known, &Options::new(), max_snap, Purpose::Queries)?;
-    let too_far = || Problem::new(format!("no vertex is near {text}")).hint("the longitude, or x, comes first").into();
-    locator
-        .locate(&[row], &mut Tally::default())
-        .first()
-        .map(|at| locator.name(at.vertex).into_owned())
-        .ok_or_else(too_far)
+    let Some(at) = locator.locate(&[row], &mut Tally::default()).pop() else {
+        return Err(Problem::new(format!("no vertex is near {text}")).hint("the longitude, or x, comes first").into());
+    };
+    let name = locator.name(at.vertex).into_owned();
+    let moved = known.position(&name)?.map_or(0.0, |vertex| coordinates.distance(position, vertex));
+    Ok((name, moved))
 }
 
 fn stored_end(snapshot: &Snapshot) -> Result<i64> {

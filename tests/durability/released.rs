@@ -124,7 +124,11 @@ fn stores_of_format_1_take_commits_and_merge() {
 #[test]
 fn they_have_every_section_that_the_manual_names() {
     let mut sections = Vec::new();
-    for (file, bytes) in ["dense", "labels", "imported"].into_iter().flat_map(|name| files(&path(name))) {
+    // Format 1 has no open space.
+    let open_space = quick_folder();
+    crate::hostile::open_specimen(open_space.path(), trajdb::Coordinates::Geographic).unwrap();
+    let released = ["dense", "labels", "imported"].into_iter().flat_map(|name| files(&path(name)));
+    for (file, bytes) in released.chain(files(open_space.path())).filter(|(file, _)| file != "lock") {
         let containers = if file == "log" { Log::parse(&bytes).records } else { vec![Container::parse(&bytes)] };
         sections.extend(containers.into_iter().flat_map(|container| container.sections));
     }

@@ -93,6 +93,10 @@ fn a_long_visit_whose_rows_are_unknown_goes_on_after_a_late_one() {
     transaction.commit().unwrap();
     desk.import("id,time,place\na,400,q\na,1500,p\n", Options::new().merge(true)).unwrap();
     assert_eq!(desk.visits()[..5], ["a p 0 400", "a q 400 401", "a p 401 1000", "a p 1500 1501", "a q 2000 3000"]);
+
+    // The store's rows are events, so the last dwell of a visit before a gap is taken for one.
+    desk.import("id,time,place\na,2500,q\na,3005,p\n", Options::new().merge(true)).unwrap();
+    assert_eq!(desk.visits()[4..6], ["a q 2000 3005", "a p 3005 3006"]);
 }
 
 #[test]
@@ -111,11 +115,14 @@ fn a_stray_time_is_kept_and_named() {
     assert_eq!(stray(&[morning, later, evening, "2024-05-04"]), None);
     assert_eq!(stray(&[morning, "2024-09-01", "2025-01-01", "2026-03-01"]), None);
 
+    let lone = imported(rows(&[morning, later]) + "b,1970-01-01,p\n", Options::new()).1;
+    assert_mentions(&lone.stray_time().unwrap(), &["\"b\"", "1970"]);
+
     let (desk, _) = imported(rows(&[morning, later, evening]), Options::new());
     for astray in ["1970-01-01", "2099-01-01"] {
         assert_mentions(
             &desk.import(rows(&[astray]), Options::new().merge(true)).unwrap(),
-            &["far from all its others", astray],
+            &["far from all the others", astray],
         );
     }
 }

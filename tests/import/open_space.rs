@@ -94,6 +94,15 @@ fn named_places_can_have_straight_distances() {
 }
 
 #[test]
+fn what_cannot_be_as_asked_gets_a_note() {
+    let note = |rows: &str, options, words: &str| imported(rows, options).1.to_string().contains(words);
+    assert!(note("id,t,x,y\na,0,500000.12,5500000.34\n", Options::new(), "moved by 4.5e-2"));
+    assert!(!note("id,t,x,y\na,0,500000.12,4500000.34\n", Options::new(), "note"));
+    assert!(note("id,t,lon,lat\na,0,7,50\n", Options::new().max_snap(9.0), "--max-snap has no effect"));
+    assert!(note("id,t,vertex\na,0,7.0/50.5\n", Options::new(), "give --distances straight"));
+}
+
+#[test]
 fn a_store_keeps_its_kind() {
     let rows = fixes([(7.1, 50.7), (7.2, 50.7)]);
     let (desk, _) = imported(&rows, recipe());
@@ -107,10 +116,15 @@ fn a_store_keeps_its_kind() {
 fn a_place_is_a_name_or_a_position() {
     let rows = fixes([(7.0, 50.0)]);
     let on_graph = imported(&rows, Options::new().graph_in_memory(three_places())).0;
-    assert_eq!(["2", "7.011, 50.001"].map(|text| parse_place(text, &on_graph.snapshot()).unwrap()), ["2", "1"]);
+    assert_eq!(
+        ["2", "7.011, 50.001"]
+            .map(|text| parse_place(text, &on_graph.snapshot()).unwrap())
+            .map(|(name, moved)| format!("{name} {moved:.0}")),
+        ["2 0", "1 132"]
+    );
     assert_mentions(&parse_place("50,7", &on_graph.snapshot()).unwrap_err(), &["no vertex is near", "longitude"]);
     let open = imported(&rows, Options::new().resolution(1000.0)).0;
-    assert_eq!(parse_place("-74.00001,40", &open.snapshot()).unwrap(), "-74.00001/40.0");
+    assert_eq!(parse_place("-74.00001,40", &open.snapshot()).unwrap().0, "-74.00001/40.0");
     for (text, cause) in [("depot", "no vertex"), ("40,-174", "latitude"), ("nan,1", "latitude")] {
         assert_mentions(&parse_place(text, &open.snapshot()).unwrap_err(), &[cause]);
     }

@@ -93,8 +93,8 @@ class Reader(ABC):
     ) -> pa.Table:
         """Each time that another trajectory stayed within `distance` of a query for at least `min_duration`.
 
-        In place of a query, `at` is a vertex or `(lon, lat)`. The distance is by default 0, which is the same vertex,
-        and in open space the store's scale.
+        In place of a query, `at` is a vertex or `(lon, lat)`, which on a graph stands for the nearest vertex. The
+        distance is by default 0, which is the same vertex, and in open space the store's scale.
 
         The columns are `query, trajectory, start, end, query_vertex, vertex, distance`; the last three are at
         the closest approach. Other arguments are as for `search`.

@@ -50,7 +50,14 @@ pub struct Args {
 impl Args {
     fn subjects(&self, snapshot: &Snapshot) -> Result<Subjects> {
         let place = |text: &String| match parse_place(text, snapshot) {
-            Ok(vertex) => Ok(Subject::Place(text.clone(), vertex)),
+            Ok((vertex, moved)) => {
+                if moved > 0.0 {
+                    tell(format_args!(
+                        "note: distances follow the graph from {vertex:?}, the nearest vertex, which is {moved:.0} from {text}"
+                    ));
+                }
+                Ok(Subject::Place(text.clone(), vertex))
+            }
             Err(error) => Err(Failure::usage(error).at("--at")),
         };
         if self.at.is_empty() {

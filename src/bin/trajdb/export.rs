@@ -16,7 +16,8 @@ Examples:
   trajdb export demo.trajdb --id bus-7 --format table
   trajdb export demo.trajdb --format geojson -o tracks.geojson
 
-These four commands make a copy that gives the same answers; add the --distances that `info` shows:
+These four commands make a copy that gives the same answers. In open space, add --distances straight,
+and on a plane --planar too:
   trajdb export demo.trajdb -o v.csv
   trajdb export demo.trajdb --graph -o g.csv
   trajdb export demo.trajdb --vertices -o p.csv

@@ -14,7 +14,7 @@ use crate::graph::VertexSet;
 use crate::import::group::{Names, Row};
 use crate::import::options::Options;
 use crate::import::report::{Problem, Reporter, Tally};
-use crate::space::{Grid, is_position};
+use crate::space::{Grid, is_position, parse_name};
 use crate::track::Stay;
 use crate::{Coordinates, Distances, Graph, Position, Transaction};
 
@@ -55,6 +55,18 @@ pub(in crate::import) struct OpenSpace {
     pub coordinates: Coordinates,
     /// A fix that has no named vertex this near goes to a grid that is this fine.
     pub resolution: f64,
+}
+
+impl OpenSpace {
+    /// How far a fix is from its vertex, if that is more than the resolution allows. Only a plane can lack the digits.
+    #[inline]
+    fn rounding(self, row: Row, vertex: u64) -> f64 {
+        if self.coordinates == Coordinates::Geographic {
+            return 0.0;
+        }
+        let moved = self.coordinates.distance(row.position(), self.coordinates.position(vertex));
+        if moved > self.resolution + Row::UNIT.recip() { moved } else { 0.0 }
+    }
 }
 
 impl Locator {
@@ -158,7 +170,11 @@ impl Locator {
             let vertex = match has_named.then(|| snapper.nearest(*row, &mut hint)).flatten() {
                 Some((_, distance)) if distance > limit => return None,
                 Some((vertex, distance)) if distance <= reach => vertex.into(),
-                _ => grid?.vertex_at(row.at),
+                _ => {
+                    let vertex = grid?.vertex_at(row.at);
+                    tally.rounding = tally.rounding.max(self.open_space?.rounding(*row, vertex));
+                    vertex
+                }
             };
             tally.bounds.add(row.position());
             Some(stay(row, vertex))
@@ -205,6 +221,22 @@ impl Locator {
         places.absorb(&known.given)?;
         places.absorb(&self.clusters)?;
         Ok(Some(places))
+    }
+
+    /// What the user should know of options that have no effect here, or of one that is lacking.
+    pub fn notes(&self, known: &KnownVertices, options: &Options) -> impl Iterator<Item = String> {
+        let has_open_fixes = self.open_space.is_some() && self.snapper.is_some();
+        let spells_positions =
+            || self.vertices.len() > 0 && self.vertices.iter().all(|name| parse_name(name).is_some());
+        let notes = [
+            (has_open_fixes && options.max_snap.is_some() && !self.snaps())
+                .then_some("--max-snap has no effect, as each fix keeps its position in open space"),
+            (has_open_fixes && options.vertices.is_some() && !known.learns_vertices())
+                .then_some("--vertices has no effect here; an existing store gets new clusters with --grow"),
+            (self.open_space.is_none() && known.stored.is_none() && options.distances.is_none() && spells_positions())
+                .then_some("the places are named like positions; to measure between those, give --distances straight"),
+        ];
+        notes.into_iter().flatten().map(String::from)
     }
 
     /// Whether fixes can snap to any named vertex.

@@ -102,7 +102,7 @@ impl Summary {
         let (count, (id, time)) = self.tally.strays.as_ref()?;
         let others = if *count > 1 { format!(", as {} more do", grouped(count - 1)) } else { String::new() };
         Some(format!(
-            "trajectory {} has a time far from all its others{others}: {}. If it is wrong, remove the row: \
+            "trajectory {} has a time far from all the others{others}: {}. If it is wrong, remove the row: \
 it stretches the time that a search compares, and so lowers the scores",
             quoted(id),
             format_time(*time, self.time_kind)
@@ -258,7 +258,13 @@ it stretches the time that a search compares, and so lowers the scores",
             .then_some("to keep far fixes, give a larger --max-snap, or for a new graph a --bbox around them");
         let lone = (tally.trajectories > 20 && tally.trajectories == tally.kept())
             .then_some("each trajectory has one row; if the id is another column, name it with --id");
-        [empty, bad, self.stray_time(), far.map(String::from), lone.map(String::from)]
+        let rounded = (tally.rounding > 0.0).then(|| {
+            format!(
+                "planar positions keep eight digits, so some are moved by {:.1e}; subtract an origin to keep more",
+                tally.rounding
+            )
+        });
+        [empty, bad, self.stray_time(), rounded, far.map(String::from), lone.map(String::from)]
             .into_iter()
             .flatten()
             .chain(tally.notes.iter().cloned())

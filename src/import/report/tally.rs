@@ -61,6 +61,11 @@ pub(in crate::import) struct Tally {
     pub removed: u64,
     /// How many trajectories have a stray time, and the id and the time of the one that sorts first.
     pub strays: Option<(u64, (String, i64))>,
+    /// The time and the id of the earliest and the latest trajectory of one row, and the times of all others.
+    pub lone: Option<[(i64, String); 2]>,
+    pub usual_times: Option<(i64, i64)>,
+    /// The farthest that a planar fix was moved beyond the resolution, for want of digits.
+    pub rounding: f64,
     pub span: Option<(i64, i64)>,
     pub bounds: Bounds,
     pub files: u64,
@@ -96,8 +101,8 @@ impl Tally {
         self.read.saturating_sub(self.skipped.iter().sum())
     }
 
-    pub fn cover(&mut self, (start, end): (i64, i64)) {
-        self.span = Some(self.span.map_or((start, end), |span| (span.0.min(start), span.1.max(end))));
+    pub fn cover(&mut self, times: (i64, i64)) {
+        self.span = Some(self.span.map_or(times, |span| widest(span, times)));
     }
 
     pub fn add_empty_files(&mut self, files: (u64, String)) {
@@ -114,6 +119,9 @@ impl Tally {
         self.visits += other.visits;
         self.files += other.files;
         self.removed += other.removed;
+        self.rounding = self.rounding.max(other.rounding);
+        self.lone = self.lone.take().into_iter().chain(other.lone).reduce(|[a, b], [c, d]| [a.min(c), b.max(d)]);
+        self.usual_times = self.usual_times.into_iter().chain(other.usual_times).reduce(widest);
         other.strays.into_iter().for_each(|strays| count_in(&mut self.strays, strays));
         other.span.into_iter().for_each(|span| self.cover(span));
         other.empty_files.into_iter().for_each(|files| self.add_empty_files(files));
@@ -122,6 +130,10 @@ impl Tally {
         self.columns.extend(other.columns);
         self.notes.extend(other.notes);
     }
+}
+
+fn widest(one: (i64, i64), other: (i64, i64)) -> (i64, i64) {
+    (one.0.min(other.0), one.1.max(other.1))
 }
 
 /// Adds to a count of things, of which the first in order is remembered.

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::continuation::{Before, Continuation, origin_unknown};
 use super::make::{Made, make, out_of_order};
+use super::stray::note_lone_strays;
 use super::{Plan, Trip};
 use crate::Transaction;
 use crate::error::Result;
@@ -97,6 +98,9 @@ impl<'a> VisitBuilder<'a> {
             self.rows.0 += std::mem::take(&mut tally.read);
             self.tally.add(tally);
             all.extend(trips);
+        }
+        if batch.is_empty() {
+            note_lone_strays(self.tally, self.plan.time_kind);
         }
         self.tally.notes.extend(self.ids.note("trajectories"));
         Ok((!batch.is_empty()).then_some(all))

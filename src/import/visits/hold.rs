@@ -61,8 +61,8 @@ impl Holding {
     }
 
     /// The rows that gave some stored visits. A visit that these rules would not make again, such as one that
-    /// a program has appended, stands for itself.
-    pub(super) fn rows(self, visits: &[Stay], mut marks: &[Mark]) -> Vec<Stay> {
+    /// a program has appended, stands for itself. If it `ends_in_fix`, its last dwell is that fix.
+    pub(super) fn rows(self, visits: &[Stay], mut marks: &[Mark], ends_in_fix: bool) -> Vec<Stay> {
         let mut rows = Vec::new();
         for &visit in visits {
             take_before(&mut marks, visit.start, |mark| mark.start);
@@ -72,11 +72,19 @@ impl Holding {
             rows.extend(own.iter().map(|&Mark { start, end }| Stay { start, end, ..visit }));
         }
         let (again, mut rest, mut sound) = (self.visits(&rows), &rows[..], Vec::with_capacity(rows.len()));
-        for visit in visits {
+        for (index, visit) in visits.iter().enumerate() {
             let own = take_before(&mut rest, visit.end, |row| row.start);
             let is_made =
                 again.binary_search_by_key(&visit.start, |made| made.start).is_ok_and(|at| again[at] == *visit);
-            sound.extend_from_slice(if is_made { own } else { std::slice::from_ref(visit) });
+            let last = visit.end.saturating_sub(self.dwell);
+            let is_before_gap = visits.get(index + 1).is_none_or(|next| next.start.saturating_sub(last) > self.max_gap);
+            if is_made {
+                sound.extend_from_slice(own);
+            } else if ends_in_fix && !self.has_ends && is_before_gap && visit.start < last {
+                sound.extend([Stay { end: last, ..*visit }, Stay { start: last, end: last, ..*visit }]);
+            } else {
+                sound.push(*visit);
+            }
         }
         sound
     }

@@ -87,7 +87,8 @@ impl Maker<'_> {
     fn merge(&mut self, new: Vec<Stay>, stored: &[Trip]) -> Result<(), Problem> {
         let (holding, first_start) = (self.plan.holding, new[0].start);
         let whole = in_real_time(stored).ok_or_else(|| self.blame(Problem::new("its stored trips overlap in time")))?;
-        let mut rows = holding.rows(&whole.stays().collect::<Vec<_>>(), whole.marks());
+        let mut rows =
+            holding.rows(&whole.stays().collect::<Vec<_>>(), whole.marks(), self.plan.previous.ends_in_fixes);
         let old_overlaps = overlaps(&rows);
         self.made
             .tally
@@ -149,6 +150,11 @@ impl Maker<'_> {
     }
 
     fn note_strays(&mut self, rows: &[Stay], is_new: impl Fn(i64) -> bool) {
+        if let [only] = rows {
+            self.made.tally.lone = Some([(); 2].map(|()| (only.start, self.id.to_owned())));
+        } else {
+            self.made.tally.usual_times = Some((rows[0].start, rows[rows.len() - 1].start));
+        }
         if let Some(time) = stray_times(rows, self.plan.time_kind).find(|&time| is_new(time)) {
             self.made.tally.strays = Some((1, (self.id.to_owned(), time)));
         }

@@ -4,12 +4,22 @@
 
 use crate::TimeKind;
 use crate::import::columns::time::SECOND;
+use crate::import::report::Tally;
 use crate::track::Stay;
 
 const DAY: u64 = 24 * 3600 * SECOND as u64;
 const YEAR: u64 = 365 * DAY;
 /// More rows than this at one time are a part of the trajectory.
 const MOST_STRAYS: usize = 10;
+
+/// Counts an id as astray too if it has one row, and that lies far from the rows of all that have more.
+pub(super) fn note_lone_strays(tally: &mut Tally, kind: TimeKind) {
+    let Some((lone, (first, last))) = tally.lone.take().zip(tally.usual_times) else { return };
+    let is_far = |&(time, _): &(i64, String)| time.abs_diff(time.clamp(first, last)) > 10 * YEAR;
+    if let Some((time, id)) = lone.into_iter().find(is_far).filter(|_| kind == TimeKind::Timestamps) {
+        tally.strays.get_or_insert((1, (id, time)));
+    }
+}
 
 /// The stray times of rows that are in time order: at most the first and the last.
 pub(super) fn stray_times(rows: &[Stay], kind: TimeKind) -> impl Iterator<Item = i64> {
