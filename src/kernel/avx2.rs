@@ -105,7 +105,8 @@ fn sweep<const PROBES: usize>(pass: &Pass, tallies: &mut Tallies) {
 fn sweep_spots<const PROBES: usize>(pass: &Pass, &Spots { spots, frames }: &Spots, tallies: &mut Tallies) {
     let pass = &Pass { rows: &[], ..*pass };
     let probes = if PROBES == 0 { pass.bounds.len() - 1 } else { PROBES };
-    let (bounds, unit) = (broadcast_bounds(pass), _mm256_set1_ps(pass.unit));
+    // The unit is a power of 2, so multiplying by it is adding to an exponent.
+    let (bounds, one) = (broadcast_bounds(pass), 512.0 + (pass.unit.to_bits() >> 23) as f32);
     let fetch = |at: usize| {
         super::prefetch(pass.visits, at);
         super::prefetch(pass.members, at);
@@ -126,7 +127,7 @@ fn sweep_spots<const PROBES: usize>(pass: &Pass, &Spots { spots, frames }: &Spot
             let both = _mm256_cvtepu16_epi32(cast(*own_spots));
             let x = _mm256_cvtepi32_ps(_mm256_and_si256(both, _mm256_set1_epi32(255)));
             let y = _mm256_cvtepi32_ps(_mm256_srli_epi32::<8>(both));
-            let weights = frames.iter().map(|frame| _mm256_mul_ps(spot_weights([x, y], frame), unit));
+            let weights = frames.iter().map(|frame| spot_weights([x, y], frame, one));
             let values = overlaps(pass, cast(*visits), &bounds[..=probes], weights);
             add(waiting.0, &waiting.1, tallies);
             waiting = (members, paired(values, left));
@@ -136,21 +137,21 @@ fn sweep_spots<const PROBES: usize>(pass: &Pass, &Spots { spots, frames }: &Spot
     add(waiting.0, &waiting.1, tallies);
 }
 
-/// No less than the weights of eight spots.
+/// No less than the weights of eight spots, where a weight of 1 is the float whose exponent is `one` less 512.
+///
+/// From 512 to 1024, a float's low 23 bits are a number with 14 binary places. Shifted, its whole part becomes
+/// the exponent and its fraction the fraction, which is a straight line above the powers of 2.
 #[inline]
 #[target_feature(enable = "avx2,fma")]
-fn spot_weights([x, y]: [__m256; 2], frame: &Frame) -> __m256 {
-    /// From 512 to 1024, a float's low 23 bits are a number with 14 binary places. Shifted, its whole part
-    /// becomes the exponent and its fraction the fraction, which is a straight line above the powers of 2.
-    const ONE: f32 = 512.0 + 127.0;
+fn spot_weights([x, y]: [__m256; 2], frame: &Frame, one: f32) -> __m256 {
     /// Makes up for the error of the quick square root.
     const SHORTER: f32 = 1.0 - 4e-4;
     let x = _mm256_fmadd_ps(x, _mm256_set1_ps(frame.step[0]), _mm256_set1_ps(frame.origin[0]));
     let y = _mm256_fmadd_ps(y, _mm256_set1_ps(frame.step[1]), _mm256_set1_ps(frame.origin[1]));
     let square = _mm256_fmadd_ps(x, x, _mm256_fmadd_ps(y, y, _mm256_set1_ps(1e-20)));
     let length = _mm256_mul_ps(square, _mm256_rsqrt_ps(square));
-    let power = _mm256_fnmadd_ps(length, _mm256_set1_ps(SHORTER), _mm256_set1_ps(frame.slack + (ONE + 2e-4)));
-    let power = _mm256_max_ps(_mm256_min_ps(power, _mm256_set1_ps(ONE)), _mm256_set1_ps(ONE - FARTHEST));
+    let power = _mm256_fnmadd_ps(length, _mm256_set1_ps(SHORTER), _mm256_set1_ps(frame.slack + (one + 2e-4)));
+    let power = _mm256_max_ps(_mm256_min_ps(power, _mm256_set1_ps(one)), _mm256_set1_ps(one - FARTHEST));
     _mm256_castsi256_ps(_mm256_slli_epi32::<9>(_mm256_castps_si256(power)))
 }
 

@@ -62,7 +62,7 @@ pub(crate) struct Pass<'a> {
     /// Where the query visits begin, and the last one ends, in the slab's units.
     pub bounds: &'a [f32],
     pub inverse_scale: f32,
-    /// The ticks in a unit.
+    /// The ticks in a unit: a power of 2.
     pub unit: f32,
     /// What a unit adds to the time covered.
     pub cover: f32,

@@ -56,9 +56,9 @@ pub fn open_specimen(folder: &Path, coordinates: Coordinates) -> Result<()> {
     let step = if coordinates == Coordinates::Planar { 0.5 } else { 5e-6 };
     (0..12_u8).try_for_each(|vertex| graph.set_position(&vertex.to_string(), f64::from(vertex) * step, 0.0))?;
     let mut visits = |ticks: std::ops::Range<i64>| -> Vec<_> {
-        let mut place = || match dice.u8(..24) {
+        let mut place = || match dice.u8(..36) {
             vertex @ ..12 => vertex.to_string(),
-            other => Position::new(f64::from(other - 12) * step, step).to_string(),
+            other => Position::new(f64::from(other % 12) * step, step).to_string(),
         };
         ticks.map(|tick| (place(), 4 * tick..4 * tick + 4)).collect()
     };

@@ -11,7 +11,7 @@ use crate::track::{GAP, Stay, Track};
 
 /// The query's steps are joined while they stay within this many scales. That loosens their bounds by as
 /// large a share, and spares the index a pass for each of a dense track's fixes.
-const JOINED: f64 = 0.12;
+const JOINED: f64 = 0.16;
 
 /// The query as the index is read for it.
 pub(super) enum Geometry<'a> {

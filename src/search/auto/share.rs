@@ -37,7 +37,8 @@ impl<'a> Share<'a> {
     ) -> Result<(f32, u64)> {
         let (mut unread, mut entries) = (f32::INFINITY, 0);
         let mut chosen = Vec::new();
-        for (run, nearest, lead) in self.each_run() {
+        for (index, (run, nearest, lead)) in self.each_run().enumerate() {
+            self.runs.get(index + 1).inspect(|next| next.slab.prefetch_areas());
             let beyond = each_between(nearest, inner + lead, outer + lead, |index| chosen.push(run.slab.list(index)));
             unread = lesser(unread, beyond - lead);
             if !chosen.is_empty() {

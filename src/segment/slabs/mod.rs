@@ -18,7 +18,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::format::{Column, Container, Name};
-use crate::kernel::{CELL, List, UNIT_BITS};
+use crate::kernel::{CELL, List, UNIT_BITS, prefetch};
 use crate::space::Areas;
 use crate::track::ticks;
 
@@ -108,6 +108,15 @@ impl Slab<'_> {
     /// Times in this slab are counted from its start, in units of 2 to this power ticks.
     pub fn shift(&self) -> u32 {
         shift(&self.span)
+    }
+
+    /// Asks for the areas and the bounds of their lists to be fetched into the cache.
+    #[inline]
+    pub fn prefetch_areas(&self) {
+        for at in (0..self.areas.0.len()).step_by(16) {
+            prefetch(self.areas.0, at);
+            prefetch(self.cells, at / 4);
+        }
     }
 
     /// The list of the `index`-th cell.
