@@ -91,7 +91,8 @@ impl Track {
     }
 
     /// Adds a stay that is not empty and starts no earlier than the track ends.
-    #[inline]
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "it runs for every visit that is written or merged")]
     pub fn push(&mut self, stay: Stay) {
         debug_assert!(stay.start < stay.end && self.ends.last().is_none_or(|&end| end <= stay.start));
         match self.ends.last_mut() {

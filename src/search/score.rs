@@ -23,11 +23,21 @@ pub(super) struct Stretches {
     /// When the last one ends.
     pub end: i64,
     pub ticks: [u64; BATCH],
-    /// The query's step, and the other's vertex. Either may be a gap.
+    /// The query's step, and the low half of the other's vertex. Either may be a gap.
     pub steps: [u32; BATCH],
-    pub vertices: [u64; BATCH],
+    vertices: [u32; BATCH],
+    /// Written only for pieces that have them.
+    high_halves: [u32; BATCH],
     /// Infinite in a gap.
     pub distances: [f32; BATCH],
+}
+
+impl Stretches {
+    /// The other's vertex.
+    #[inline]
+    pub fn vertex(&self, at: usize) -> u64 {
+        u64::from(self.high_halves[at]) << 32 | u64::from(self.vertices[at])
+    }
 }
 
 pub(super) struct Scorer<'a> {
@@ -83,6 +93,7 @@ impl<'a> Scorer<'a> {
             ticks: [0; BATCH],
             steps: [0; BATCH],
             vertices: [0; BATCH],
+            high_halves: [0; BATCH],
             distances: [0.0; BATCH],
         };
         let mut points = None;
@@ -90,10 +101,14 @@ impl<'a> Scorer<'a> {
             let piece = part.during(&track.span())?;
             let mut at = [track.step_at(piece.span.start), 0];
             stretches.end = piece.span.start;
+            if self.open_space.is_some() {
+                stretches.high_halves.fill(0);
+            }
             while at[0] < track.steps() && at[1] < piece.vertices.len() {
                 match (piece.ends, piece.high_halves) {
                     (Ends::Narrow(ends), []) => self.line_up::<_, false>(&piece, ends, &mut at, &mut stretches),
                     (Ends::Narrow(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
+                    (Ends::Wide(ends), []) => self.line_up::<_, false>(&piece, ends, &mut at, &mut stretches),
                     (Ends::Wide(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
                 }
                 self.measure(&mut stretches, &mut points, limit)?;
@@ -111,18 +126,18 @@ impl<'a> Scorer<'a> {
     }
 
     fn measure(&self, stretches: &mut Stretches, points: &mut Option<Points<BATCH>>, limit: f64) -> Result<()> {
-        let (distances, pairs) =
-            (&mut stretches.distances[..stretches.len], stretches.steps.iter().zip(&stretches.vertices));
         if let Some(positions) = self.open_space {
             let points = points.get_or_insert_with(Points::new);
-            for (index, (&step, &to)) in pairs.take(distances.len()).enumerate() {
-                points.set(index, self.query.points[step as usize], positions.of(to));
+            for at in 0..stretches.len {
+                points.set(at, self.query.points[stretches.steps[at] as usize], positions.of(stretches.vertex(at)));
             }
-            points.distances(positions.coordinates, distances);
+            points.distances(positions.coordinates, &mut stretches.distances[..stretches.len]);
             return Ok(());
         }
+        let (distances, pairs) =
+            (&mut stretches.distances[..stretches.len], stretches.steps.iter().zip(&stretches.vertices));
         if self.rows.is_empty() {
-            let pairs = pairs.map(|(&step, &to)| [self.query.track.vertices()[step as usize], to]);
+            let pairs = pairs.map(|(&step, &to)| [self.query.track.vertices()[step as usize], to.into()]);
             return self.graph.distances(pairs, limit, distances);
         }
         for (distance, (&step, &to)) in distances.iter_mut().zip(pairs) {
@@ -154,7 +169,10 @@ impl<'a> Scorer<'a> {
             let end = ours.min(theirs);
             out.ticks[len] = end.wrapping_sub(time).cast_unsigned();
             out.steps[len] = i as u32;
-            out.vertices[len] = if HIGH_HALVES { piece.vertex(j) } else { vertices[j].into() };
+            out.vertices[len] = vertices[j];
+            if HIGH_HALVES {
+                out.high_halves[len] = piece.high_halves[j];
+            }
             if let Some(row) = rows.get(i) {
                 prefetch(row, vertices[j] as usize);
             }

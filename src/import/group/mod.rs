@@ -177,20 +177,26 @@ impl Group<'_> {
 
     /// When its earliest row starts.
     pub fn first_start(&self) -> i64 {
-        self.rows().map(|row| row.start).min().unwrap_or(i64::MAX)
+        let mut first = i64::MAX;
+        self.for_each_row(|row| first = first.min(row.start));
+        first
     }
 
-    fn rows(&self) -> impl Iterator<Item = Row> {
-        self.parts.iter().flat_map(|&(mut part)| {
-            let first = take_row(&mut part, Row::default());
-            std::iter::successors(first, move |&last| take_row(&mut part, last))
-        })
+    #[inline]
+    fn for_each_row(&self, mut each: impl FnMut(Row)) {
+        for mut part in self.parts.iter().copied() {
+            let mut last = Row::default();
+            while let Some(row) = take_row(&mut part, last) {
+                each(row);
+                last = row;
+            }
+        }
     }
 
     /// The distinct rows in order, and how many repeats there were.
     pub fn unpack(&self) -> (Vec<Row>, usize) {
         let mut rows = Vec::with_capacity(self.size() / 6);
-        self.rows().for_each(|row| rows.push(row));
+        self.for_each_row(|row| rows.push(row));
         let all = rows.len();
         // This sort joins stretches that are in order already, forwards or backwards.
         rows.sort();

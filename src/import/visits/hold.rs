@@ -50,6 +50,10 @@ impl Holding {
     /// The rows that their `visits` do not imply.
     pub(super) fn marks(self, mut rows: &[Stay], visits: &[Stay]) -> Vec<Mark> {
         let mut marks = Vec::new();
+        let is_each_a_visit = if self.has_ends { rows == visits } else { rows.len() == visits.len() };
+        if is_each_a_visit {
+            return marks;
+        }
         for &visit in visits {
             let own = take_before(&mut rows, visit.end, |row| row.start);
             let implied = self.first_row(visit, own.get(1).map(|second| second.start));

@@ -55,7 +55,8 @@ impl<'a> Records<'a> {
     }
 
     /// Reads the next record, and tells whether there was one.
-    #[inline]
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "as a call, it slows an import by a tenth")]
     pub fn read(&mut self, record: &mut Record<'a>) -> Result<bool, Problem> {
         let bytes = self.text.as_bytes();
         if self.at == bytes.len() {
@@ -104,7 +105,8 @@ impl<'a> Records<'a> {
     }
 
     /// Looks at eight bytes at a time: a loop over single bytes mispredicts its end in every field.
-    #[inline]
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "it runs for every field")]
     fn field_end(&self, mut at: usize) -> usize {
         const ONES: u64 = u64::from_le_bytes([1; 8]);
         let bytes = self.text.as_bytes();
