@@ -38,7 +38,7 @@ impl<'a> Share<'a> {
         let (mut unread, mut entries) = (f32::INFINITY, 0);
         let mut chosen = Vec::new();
         for (index, (run, nearest, lead)) in self.each_run().enumerate() {
-            self.runs.get(index + 1).inspect(|next| next.slab.prefetch_areas());
+            self.runs.get(index + 1).inspect(|next| next.slab.prefetch_lists());
             let beyond = each_between(nearest, inner + lead, outer + lead, |index| chosen.push(run.slab.list(index)));
             unread = lesser(unread, beyond - lead);
             if !chosen.is_empty() {

@@ -110,13 +110,11 @@ impl Slab<'_> {
         shift(&self.span)
     }
 
-    /// Asks for the areas and the bounds of their lists to be fetched into the cache.
+    /// Asks for the bounds of the lists, and their areas, to be fetched into the cache.
     #[inline]
-    pub fn prefetch_areas(&self) {
-        for at in (0..self.areas.0.len()).step_by(16) {
-            prefetch(self.areas.0, at);
-            prefetch(self.cells, at / 4);
-        }
+    pub fn prefetch_lists(&self) {
+        (0..self.cells.len()).step_by(8).for_each(|at| prefetch(self.cells, at));
+        (0..self.areas.0.len()).step_by(16).for_each(|at| prefetch(self.areas.0, at));
     }
 
     /// The list of the `index`-th cell.
