@@ -230,7 +230,6 @@ impl<'a> Piece<'a> {
     /// A step, which may be a gap.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "it runs for every visit that is indexed or merged")]
-
     pub fn step(&self, step: usize) -> Stay {
         let start = step.checked_sub(1).map_or(self.span.start, |before| self.end_of(before));
         Stay { vertex: self.vertex(step), start, end: self.end_of(step).min(self.span.end) }
