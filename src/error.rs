@@ -8,7 +8,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong, with the facts needed to mend it.
 ///
-/// A message is complete in itself: it includes that of its cause.
+/// A message is complete in itself: it includes that of its cause. To act on the operating system's own error,
+/// follow [`source`](std::error::Error::source) to its end.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -21,6 +22,7 @@ pub enum Error {
         /// The file or folder.
         path: PathBuf,
         /// The operating system's answer.
+        #[source]
         cause: io::Error,
     },
 
@@ -80,11 +82,20 @@ pub enum Error {
         path: PathBuf,
     },
 
+    /// A transaction was begun in one process, and committed in a child that was forked from it.
+    #[error("this transaction on {} belongs to the parent process; begin a new one after the fork", path.display())]
+    #[non_exhaustive]
+    Forked {
+        /// The store.
+        path: PathBuf,
+    },
+
     /// The disk failed at the point of commit. The transaction is stored wholly or not at all.
     #[error("the commit may or may not be stored; reopen the store and look: {cause}")]
     #[non_exhaustive]
     CommitUnknown {
         /// The failure.
+        #[source]
         cause: Box<Error>,
     },
 
@@ -97,11 +108,12 @@ pub enum Error {
     },
 
     /// Folding the log or merging segments failed after the last commit, which is safe.
-    /// Reported once; the next commit tries again.
+    /// Reported once. Later commits try again, at growing intervals, and leave a damaged segment alone.
     #[error("the last commit is stored, but tidying up after it failed: {cause}")]
     #[non_exhaustive]
     Maintenance {
         /// The failure.
+        #[source]
         cause: Box<Error>,
     },
 
@@ -225,6 +237,11 @@ impl Error {
 
     pub(crate) fn io_kind(&self) -> Option<io::ErrorKind> {
         if let Self::Io { cause, .. } = self { Some(cause.kind()) } else { None }
+    }
+
+    /// Whether this tells of damage to the file at `path`.
+    pub(crate) fn is_damage_to(&self, file: &Path) -> bool {
+        matches!(self, Self::Corrupt { path, .. } if path == file)
     }
 
     /// Whether this failure leaves it unknown what is on the disk. A failed sync does: the system

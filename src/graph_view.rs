@@ -58,6 +58,13 @@ impl<'a> GraphView<'a> {
         self.file.vertex_count() as usize
     }
 
+    /// As [`vertex_count`](Self::vertex_count), but `None` where that would read over a million visits.
+    #[must_use]
+    pub fn quick_vertex_count(self) -> Option<usize> {
+        let visits = self.layers.iter().map(|layer| layer.segment.summary().visits).fold(0, u64::saturating_add);
+        (self.distances() == Distances::Graph || visits <= 1_000_000).then(|| self.vertex_count())
+    }
+
     /// The number of edges.
     #[must_use]
     pub fn edge_count(self) -> usize {

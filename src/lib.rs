@@ -42,6 +42,8 @@
 #[cfg(feature = "import")]
 pub mod import;
 
+mod salvage;
+
 mod store;
 
 mod snapshot;
@@ -68,6 +70,8 @@ mod kernel;
 mod track;
 mod workers;
 
+mod cancel;
+
 mod error;
 
 #[cfg(test)]
@@ -76,10 +80,12 @@ mod simulation;
 #[cfg(test)]
 extern crate self as trajdb;
 
+pub use cancel::CancelToken;
 pub use error::{Error, Result};
 pub use graph::{Distances, Graph};
 pub use graph_view::{Edge, GraphView, Vertex};
-pub use search::{Contact, Encounter, Hit, Hits, Method, Query, Stats};
+pub use salvage::Loss;
+pub use search::{Contact, Encounter, Hit, Hits, IdSet, Method, Query, Stats};
 pub use snapshot::{Info, Snapshot};
 pub use space::{Coordinates, Position};
 pub use storage::TimeKind;

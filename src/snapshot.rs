@@ -2,19 +2,19 @@
 
 use std::fmt;
 use std::ops::{Range, RangeBounds};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use crate::cancel::CancelToken;
 use crate::disk::Folder;
 use crate::error::{Error, Result};
 use crate::graph_view::GraphView;
-use crate::layers::Stored;
+use crate::layers::{self, Stored};
 use crate::search::{self, Contact, Encounter, Hits, Query, Source};
-use crate::segment::Summary;
 use crate::space::NameCache;
 use crate::storage::{Contents, NewStore, RESOLUTION, TimeKind, Tuning, resolution};
 use crate::track::ALWAYS;
-use crate::trajectory::Trajectory;
+use crate::trajectory::{Trajectory, Visit};
 use crate::visited::Visited;
 use crate::workers::Workers;
 
@@ -31,13 +31,14 @@ const WAVE: usize = 128;
 /// a clone for each trajectory, or read its [`positions`](Trajectory::positions).
 pub struct Snapshot {
     shared: Arc<(Contents, Tuning)>,
+    workers: Workers,
     names: NameCache,
     visited: OnceLock<Visited>,
 }
 
 impl Clone for Snapshot {
     fn clone(&self) -> Self {
-        Self::of(Arc::clone(&self.shared))
+        self.with_cancel(&self.workers.cancel)
     }
 }
 
@@ -61,15 +62,23 @@ pub struct Info {
     pub distance_table: &'static str,
     /// The number of pivots that the store was made with.
     pub pivots: usize,
+    /// The segment files in which a merge has found damage. See [`Store::salvage`](crate::Store::salvage).
+    pub damaged: Vec<PathBuf>,
 }
 
 impl Snapshot {
     pub(crate) fn new(contents: Contents, tuning: Tuning) -> Self {
-        Self::of(Arc::new((contents, tuning)))
+        Self::of(tuning.workers.clone(), Arc::new((contents, tuning)))
     }
 
-    fn of(shared: Arc<(Contents, Tuning)>) -> Self {
-        Self { shared, names: NameCache::default(), visited: OnceLock::new() }
+    fn of(workers: Workers, shared: Arc<(Contents, Tuning)>) -> Self {
+        Self { shared, workers, names: NameCache::default(), visited: OnceLock::new() }
+    }
+
+    /// A clone whose searches, contacts and backups stop with [`Error::Cancelled`] once `token` is cancelled.
+    #[must_use]
+    pub fn with_cancel(&self, token: &CancelToken) -> Self {
+        Self::of(self.workers.with_cancel(token), Arc::clone(&self.shared))
     }
 
     /// The trajectory `id`, if there is one.
@@ -77,12 +86,40 @@ impl Snapshot {
     /// # Errors
     /// [`Error::Corrupt`] if its bytes are damaged, as for all that reads a snapshot.
     pub fn get(&self, id: &str) -> Result<Option<Trajectory<'_>>> {
-        Stored::find(&self.contents().layers, id)?.map(|stored| self.view(&stored)).transpose()
+        Stored::find(&self.contents().layers, id)?.map(|stored| self.view(&stored, &ALWAYS)).transpose()
+    }
+
+    /// The visits of the trajectory `id` within `window`, cut to it, without reading the others. `None` if there are none.
+    ///
+    /// # Errors
+    /// [`Error::UnknownId`], [`Error::EmptyWindow`].
+    pub fn get_during(&self, id: &str, window: impl RangeBounds<i64>) -> Result<Option<Trajectory<'_>>> {
+        let trajectory = self.view(&self.stored(id)?, &resolved(&window)?)?;
+        Ok(Some(trajectory).filter(|trajectory| !trajectory.span().is_empty()))
+    }
+
+    /// Where the trajectory `id` is at `time`: the whole visit that holds it, or `None` while it is absent. This reads
+    /// no other visit. [`GraphView::position`] gives the vertex's coordinates.
+    ///
+    /// # Errors
+    /// [`Error::UnknownId`].
+    pub fn visit_at(&self, id: &str, time: i64) -> Result<Option<Visit<'_>>> {
+        self.visit_of(&self.stored(id)?, time)
+    }
+
+    /// The last visit of the trajectory `id`, without reading the others.
+    ///
+    /// # Errors
+    /// [`Error::UnknownId`].
+    pub fn last_visit(&self, id: &str) -> Result<Visit<'_>> {
+        let stored = self.stored(id)?;
+        self.visit_of(&stored, stored.span().end - 1)?
+            .ok_or_else(|| stored.parts[0].layer.segment.corrupt_pieces("a trajectory ends in a gap"))
     }
 
     /// Every trajectory, in the byte order of their ids.
     pub fn trajectories(&self) -> impl Iterator<Item = Result<Trajectory<'_>>> {
-        Stored::all(&self.contents().layers).map(|stored| self.view(&stored?))
+        Stored::all(&self.contents().layers).map(|stored| self.view(&stored?, &ALWAYS))
     }
 
     /// Every id, in byte order. This reads no visits.
@@ -96,15 +133,7 @@ impl Snapshot {
     /// # Errors
     /// [`Error::EmptyWindow`].
     pub fn ids_during(&self, window: impl RangeBounds<i64>) -> Result<Vec<&str>> {
-        let window = search::resolve_window((window.start_bound().cloned(), window.end_bound().cloned()), &ALWAYS)?;
-        let mut ids = Vec::new();
-        for stored in Stored::during(&self.contents().layers, &window)? {
-            // Where the past was dropped in the middle of a gap, the first visit starts later.
-            if stored.parts[0].is_whole() || stored.measure()?.1.start < window.end {
-                ids.push(stored.id);
-            }
-        }
-        Ok(ids)
+        layers::ids_during(&self.contents().layers, &resolved(&window)?)
     }
 
     /// The trajectories most similar to the query's, best first, and by id where equal.
@@ -114,7 +143,7 @@ impl Snapshot {
     /// query asks; those of [`Transaction::append`](crate::Transaction::append) for visits that it brings.
     #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
     pub fn search(&self, query: Query) -> Result<Hits> {
-        search::top(self.source(), &query, &self.shared.1.workers)
+        search::top(self.source(), &query, &self.workers)
     }
 
     /// Answers many queries, in their order, on all threads. It works a few hundred queries ahead of
@@ -164,7 +193,7 @@ impl Snapshot {
     /// Those of [`search`](Self::search), and [`Error::InvalidArgument`] unless the distance is from 0 to 1e30.
     #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
     pub fn contacts(&self, query: Query, distance: f64, min_duration: u64) -> Result<Vec<Contact<'_>>> {
-        search::contacts(self.source(), &query, distance, min_duration, &self.shared.1.workers)
+        search::contacts(self.source(), &query, distance, min_duration, &self.workers)
     }
 
     /// The graph.
@@ -199,19 +228,14 @@ impl Snapshot {
         self.contents().properties().get(key).map(String::as_str)
     }
 
-    /// Counts and sizes. On a store that is not compact, counting reads each trajectory's header.
+    /// Counts and sizes. It looks up only the trajectories that were deleted, replaced or cut since their last merge.
     ///
     /// # Errors
     /// If a file is damaged.
     pub fn info(&self) -> Result<Info> {
         let contents = self.contents();
-        let mut summary = Summary::default();
-        match &contents.layers[..] {
-            [only] if only.floor == i64::MIN => summary = *only.segment.summary(),
-            layers => Stored::all(layers)
-                .try_for_each(|stored| stored?.measure().map(|(visits, span)| summary.add(&span, visits)))?,
-        }
-        let files = &contents.layers[..contents.files()];
+        let (summary, files) = (layers::totals(&contents.layers)?, contents.file_layers());
+        let damaged = files.iter().filter(|layer| layer.is_damaged);
         Ok(Info {
             trajectories: summary.pieces,
             visits: summary.visits,
@@ -221,6 +245,7 @@ impl Snapshot {
             graph_bytes: contents.graph.container().bytes().len() as u64,
             distance_table: contents.graph.table().name(),
             pivots: contents.settings().pivots,
+            damaged: damaged.map(|layer| layer.segment.container().path().to_owned()).collect(),
         })
     }
 
@@ -234,7 +259,7 @@ impl Snapshot {
     }
 
     pub(crate) fn backup_in(&self, folder: &Folder) -> Result<()> {
-        NewStore::claim(folder, &self.shared.1)?.copy(self.contents())
+        NewStore::claim(&folder.with_cancel(&self.workers.cancel), &self.shared.1)?.copy(self.contents())
     }
 
     fn contents(&self) -> &Contents {
@@ -247,6 +272,7 @@ impl Snapshot {
             layers: &self.contents().layers,
             scale: self.scale(),
             names: &self.names,
+            cancel: &self.workers.cancel,
         }
     }
 
@@ -254,25 +280,35 @@ impl Snapshot {
         Stored::find(&self.contents().layers, id)?.ok_or_else(|| Error::unknown_id(id))
     }
 
-    fn view<'a>(&'a self, stored: &Stored<'a>) -> Result<Trajectory<'a>> {
-        Trajectory::new(stored, &self.contents().graph, &self.names)
+    fn view<'a>(&'a self, stored: &Stored<'a>, window: &Range<i64>) -> Result<Trajectory<'a>> {
+        Trajectory::new(stored, window, &self.contents().graph, &self.names)
+    }
+
+    fn visit_of(&self, stored: &Stored, time: i64) -> Result<Option<Visit<'_>>> {
+        let graph = &self.contents().graph;
+        let Some(visit) = stored.visit_at(time, graph.vertex_set())? else { return Ok(None) };
+        Ok(Some(Visit { vertex: graph.name_in(visit.vertex, &self.names)?, start: visit.start, end: visit.end }))
     }
 
     fn in_waves<'a, 'q: 'a>(
         &'a self,
         mut queries: impl Iterator<Item = Result<Query<'q>>> + 'a,
     ) -> impl Iterator<Item = Result<Hits>> + 'a {
-        let workers = &self.shared.1.workers;
+        let workers = &self.workers;
         let waves = std::iter::from_fn(move || {
             let wave: Vec<_> =
                 queries.by_ref().take(if workers.count() == 1 { 1 } else { WAVE * workers.count() }).collect();
             // A query to a thread is more efficient than splitting each, if there are enough of them.
-            let within = if wave.len() < workers.count() { workers } else { &Workers::Caller };
+            let within = if wave.len() < workers.count() { workers } else { &workers.alone() };
             Some(workers.map(wave, |query| search::top(self.source(), &query?, within)))
                 .filter(|answers| !answers.is_empty())
         });
         waves.flatten()
     }
+}
+
+fn resolved(window: &impl RangeBounds<i64>) -> Result<Range<i64>> {
+    search::resolve_window((window.start_bound().cloned(), window.end_bound().cloned()), &ALWAYS)
 }
 
 impl fmt::Debug for Snapshot {

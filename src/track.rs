@@ -153,6 +153,11 @@ impl Track {
         (0..self.steps()).map(|step| self.step(step)).filter(|stay| stay.vertex != GAP)
     }
 
+    fn stays_during(&self, window: Range<i64>) -> impl Iterator<Item = Stay> + '_ {
+        let steps = self.step_at(window.start)..(self.step_at(window.end) + 1).min(self.steps());
+        steps.filter_map(move |step| self.step(step).during(&window)).filter(|stay| stay.vertex != GAP)
+    }
+
     /// A step, which may be a gap.
     #[inline]
     fn step(&self, step: usize) -> Stay {
@@ -161,7 +166,7 @@ impl Track {
 
     /// The part of this track within `window`.
     pub fn during(&self, window: &Range<i64>) -> Self {
-        let mut part: Self = self.stays().filter_map(|stay| stay.during(window)).collect();
+        let mut part: Self = self.stays_during(window.clone()).collect();
         part.add_marks(self.marks.iter().copied().filter(|mark| window.contains(&mark.start)));
         part
     }
@@ -175,15 +180,12 @@ impl Track {
     /// This track with the visits of `other` in place of its own at their times.
     pub fn overlaid(&self, other: &Self) -> Self {
         let (mut whole, mut time) = (Self::default(), i64::MIN);
-        let own = |window: Range<i64>| {
-            let steps = self.step_at(window.start)..(self.step_at(window.end) + 1).min(self.steps());
-            steps.filter_map(move |step| self.step(step).during(&window)).filter(|stay| stay.vertex != GAP)
-        };
+
         for stay in other.stays() {
-            whole.extend(own(time..stay.start).chain([stay]));
+            whole.extend(self.stays_during(time..stay.start).chain([stay]));
             time = stay.end;
         }
-        whole.extend(own(time..i64::MAX));
+        whole.extend(self.stays_during(time..i64::MAX));
         whole.add_marks(self.marks.iter().copied().filter(|mark| other.vertex_at(mark.start).is_none()));
         whole
     }
@@ -194,6 +196,11 @@ impl Track {
 
     pub fn marks(&self) -> &[Mark] {
         &self.marks
+    }
+
+    pub fn set_marks(&mut self, marks: impl IntoIterator<Item = Mark>) {
+        self.marks.clear();
+        self.add_marks(marks);
     }
 
     /// Of marks with one start, the longest stays.

@@ -8,7 +8,7 @@ use crate::graph::GraphFile;
 use crate::layers::Stored;
 use crate::segment::Piece;
 use crate::space::{NameCache, is_position};
-use crate::track::{ALWAYS, Stay};
+use crate::track::Stay;
 
 /// A stay at one vertex, from `start` up to but not including `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,10 +32,14 @@ pub struct Trajectory<'a> {
 }
 
 impl<'a> Trajectory<'a> {
-    pub(crate) fn new(stored: &Stored<'a>, graph: &'a GraphFile, names: &'a NameCache) -> Result<Self> {
+    pub(crate) fn new(
+        stored: &Stored<'a>,
+        window: &Range<i64>,
+        graph: &'a GraphFile,
+        names: &'a NameCache,
+    ) -> Result<Self> {
         graph.check_names()?;
-        let pieces =
-            stored.parts.iter().map(|part| part.checked(&ALWAYS, graph.vertex_set())).collect::<Result<_>>()?;
+        let pieces = stored.parts.iter().map(|part| part.checked(window, graph.vertex_set())).collect::<Result<_>>()?;
         Ok(Self { id: stored.id, pieces, graph, names })
     }
 
@@ -48,7 +52,8 @@ impl<'a> Trajectory<'a> {
     /// From the start of its first visit to the end of its last.
     #[must_use]
     pub fn span(&self) -> Range<i64> {
-        let end = self.pieces.last().map_or(0, |piece| piece.span.end);
+        let last_of = |piece: &Piece| piece.stays().next_back();
+        let end = self.pieces.iter().rev().find_map(last_of).map_or(0, |last| last.end);
         self.pieces.iter().flat_map(Piece::stays).next().map_or(end, |first| first.start)..end
     }
 

@@ -5,19 +5,18 @@ use trajdb::{Query, Snapshot, Store};
 use crate::common::table::{Table, figure};
 use crate::common::walks::{self, Walk, named, span};
 use crate::common::{Result, clock};
-use crate::{Setting, print_ratio, quantile};
+use crate::{Setting, compacted, print_ratio, quantile};
 
 const LIVE: usize = 1000;
 
 /// The rounds are reported in this many stretches.
 const STRETCHES: usize = 5;
 
-pub fn run(&Setting { folder, network, divisor }: &Setting) -> Result<()> {
-    let rounds = 1000 / divisor;
+pub fn run(setting @ &Setting { folder, network, .. }: &Setting) -> Result<()> {
+    let rounds = setting.sized(1000);
     let walks: Vec<Walk> = walks::random(network, rounds..=rounds, 0..100, 2).take(LIVE).collect();
     let ids: Vec<String> = (0..LIVE).map(|number| format!("car-{number}")).collect();
-    let builder = Store::builder().threads(1);
-    let store = builder.create(folder.join("fed"), &network.to_graph()?)?;
+    let store = Store::create(folder.join("fed"), &network.to_graph()?)?;
     let mut seconds = Vec::new();
     for round in 0..rounds {
         let (outcome, took) = clock::wall(|| {
@@ -31,12 +30,11 @@ pub fn run(&Setting { folder, network, divisor }: &Setting) -> Result<()> {
     println!("\n{rounds} rounds, each a commit of one visit for each of {LIVE} trajectories, and a new snapshot\n");
     report_rounds(&seconds);
 
-    let fed = store.snapshot()?;
-    fed.backup(folder.join("compacted"))?;
-    let compacted = builder.open(folder.join("compacted"))?;
-    compacted.compact()?;
+    store.finish_merges()?;
+    let fed = Store::builder().threads(1).open(store.path())?.snapshot()?;
+    let compacted = compacted(&fed, &folder.join("compacted"))?;
     println!("\nTop 10 on one thread, on {} segments and the log\n", fed.info()?.segments);
-    report_queries(&[fed, compacted.snapshot()?], &ids, &walks)
+    report_queries(&[fed, compacted], &ids, &walks)
 }
 
 fn report_rounds(seconds: &[f64]) {

@@ -13,8 +13,8 @@ use crate::{Setting, print_ratio, quantile};
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
-pub fn run(&Setting { folder, network, divisor }: &Setting) -> Result<()> {
-    let sizes = [10_000 / divisor, 100_000 / divisor];
+pub fn run(setting @ &Setting { folder, network, .. }: &Setting) -> Result<()> {
+    let sizes = [setting.sized(10_000), setting.sized(100_000)];
     let paths = sizes.map(|size| folder.join(size.to_string()));
     for (path, size) in paths.iter().zip(sizes) {
         let mut walks = walks::random(network, 100..=100, 0..100_000, 3).take(size).enumerate();

@@ -29,8 +29,8 @@ impl Data {
             Self::Table(rows) => Import::table(rows.into_table(caller)),
             Self::Files(paths) => Import::files(paths),
         };
-        let heed = |_| if caller.is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-        import.options(options).on_progress(heed)
+        let heed = |_| if caller.cancel.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        import.options(options).on_progress(heed).with_cancel(&caller.cancel)
     }
 }
 
@@ -85,7 +85,7 @@ pub struct Report {
     resolution: Option<f64>,
     coordinates: Option<&'static str>,
     removed_visits: u64,
-    stray_time: Option<String>,
+    stray_time: Option<String>, upkeep_failure: Option<String>,
     text: String,
 }
 
@@ -105,7 +105,7 @@ impl From<Summary> for Report {
             resolution: summary.resolution(),
             coordinates: summary.coordinates().map(output::coordinates),
             removed_visits: summary.removed_visits(),
-            stray_time: summary.stray_time(),
+            stray_time: summary.stray_time(), upkeep_failure: summary.upkeep_failure().map(str::to_owned),
             text: summary.to_string(),
         }
     }

@@ -26,7 +26,7 @@ mod _native {
     #[pymodule_export]
     use crate::snapshot::Snapshot;
     #[pymodule_export]
-    use crate::store::{Store, Transaction};
+    use crate::store::{Store, Transaction, salvage};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

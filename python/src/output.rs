@@ -6,7 +6,7 @@ use arrow_array::builder::{Float64Builder, Int64Builder, LargeStringBuilder};
 use arrow_array::types::TimestampMicrosecondType;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use arrow_pyarrow::PyArrowType;
-use trajdb::{Contact, Coordinates, Encounter, GraphView, Hit, TimeKind, Trajectory};
+use trajdb::{Contact, Coordinates, Encounter, GraphView, Hit, Loss, TimeKind, Trajectory};
 
 /// It reaches Python as a `pyarrow.RecordBatch`.
 pub type Batch = PyArrowType<RecordBatch>;
@@ -85,6 +85,9 @@ pub fn contacts(rows: &[(&str, Contact)], kind: TimeKind) -> Batch {
     ])
 }
 
+pub fn losses(rows: &[Loss], kind: TimeKind) -> Batch { let periods = || rows.iter().map(|loss| loss.period.as_ref());
+batch([("trajectory", texts(rows.iter().map(|loss| loss.id.as_deref()))), ("start", times(periods().map(|period| period.map(|period| period.start)), kind)), ("end", times(periods().map(|period| period.map(|period| period.end)), kind)), ("cause", texts(rows.iter().map(|loss| loss.cause.as_str())))]) }
+
 pub fn edges(graph: GraphView) -> trajdb::Result<Batch> {
     let edges = graph.edges().collect::<trajdb::Result<Vec<_>>>()?;
     Ok(batch([
@@ -120,9 +123,9 @@ fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> Batch {
     PyArrowType(RecordBatch::try_from_iter_with_nullable(columns).expect("the columns have one length"))
 }
 
-fn texts<'a>(values: impl Iterator<Item = &'a str>) -> ArrayRef {
+fn texts<'a>(values: impl Iterator<Item = impl Into<Option<&'a str>>>) -> ArrayRef {
     let mut column = LargeStringBuilder::new();
-    column.extend(values.map(Some));
+    column.extend(values.map(Into::into));
     Arc::new(column.finish())
 }
 
@@ -132,8 +135,8 @@ fn floats(values: impl Iterator<Item = impl Into<Option<f64>>>) -> ArrayRef {
     Arc::new(column.finish())
 }
 
-fn times(ticks: impl IntoIterator<Item = i64>, kind: TimeKind) -> ArrayRef {
-    let ticks = Int64Array::from_iter_values(ticks);
+fn times(ticks: impl IntoIterator<Item = impl Into<Option<i64>>>, kind: TimeKind) -> ArrayRef {
+    let ticks = ticks.into_iter().map(Into::into).collect::<Int64Array>();
     if kind == TimeKind::Ticks {
         return Arc::new(ticks);
     }

@@ -1,11 +1,11 @@
 //! Keyword arguments as queries.
 
-use std::collections::HashSet;
+
 use std::ops::{Bound, Range};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use trajdb::{Method, Position, Query};
+use trajdb::{IdSet, Method, Position, Query};
 
 use crate::error::exception;
 use crate::keywords::for_each_keyword;
@@ -38,7 +38,7 @@ pub struct Settings {
     include_self: Option<bool>,
     method: Option<Method>,
     radius: Option<f64>,
-    only_ids: Option<HashSet<String>>,
+    only_ids: Option<IdSet>,
 }
 
 impl Settings {
@@ -54,7 +54,7 @@ impl Settings {
                 "include_self" => settings.include_self = value.extract()?,
                 "method" => settings.method = Some(method(value.py(), value.extract()?)?),
                 "radius" => settings.radius = value.extract()?,
-                "only_ids" => settings.only_ids = value.extract()?,
+                "only_ids" => settings.only_ids = Some(value.extract::<Vec<String>>()?.into()),
                 _ => return Ok(false),
             }
             Ok(true)
@@ -73,7 +73,7 @@ impl Settings {
         let query = self.include_self.into_iter().fold(query, Query::include_self);
         let query = self.method.into_iter().fold(query, Query::method);
         let query = self.radius.into_iter().fold(query, Query::radius);
-        self.only_ids.iter().fold(query, |query, ids| query.filter(|id| ids.contains(id)))
+        self.only_ids.iter().fold(query, Query::among)
     }
 
     /// The answer about one of `count` queries. As in the command, one of several is passed over if it lies

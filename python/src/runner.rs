@@ -4,15 +4,15 @@
 //! `fork`, and one call that waits for a lock there could hold up the call that has it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use trajdb::Error;
+use trajdb::{CancelToken, Error};
 
 use crate::error::{convert, exception};
 
@@ -60,13 +60,12 @@ enum Message {
 #[derive(Clone)]
 pub struct Caller {
     messages: Sender<Message>,
-    interrupted: Arc<AtomicBool>,
+    /// Ctrl-C cancels it.
+pub cancel: CancelToken,
 }
 
 impl Caller {
-    pub fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::Relaxed)
-    }
+    
 
     /// Runs Python code on the calling thread, to which the user's objects may be tied. An exception
     /// cancels the work, and is raised in place of its result.
@@ -81,7 +80,7 @@ impl Caller {
     }
 }
 
-/// For work that changes no answer of the store. Ctrl-C returns at once, and leaves it to end by itself.
+/// For work that changes no answer of the store. Ctrl-C cancels it, and returns without waiting for it.
 pub fn read<T: Send + 'static>(
     py: Python,
     threads: usize,
@@ -108,15 +107,15 @@ fn run<T: Send + 'static>(
 ) -> PyResult<T> {
     let pool = Pool::take(py, threads)?;
     let ((messages, mut inbox), (finish, outcome)) = (channel(), channel());
-    let interrupted = Arc::<AtomicBool>::default();
-    let caller = Caller { messages, interrupted: Arc::clone(&interrupted) };
+    let cancel = CancelToken::new();
+    let caller = Caller { messages, cancel: cancel.clone() };
     pool.threads.spawn(move || {
         // Sending fails if the caller has left, and then nobody wants the outcome.
         let _ = finish.send(catch_unwind(AssertUnwindSafe(|| work(&caller))));
         let _ = caller.messages.send(Message::Done);
     });
     if let Err(interruption) = attend(py, &mut inbox, true) {
-        interrupted.store(true, Ordering::Relaxed);
+        cancel.cancel();
         if waits {
             attend(py, &mut inbox, false)?;
         }

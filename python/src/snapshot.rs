@@ -22,6 +22,9 @@ pub struct Snapshot {
     pub threads: usize,
 }
 
+/// A vertex, a start, an end, and the vertex's position.
+type Whereabouts = (String, i64, i64, Option<(f64, f64)>);
+
 /// The command's keys.
 #[derive(IntoPyObject)]
 struct Info {
@@ -30,7 +33,7 @@ struct Info {
     time_kind: &'static str,
     start: Option<i64>,
     end: Option<i64>,
-    vertices: usize,
+    vertices: Option<usize>,
     edges: usize,
     coordinates: Option<&'static str>,
     scale: f64,
@@ -40,7 +43,7 @@ struct Info {
     segment_bytes: u64,
     graph_bytes: u64,
     distances: String,
-    resolution: Option<f64>,
+    resolution: Option<f64>, damaged: usize,
 }
 
 impl Snapshot {
@@ -50,7 +53,7 @@ impl Snapshot {
         work: impl FnOnce(&trajdb::Snapshot, &Caller) -> trajdb::Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let snapshot = self.inner.clone();
-        runner::read(py, self.threads, move |caller| work(&snapshot, caller))
+        runner::read(py, self.threads, move |caller| work(&snapshot.with_cancel(&caller.cancel), caller))
     }
 }
 
@@ -58,8 +61,7 @@ impl Snapshot {
 impl Snapshot {
     fn search(&self, py: Python, subjects: Vec<Subject>, keywords: &Bound<PyDict>) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, caller| {
-            let queries = subjects.iter().take_while(|_| !caller.is_interrupted()).map(|of| settings.query(of));
+        self.read(py, move |snapshot, _| { let queries = subjects.iter().map(|of| settings.query(of));
             let mut ranking = Ranking::default();
             for (hits, (name, _)) in snapshot.search_batch(queries).zip(&subjects) {
                 ranking.add(name, settings.answer(subjects.len(), hits)?.as_deref().unwrap_or_default());
@@ -89,11 +91,10 @@ impl Snapshot {
         keywords: &Bound<PyDict>,
     ) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, caller| {
-            let min_duration = parse_duration(&min_duration, snapshot.time_kind())?.unsigned_abs();
+        self.read(py, move |snapshot, _| { let min_duration = parse_duration(&min_duration, snapshot.time_kind())?.unsigned_abs();
             let distance = distance.unwrap_or(if snapshot.graph().named_count() == 0 { snapshot.scale() } else { 0.0 });
             let mut rows = Vec::new();
-            for subject in subjects.iter().take_while(|_| !caller.is_interrupted()) {
+            for subject in &subjects {
                 let contacts = snapshot.contacts(settings.query(subject), distance, min_duration);
                 let contacts = settings.answer(subjects.len(), contacts)?.unwrap_or_default();
                 rows.extend(contacts.into_iter().map(|contact| (subject.0.as_str(), contact)));
@@ -141,7 +142,16 @@ impl Snapshot {
         })
     }
 
-    fn ids(&self, py: Python, window: Option<(i64, i64)>) -> PyResult<Vec<String>> {
+    fn visits_during(&self, py: Python, id: String, window: (i64, i64)) -> PyResult<Batch> {
+self.read(py, move |snapshot, _| Ok(output::visits(snapshot.get_during(&id, window.0..window.1)?.as_slice(), snapshot.time_kind()))) }
+
+/// Without a time, the last visit.
+fn visit_at(&self, py: Python, id: String, time: Option<i64>) -> PyResult<Option<Whereabouts>> {
+self.read(py, move |snapshot, _| {
+let visit = time.map_or_else(|| snapshot.last_visit(&id).map(Some), |time| snapshot.visit_at(&id, time))?;
+visit.map(|visit| Ok((visit.vertex.to_owned(), visit.start, visit.end, snapshot.graph().position(visit.vertex)?))).transpose() }) }
+
+fn ids(&self, py: Python, window: Option<(i64, i64)>) -> PyResult<Vec<String>> {
         self.read(py, move |snapshot, _| match window {
             Some((start, end)) => Ok(snapshot.ids_during(start..end)?.into_iter().map(str::to_owned).collect()),
             None => snapshot.ids().map(|id| id.map(str::to_owned)).collect(),
@@ -170,7 +180,7 @@ impl Snapshot {
                 time_kind: output::time_kind(snapshot.time_kind()),
                 start: info.span.as_ref().map(|span| span.start),
                 end: info.span.as_ref().map(|span| span.end),
-                vertices: graph.vertex_count(),
+                vertices: graph.quick_vertex_count(),
                 edges: if graph.distances() == Distances::Straight { 0 } else { graph.edge_count() },
                 coordinates: graph.coordinates().map(output::coordinates),
                 scale: snapshot.scale(),
@@ -180,7 +190,7 @@ impl Snapshot {
                 segment_bytes: info.segment_bytes,
                 graph_bytes: info.graph_bytes,
                 distances: graph.distances().to_string(),
-                resolution: snapshot.resolution(),
+                resolution: snapshot.resolution(), damaged: info.damaged.len(),
             })
         })
     }

@@ -10,7 +10,7 @@ use pyo3::types::PyDict;
 use crate::error::{convert, exception};
 use crate::import::{self, Data, Graph, Report};
 use crate::query::{Visits, ranges};
-use crate::runner;
+use crate::output::{self, Batch}; use crate::runner;
 use crate::snapshot::Snapshot;
 
 #[pyclass(frozen, module = "trajdb._native")]
@@ -40,18 +40,19 @@ impl Store {
 
     fn begin_write(&self, py: Python) -> PyResult<Transaction> {
         let store = self.inner.clone();
-        let transaction = runner::read(py, self.threads, move |_| store.begin_write())?;
+        let transaction = runner::read(py, self.threads, move |caller| store.with_cancel(&caller.cancel).begin_write())?;
         Ok(Transaction { open: Mutex::new(Some(transaction)), threads: self.threads })
     }
 
     fn compact(&self, py: Python) -> PyResult<()> {
         let store = self.inner.clone();
-        runner::read(py, self.threads, move |_| store.compact())
-    }
+        runner::write(py, self.threads, move |caller| store.with_cancel(&caller.cancel).compact()) }
+
+fn finish_merges(&self, py: Python) -> PyResult<()> { let store = self.inner.clone(); runner::write(py, self.threads, move |caller| store.with_cancel(&caller.cancel).finish_merges()) }
 
     fn verify(&self, py: Python) -> PyResult<()> {
         let store = self.inner.clone();
-        runner::read(py, self.threads, move |_| store.verify())
+        runner::read(py, self.threads, move |caller| store.with_cancel(&caller.cancel).verify())
     }
 }
 
@@ -144,3 +145,8 @@ impl Transaction {
         py.detach(|| drop(transaction));
     }
 }
+
+#[pyfunction]
+pub fn salvage(py: Python, source: PathBuf, target: PathBuf) -> PyResult<Batch> {
+runner::write(py, 0, move |_| { let losses = trajdb::Store::salvage(source, &target)?;
+Ok(output::losses(&losses, trajdb::Store::open_read_only(target)?.snapshot()?.time_kind())) }) }

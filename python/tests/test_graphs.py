@@ -66,11 +66,18 @@ def test_fixes_snap_to_an_osmnx_graph(path, prepare):
 
 
 def test_another_store_or_a_file_gives_its_graph(tmp_path):
-    first = trajdb.create(tmp_path / "first", fixes())
+    first = trajdb.create(tmp_path / "first", fixes(), distances="graph")
     second = trajdb.create(tmp_path / "second", graph=first)
     assert (edges(second), sorted(rows(second.vertices()))) == (edges(first), sorted(rows(first.vertices())))
     first.edges().to_pandas().to_csv(tmp_path / "edges.csv", index=False)
     assert edges(trajdb.create(tmp_path / "third", graph=tmp_path / "edges.csv")) == edges(first)
+
+
+def test_a_store_in_open_space_gives_one_that_takes_the_same_fixes_alike(tmp_path):
+    first = trajdb.create(tmp_path / "first", fixes())
+    second = trajdb.create(tmp_path / "second", graph=first)
+    second.append(fixes())
+    assert (edges(second), second.to_table()) == (edges(first), first.to_table())
 
 
 @pytest.mark.parametrize(

@@ -100,3 +100,35 @@ def test_a_handle_works_after_a_fork(store):
     """
     with child(store, script) as process:
         assert finish(process) == "0 True\n"
+
+
+def test_a_child_forked_during_a_transaction_can_neither_free_the_lock_nor_commit(store):
+    script = """
+        def refusal(call):
+            try:
+                call()
+            except trajdb.Error as error:
+                return str(error)
+
+        tx = store.transaction()
+        tx.append("parent's", [("depot", 0, 1)])
+        for ending in (tx.abort, tx.commit):
+            if os.fork() == 0:
+                signal.alarm(100)
+                print("parent process" in (refusal(ending) or ""), "locked" in refusal(store.transaction), flush=True)
+                del tx, store
+                os._exit(0)
+            os.wait()
+            print("locked" in refusal(trajdb.open(store.path).transaction), flush=True)
+        tx.commit()
+        print("parent's" in store)
+    """
+    with child(store, script) as process:
+        assert finish(process).split() == ["False", "True", "True", "True", "True", "True", "True"]
+
+
+def test_ctrl_c_ends_the_work_too_and_not_only_the_wait_for_it(store):
+    # Were it still waiting, it would keep its place in the queue for the lock.
+    after = "import fcntl; fcntl.flock(open(store.path / 'lock.queue'), fcntl.LOCK_EX)"
+    with store.transaction():
+        interrupt(store, "trajdb.open(store.path, lock_timeout=float('inf')).compact()", "compact", after)

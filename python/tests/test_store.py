@@ -130,3 +130,23 @@ def test_an_aligned_store_takes_visits_and_refuses_to_drop_before_a_real_date(tm
     with pytest.raises(trajdb.InputError, match="aligned"), store.transaction() as tx:
         tx.drop_before(datetime(2024, 5, 1, tzinfo=UTC))
     assert store.ids() == ["a", "b"]
+
+
+def test_one_visit_or_a_window_is_read_alone(path):
+    store = trajdb.create(path, distances="straight", planar=True)
+    store.append("a", [((1, 2), 0, 10), ((3, 4), 20, 30)])
+    assert store.visit_at("a", 5) == trajdb.Whereabouts("1/2", 0, 10, (1, 2))
+    assert (store.visit_at("a", 15), store.last_visit("a").position) == (None, (3, 4))
+    assert store.trajectory("a", (5, 25)).select(["start", "end"]).to_pydict() == {"start": [5, 20], "end": [10, 25]}
+    assert store.trajectory("a", (10, 20)).num_rows == 0
+    with pytest.raises(trajdb.UnknownIdError):
+        store.last_visit("b")
+
+
+def test_salvage_lists_what_a_missing_segment_held(store):
+    store.append("late", [("depot", 900, 901)])
+    span = store.trajectory("bus-7")["start"][0].as_py()
+    next(store.path.glob("*.segment")).unlink()
+    (loss,) = trajdb.salvage(store.path, store.path.with_name("new")).to_pylist()
+    assert (loss["trajectory"], loss["start"]) == (None, span)
+    assert trajdb.open(store.path.with_name("new")).ids() == ["late"]

@@ -3,9 +3,16 @@
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::{Bytes, FileSystem, Handle, Lock, Os};
+use super::{Access, Bytes, FileSystem, Handle, Lock, Os};
+use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
+
+/// How often, and at what interval, to try again to replace a file that is open. Readers keep the log open for
+/// moments only, but a virus scanner may take seconds.
+const RENAME_TRIES: u32 = 1000;
+const RENAME_PAUSE: Duration = Duration::from_micros(if cfg!(test) { 1 } else { 10_000 });
 
 fn named<T>(result: io::Result<T>, action: &'static str, path: &Path) -> Result<T> {
     result.map_err(|cause| Error::Io { action, path: path.to_owned(), cause })
@@ -16,11 +23,17 @@ fn named<T>(result: io::Result<T>, action: &'static str, path: &Path) -> Result<
 pub(crate) struct Folder {
     system: Arc<dyn FileSystem>,
     path: Arc<Path>,
+    /// It stops the filling of files, and the wait for a lock.
+    pub cancel: CancelToken,
 }
 
 impl Folder {
     pub fn new(system: Arc<dyn FileSystem>, path: &Path) -> Self {
-        Self { system, path: path.into() }
+        Self { system, path: path.into(), cancel: CancelToken::new() }
+    }
+
+    pub fn with_cancel(&self, cancel: &CancelToken) -> Self {
+        Self { cancel: cancel.clone(), ..self.clone() }
     }
 
     /// A folder on the real file system. It stays the same one if the process changes directory.
@@ -52,7 +65,11 @@ impl Folder {
 
     #[cfg_attr(test, track_caller)]
     pub fn sync(&self) -> Result<()> {
-        named(self.system.sync_folder(&self.path), "sync", &self.path)
+        match self.system.sync_folder(&self.path) {
+            // Such a file system has no other way to order names, so there is nothing more to do.
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => Ok(()),
+            synced => named(synced, "sync", &self.path),
+        }
     }
 
     pub fn list(&self) -> Result<Vec<String>> {
@@ -61,22 +78,28 @@ impl Folder {
 
     pub fn create(&self, name: &str) -> Result<File> {
         let path: Arc<Path> = self.path.join(name).into();
-        Ok(File { handle: named(self.system.create(&path), "create", &path)?, path })
+        Ok(File { handle: named(self.system.create(&path), "create", &path)?, path, cancel: self.cancel.clone() })
     }
 
     pub fn open(&self, name: &str, writable: bool) -> Result<File> {
         let path: Arc<Path> = self.path.join(name).into();
-        Ok(File { handle: named(self.system.open(&path, writable), "open", &path)?, path })
+        Ok(File { handle: named(self.system.open(&path, writable), "open", &path)?, path, cancel: self.cancel.clone() })
     }
 
     pub fn scratch(&self) -> Result<File> {
         let handle = named(self.system.scratch(&self.path), "create a temporary file in", &self.path)?;
-        Ok(File { handle, path: self.path.join("(temporary file)").into() })
+        Ok(File { handle, path: self.path.join("(temporary file)").into(), cancel: self.cancel.clone() })
     }
 
     pub fn rename(&self, from: &str, to: &str) -> Result<()> {
-        let to = self.path.join(to);
-        named(self.system.rename(&self.path.join(from), &to), "replace", &to)
+        let (from, to) = (self.path.join(from), self.path.join(to));
+        for _ in 1..RENAME_TRIES {
+            match self.system.rename(&from, &to) {
+                Err(error) if error.kind() == io::ErrorKind::ResourceBusy => std::thread::sleep(RENAME_PAUSE),
+                renamed => return named(renamed, "replace", &to),
+            }
+        }
+        named(self.system.rename(&from, &to), "replace", &to)
     }
 
     pub fn remove(&self, name: &str) -> Result<()> {
@@ -84,9 +107,9 @@ impl Folder {
         named(self.system.remove(&path), "remove", &path)
     }
 
-    pub fn try_lock(&self, name: &str) -> Result<Option<Lock>> {
+    pub fn try_lock(&self, name: &str, access: Access) -> Result<Option<Lock>> {
         let path = self.path.join(name);
-        named(self.system.try_lock(&path), "lock", &path)
+        named(self.system.try_lock(&path, access), "lock", &path)
     }
 }
 
@@ -94,6 +117,7 @@ impl Folder {
 pub(crate) struct File {
     handle: Box<dyn Handle>,
     path: Arc<Path>,
+    pub(super) cancel: CancelToken,
 }
 
 impl File {
@@ -119,7 +143,12 @@ impl File {
 
     #[cfg_attr(test, track_caller)]
     pub fn sync(&self) -> Result<()> {
-        named(self.handle.sync(), "sync", &self.path)
+        let synced = match self.handle.sync() {
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => self.handle.plain_sync(),
+            // After a real failure, a second sync could succeed although the data is lost.
+            synced => synced,
+        };
+        named(synced, "sync", &self.path)
     }
 
     /// Maps the first `len` bytes, which must never be written again.

@@ -4,7 +4,7 @@ use std::fs::{self, OpenOptions, TryLockError};
 use std::io;
 use std::path::Path;
 
-use super::{Bytes, FileSystem, Handle, Lock};
+use super::{Access, Bytes, FileSystem, Handle, Lock};
 
 pub(crate) struct Os;
 
@@ -22,17 +22,22 @@ impl FileSystem for Os {
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        fs::rename(from, to)
+        /// Access denied, a sharing violation, and a lock violation: Windows' words for a file that is open.
+        const IN_USE: [i32; 3] = [5, 32, 33];
+        fs::rename(from, to).map_err(|error| match error.raw_os_error() {
+            Some(code) if cfg!(windows) && IN_USE.contains(&code) => io::Error::new(io::ErrorKind::ResourceBusy, error),
+            _ => error,
+        })
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
         fs::remove_file(path)
     }
 
-    fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>> {
-        let file = OpenOptions::new().write(true).create(true).truncate(false).open(path)?;
-        match file.try_lock() {
-            Ok(()) => Locked(file).unless_removed(),
+    fn try_lock(&self, path: &Path, access: Access) -> io::Result<Option<Lock>> {
+        let file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path)?;
+        match if access == Access::Shared { file.try_lock_shared() } else { file.try_lock() } {
+            Ok(()) => Locked::new(file).unless_removed(),
             Err(TryLockError::WouldBlock) => Ok(None),
             Err(TryLockError::Error(error)) => Err(error),
         }
@@ -52,7 +57,7 @@ impl FileSystem for Os {
 
     #[cfg(not(windows))]
     fn sync_folder(&self, folder: &Path) -> io::Result<()> {
-        fs::File::open(folder)?.sync_all()
+        fs::File::open(folder)?.sync_all().map_err(unless_unsupported)
     }
 
     #[cfg(windows)]
@@ -60,18 +65,48 @@ impl FileSystem for Os {
         use std::os::windows::fs::OpenOptionsExt;
         /// Without this flag a folder cannot be opened.
         const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
-        OpenOptions::new().write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(folder)?.sync_all()
+        OpenOptions::new()
+            .write(true)
+            .custom_flags(FILE_FLAG_BACKUP_SEMANTICS)
+            .open(folder)?
+            .sync_all()
+            .map_err(unless_unsupported)
     }
 }
 
-struct Locked(fs::File);
+/// Gives the kind [`Unsupported`](io::ErrorKind::Unsupported) to the answers by which a file system says that it
+/// has no such sync. Any other answer means that data may be lost.
+fn unless_unsupported(error: io::Error) -> io::Error {
+    #[cfg(unix)]
+    let codes = {
+        use rustix::io::Errno;
+        [Errno::INVAL, Errno::BADF, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY].map(Errno::raw_os_error)
+    };
+    // An invalid function, access denied, a request that is not supported, and an invalid parameter.
+    #[cfg(not(unix))]
+    let codes = [1, 5, 50, 87];
+    if error.raw_os_error().is_some_and(|code| codes.contains(&code)) {
+        io::Error::new(io::ErrorKind::Unsupported, error)
+    } else {
+        error
+    }
+}
+
+struct Locked {
+    file: fs::File,
+    process: u32,
+}
 
 impl Locked {
+    fn new(file: fs::File) -> Self {
+        Self { file, process: std::process::id() }
+    }
+
     /// A creation that fails removes its lock file. Whoever had opened it by then would lock a file
     /// that nobody else can find.
     fn unless_removed(self) -> io::Result<Option<Lock>> {
         #[cfg(unix)]
-        if std::os::unix::fs::MetadataExt::nlink(&self.0.metadata()?) == 0 {
+        if std::os::unix::fs::MetadataExt::nlink(&self.file.metadata()?) == 0 {
             return Ok(None);
         }
         Ok(Some(Box::new(self)))
@@ -80,8 +115,11 @@ impl Locked {
 
 impl Drop for Locked {
     fn drop(&mut self) {
-        // Closing is not enough: a child forked meanwhile shares the lock until it executes or exits.
-        let _ = self.0.unlock();
+        // A child forked meanwhile shares the lock. So closing is not enough for its owner, and unlocking would
+        // be too much for the child.
+        if self.process == std::process::id() {
+            let _ = self.file.unlock();
+        }
     }
 }
 
@@ -122,7 +160,14 @@ impl Handle for fs::File {
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.sync_data()
+        self.sync_data().map_err(unless_unsupported)
+    }
+
+    fn plain_sync(&self) -> io::Result<()> {
+        #[cfg(unix)]
+        return Ok(rustix::fs::fsync(self)?);
+        #[cfg(not(unix))]
+        self.sync_all()
     }
 
     fn map(&self, len: u64) -> io::Result<Bytes> {
@@ -135,11 +180,19 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_sync_that_is_not_offered_is_told_from_one_that_failed() {
+        use rustix::io::Errno;
+        let is_unsupported = |code: Errno| unless_unsupported(code.into()).kind() == io::ErrorKind::Unsupported;
+        assert!([Errno::INVAL, Errno::NOTSUP, Errno::NOTTY].into_iter().all(is_unsupported));
+        assert!(![Errno::IO, Errno::NOSPC, Errno::DQUOT, Errno::ROFS].into_iter().any(is_unsupported));
+    }
+
+    #[test]
     fn a_lock_on_a_removed_file_does_not_count() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("lock");
         let opened = fs::File::create(&path).unwrap();
         fs::remove_file(&path).unwrap();
-        assert!(Locked(opened).unless_removed().unwrap().is_none());
+        assert!(Locked::new(opened).unless_removed().unwrap().is_none());
     }
 }

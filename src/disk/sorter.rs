@@ -91,7 +91,7 @@ mod tests {
     #[test]
     fn runs_on_disk_merge_into_one_order() {
         let folder = tempfile::tempdir().unwrap();
-        let scratch = Scratch::In(Folder::real(folder.path()).unwrap());
+        let scratch = Scratch::in_folder(Folder::real(folder.path()).unwrap());
         for count in [0, 1, 600_000] {
             let mut items: Vec<u64> = (0..count).map(|i: u64| i.wrapping_mul(0x9e37_79b9_7f4a_7c15) % 1000).collect();
             let mut sorter = Sorter::new(&scratch, 100_000);

@@ -17,11 +17,16 @@ const BUFFER: usize = if cfg!(test) { 2 << 10 } else { 2 << 20 };
 pub(crate) enum Scratch {
     /// They stay on the heap: for small data, and for readers, which write no files.
     Memory,
-    /// Large ones go to nameless files in this folder.
-    In(Folder),
+    /// Each that passes so many bytes goes to a nameless file in this folder.
+    Beyond(usize, Folder),
 }
 
 impl Scratch {
+    /// Large results go to nameless files in this folder.
+    pub fn in_folder(folder: Folder) -> Self {
+        Self::Beyond(0, folder)
+    }
+
     pub fn spool(&self) -> Spool {
         Spool { scratch: self.clone(), file: None, flushed: 0, buffer: Vec::new() }
     }
@@ -45,6 +50,11 @@ impl Spool {
         self.flushed + self.buffer.len() as u64
     }
 
+    /// Fails if the work that this file is for has been cancelled.
+    pub fn check_cancel(&self) -> Result<()> {
+        self.file.as_ref().map_or(Ok(()), |file| file.cancel.check())
+    }
+
     /// The name that errors give these bytes.
     pub fn path(&self) -> Arc<Path> {
         self.file.as_ref().map_or_else(|| Path::new("(memory)").into(), |file| Arc::clone(file.path()))
@@ -58,7 +68,8 @@ impl Spool {
     #[inline]
     pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
         let mut bytes: &[u8] = bytemuck::cast_slice(items);
-        while self.file.is_some() || matches!(self.scratch, Scratch::In(_)) {
+        let is_too_large = matches!(self.scratch, Scratch::Beyond(room, _) if self.buffer.len() + bytes.len() > room);
+        while self.file.is_some() || is_too_large {
             let room = BUFFER - (self.len() % BUFFER as u64) as usize;
             let Some((fits, rest)) = bytes.split_at_checked(room) else { break };
             self.buffer.extend_from_slice(fits);
@@ -70,13 +81,15 @@ impl Spool {
     }
 
     fn flush(&mut self) -> Result<()> {
-        if let (None, Scratch::In(folder)) = (&self.file, &self.scratch) {
+        if let (None, Scratch::Beyond(_, folder)) = (&self.file, &self.scratch) {
             self.file = Some(folder.scratch()?);
         }
         if let Some(file) = self.file.as_ref().filter(|_| !self.buffer.is_empty()) {
+            file.cancel.check()?;
             file.write(self.flushed, &self.buffer)?;
             self.flushed += self.buffer.len() as u64;
             self.buffer.clear();
+            self.buffer.shrink_to(BUFFER);
         }
         Ok(())
     }

@@ -7,7 +7,9 @@
 //! The table comes last so that a container is written in one pass. `docs/format.md` has the bytes.
 
 mod column;
+mod divisor;
 mod reader;
+mod rows;
 mod strings;
 pub(crate) mod varint;
 mod writer;
@@ -20,8 +22,10 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 use crate::error::{Error, Result};
 
 pub(crate) use column::{Column, partition_point};
+pub(crate) use divisor::common_divisor;
 pub(crate) use reader::Container;
-pub(crate) use strings::{Strings, StringsWriter};
+pub(crate) use rows::{Row, Rows};
+pub(crate) use strings::{Strings, StringsWriter, hash};
 pub(crate) use writer::ContainerWriter;
 
 #[cfg(target_endian = "big")]
@@ -57,6 +61,10 @@ impl Header {
 
     fn expected_checksum(&self) -> u32 {
         crc32fast::hash(&self.as_bytes()[..12])
+    }
+
+    pub fn version(&self) -> u32 {
+        self.version.get()
     }
 
     /// Checks that `bytes` begin a file of the given kind, in a version that this release reads.

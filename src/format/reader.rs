@@ -7,6 +7,7 @@ use bytemuck::Pod;
 use zerocopy::FromBytes;
 
 use super::{ALIGNMENT, BLOCK, Column, Entry, Footer, Header, Magic, Name};
+use crate::cancel::CancelToken;
 use crate::disk::Bytes;
 use crate::error::{Error, Result};
 
@@ -24,6 +25,11 @@ impl Container {
     /// Opens a container whose required sections must all be among the `known` ones.
     pub fn open(bytes: Bytes, path: Arc<Path>, magic: Magic, known: &[Name]) -> Result<Self> {
         Header::check(&bytes, magic, &path)?;
+        Self::open_without_header(bytes, path, known)
+    }
+
+    /// As [`open`](Self::open), for a container whose header is damaged.
+    pub fn open_without_header(bytes: Bytes, path: Arc<Path>, known: &[Name]) -> Result<Self> {
         let entries = table(&bytes).map_err(|cause| Error::corrupt(&*path, "table", cause))?.to_vec();
         let is_unknown = |entry: &&Entry| known.iter().all(|name| name.padded() != entry.name);
         if let Some(entry) = entries.iter().filter(|entry| entry.required != 0).find(is_unknown) {
@@ -37,6 +43,10 @@ impl Container {
 
     pub fn bytes(&self) -> &Bytes {
         &self.bytes
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     pub fn has(&self, name: Name) -> bool {
@@ -53,8 +63,16 @@ impl Container {
     }
 
     /// Checks every block of every section, known or not.
-    pub fn verify(&self) -> Result<()> {
-        self.entries.iter().try_for_each(|entry| self.load::<u8>(entry)?.all().map(drop))
+    pub fn verify(&self, cancel: &CancelToken) -> Result<()> {
+        const CHUNK: u64 = 16 << 20;
+        for entry in &self.entries {
+            let section = self.load::<u8>(entry)?;
+            for first in (0..section.len()).step_by(CHUNK as usize) {
+                cancel.check()?;
+                section.slice(first, CHUNK.min(section.len() - first))?;
+            }
+        }
+        Ok(())
     }
 
     pub fn corrupt(&self, name: Name, cause: impl Into<String>) -> Error {

@@ -63,3 +63,8 @@ impl StringsWriter {
         out.spooled(text, self.text)
     }
 }
+
+/// 64-bit FNV-1a.
+pub(crate) fn hash(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}

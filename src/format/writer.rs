@@ -32,6 +32,7 @@ impl ContainerWriter {
 
     /// Adds to the open section, which [`close`](Self::close) then names.
     pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
+        self.out.check_cancel()?;
         let mut bytes: &[u8] = bytemuck::cast_slice(items);
         while !bytes.is_empty() {
             let room = BLOCK - (self.position % BLOCK as u64) as usize;

@@ -25,6 +25,7 @@ pub(super) fn each_row(
     let group = if common_weight.is_some() { BITS } else { LANES };
     let mut rows = vec![0.0; vertices.min(2 * BITS * workers.count().min(8)) * width];
     for first in (0..vertices).step_by(rows.len().checked_div(width).unwrap_or(1)) {
+        workers.cancel.check()?;
         let len = rows.len().min((vertices - first) * width);
         workers.map((first..).step_by(group).zip(rows[..len].chunks_mut(group * width)), |(first, rows)| {
             rows.fill(f32::INFINITY);

@@ -48,13 +48,14 @@ pub(crate) struct GraphFile {
 }
 
 impl GraphFile {
+    /// The caller may add sections of its own.
     pub fn write(
         out: Spool,
         graph: &Graph,
         numbering: Numbering,
         dense_limit: usize,
         workers: &Workers,
-    ) -> Result<Spool> {
+    ) -> Result<ContainerWriter> {
         let places = (graph.distances == Distances::Straight).then(|| graph.named_places()).transpose()?;
         let graph = places.as_ref().unwrap_or(graph);
         let count = graph.vertex_count();
@@ -86,11 +87,14 @@ impl GraphFile {
             Distances::Graph => Table::write(&mut out, adjacency, dense_limit, workers)?,
             Distances::Straight => out.section(STRAIGHT, &[u32::from(graph.coordinates == Coordinates::Planar)])?,
         }
-        out.finish()
+        Ok(out)
     }
 
     pub fn open(bytes: Bytes, path: Arc<Path>) -> Result<Self> {
-        let container = Container::open(bytes, path, MAGIC, &REQUIRED)?;
+        Self::new(Container::open(bytes, path, MAGIC, &REQUIRED)?)
+    }
+
+    fn new(container: Container) -> Result<Self> {
         let names = Names::open(&container)?;
         let bounds: Column<u64> = container.column(BOUNDS)?;
         bounds.ensure(bounds.len() == names.len() + 1, "it does not have a row for each name")?;
@@ -116,6 +120,11 @@ impl GraphFile {
             searchers: Pool::default(),
             floods: Pool::default(),
         })
+    }
+
+    /// As [`open`](Self::open), even if the header is damaged.
+    pub fn open_for_salvage(bytes: Bytes, path: Arc<Path>) -> Result<Self> {
+        Self::new(Container::open_without_header(bytes, path, &REQUIRED)?)
     }
 
     pub fn container(&self) -> &Container {
@@ -204,6 +213,13 @@ impl GraphFile {
             Adjacency { bounds: self.bounds.all()?, targets: self.targets.all()?, weights: self.weights.all()? };
         once(&self.checked_edges, || self.targets.ensure(adjacency.is_searchable(), "an edge is impossible"))?;
         Ok(adjacency)
+    }
+
+    /// One vertex's neighbours and their edges' weights, reading no others.
+    pub fn edges_of(&self, vertex: u32) -> Result<impl Iterator<Item = (u32, f64)>> {
+        let bounds = self.bounds.slice(vertex.into(), 2)?;
+        let (first, count) = (bounds[0], bounds[1].wrapping_sub(bounds[0]));
+        Ok(self.targets.slice(first, count)?.iter().copied().zip(self.weights.slice(first, count)?.iter().copied()))
     }
 
     /// Lends `work` the memory for a search.
@@ -303,7 +319,7 @@ impl GraphFile {
     }
 
     pub fn verify(&self, workers: &Workers) -> Result<()> {
-        self.container.verify()?;
+        self.container.verify(&workers.cancel)?;
         self.names.verify()?;
         let adjacency = self.adjacency()?;
         self.targets.ensure(adjacency.is_canonical(), "the edges are not sorted, distinct and symmetric")?;

@@ -1,7 +1,7 @@
 //! Vertex names, and the hash table that finds a vertex by name.
 
 use crate::error::Result;
-use crate::format::{Column, Container, ContainerWriter, Name, Strings, StringsWriter};
+use crate::format::{Column, Container, ContainerWriter, Name, Strings, StringsWriter, hash};
 
 pub(super) const TEXT: [Name; 2] = [Name::required("name.bounds"), Name::required("name.text")];
 pub(super) const SLOTS: Name = Name::required("name.slots");
@@ -59,11 +59,8 @@ impl Names {
     }
 }
 
-/// The slots in which to look for a name, from its 64-bit FNV-1a hash on.
+/// The slots in which to look for a name, from its hash on.
 fn probes(name: &str, slots: u64) -> impl Iterator<Item = u64> + use<> {
-    let hash = name
-        .bytes()
-        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
-    let first = hash % slots;
+    let first = hash(name) % slots;
     (first..slots).chain(0..first)
 }

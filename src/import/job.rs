@@ -14,7 +14,7 @@ use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
 use crate::storage::{RESOLUTION, resolution};
-use crate::{Coordinates, Distances, Snapshot, TimeKind, Transaction};
+use crate::{CancelToken, Coordinates, Distances, Snapshot, TimeKind, Transaction};
 
 enum Input<'a> {
     Files(Vec<PathBuf>),
@@ -28,6 +28,7 @@ pub struct Import<'a> {
     options: Options,
     reporter: Reporter<'a>,
     tally: Tally,
+    cancel: CancelToken,
 }
 
 impl<'a> Import<'a> {
@@ -43,7 +44,13 @@ impl<'a> Import<'a> {
     }
 
     fn new(input: Input<'a>) -> Self {
-        Self { input, options: Options::new(), reporter: Reporter::default(), tally: Tally::default() }
+        Self {
+            input,
+            options: Options::new(),
+            reporter: Reporter::default(),
+            tally: Tally::default(),
+            cancel: CancelToken::new(),
+        }
     }
 
     /// Sets the options.
@@ -57,23 +64,33 @@ impl<'a> Import<'a> {
         Self { reporter: Reporter(Some(Box::new(callback))), ..self }
     }
 
+    /// Has `token` end the wait for the lock with [`Error::Cancelled`], and cut short the merges after the commit.
+    pub fn with_cancel(self, token: &CancelToken) -> Self {
+        Self { cancel: token.clone(), ..self }
+    }
+
     /// Imports into the store in the folder `path` as one transaction, and makes the store if there
     /// is none.
     ///
     /// # Errors
     /// [`Error::Input`] for the rows and files, [`Error::InvalidArgument`] for the options, and the
     /// errors of opening and writing a store. After any but [`Error::CommitUnknown`], nothing is stored.
+    /// It then does the [merges that are due](crate::Store::finish_merges).
     pub fn into_store(mut self, path: impl AsRef<Path>) -> Result<Summary> {
         self.options.check()?;
         let store = match self.options.store_builder().open(&path) {
             Err(Error::NotAStore { .. }) => return self.create(path.as_ref()),
-            opened => opened?,
+            opened => opened?.with_cancel(&self.cancel),
         };
         let mut transaction = store.begin_write()?;
-        let summary = self.extend(&mut transaction)?;
+        let mut summary = self.extend(&mut transaction)?;
         if summary.is_stored() {
             self.reporter.report(Stage::Committing, 0, None)?;
             transaction.commit()?;
+            // This handle ends here, and its merging thread with it.
+            if let Err(failure) = store.finish_merges() {
+                summary.set_upkeep_failure(&failure);
+            }
         }
         Ok(summary)
     }
@@ -271,7 +288,7 @@ fn scratch_for(path: &Path) -> Result<Scratch> {
         return Err(Error::AlreadyExists { path: path.into() });
     }
     folder.list()?;
-    Ok(Scratch::In(folder))
+    Ok(Scratch::in_folder(folder))
 }
 
 impl fmt::Debug for Import<'_> {

@@ -3,7 +3,11 @@
 //! The newest piece of an id decides: if it is a tombstone, the id is gone; otherwise the
 //! trajectory is all the pieces that share its key.
 
+mod during;
 mod merge;
+mod policy;
+mod stored;
+mod totals;
 mod verify;
 mod walk;
 
@@ -12,10 +16,14 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::graph::VertexSet;
-use crate::segment::{Piece, Record, Segment};
-use crate::track::{ALWAYS, Track, intersection};
+use crate::segment::{Link, Piece, Record, Segment};
+use crate::track::Stay;
 
-pub(crate) use merge::{Beneath, merge, merge_point};
+pub(crate) use during::ids_during;
+pub(crate) use merge::Merge;
+pub(crate) use policy::{Plan, Policy, expired, merge_point};
+pub(crate) use stored::Stored;
+pub(crate) use totals::totals;
 pub(crate) use verify::verify;
 pub(crate) use walk::Walk;
 
@@ -25,11 +33,15 @@ pub(crate) struct Layer {
     pub segment: Arc<Segment>,
     /// Nothing before this time counts. It is never lower in an older layer.
     pub floor: i64,
+    /// The graph has changed since its pivot sums were worked out.
+    pub has_stale_sums: bool,
+    /// A merge has found it damaged, so later ones leave it alone.
+    pub is_damaged: bool,
 }
 
 impl Layer {
     pub fn new(segment: Segment) -> Self {
-        Self { segment: Arc::new(segment), floor: i64::MIN }
+        Self { segment: Arc::new(segment), floor: i64::MIN, has_stale_sums: false, is_damaged: false }
     }
 
     pub fn part(&self, index: u32) -> Result<Part<'_>> {
@@ -38,6 +50,23 @@ impl Layer {
 
     pub fn find(&self, id: &str) -> Result<Option<Part<'_>>> {
         self.segment.find(id)?.map(|index| self.part(index)).transpose()
+    }
+
+    /// The time that its pieces cover, less what was dropped.
+    pub fn span(&self) -> Range<i64> {
+        self.clip(&self.segment.summary().span())
+    }
+
+    /// Calls `each` with every piece whose trajectory exists during `window`, in the piece or in the gap before
+    /// it. It may be called with others too.
+    fn each_during<'a>(&'a self, window: &Range<i64>, mut each: impl FnMut(Part<'a>) -> Result<()>) -> Result<()> {
+        let mut take = |index| each(self.part(index)?);
+        match self.segment.tree() {
+            Some(tree) => {
+                tree.visit(window, |node| node.pieces(window.clone())?.try_for_each(|(_, index)| take(index)))
+            }
+            None => (0..self.segment.len()).try_for_each(take),
+        }
     }
 
     /// The part of `window` that counts in this layer.
@@ -58,10 +87,15 @@ pub(crate) fn raise_floors<'a>(layers: impl IntoIterator<Item = &'a mut Layer>, 
 pub(crate) struct Part<'a> {
     pub layer: &'a Layer,
     pub index: u32,
-    pub record: &'a Record,
+    pub record: Record,
 }
 
 impl<'a> Part<'a> {
+    /// Every piece of an id, dead ones too, oldest first.
+    fn all_of(layers: &'a [Layer], id: &str) -> Result<Vec<Self>> {
+        layers.iter().filter_map(|layer| layer.find(id).transpose()).collect()
+    }
+
     pub fn span(&self) -> Range<i64> {
         self.layer.clip(&self.record.span())
     }
@@ -76,129 +110,50 @@ impl<'a> Part<'a> {
         self.layer.floor <= self.record.start
     }
 
+    /// Whether the floor has cut it, or done away with the piece that it continues.
+    fn is_cut(&self, link: Link) -> bool {
+        !self.is_whole() || link.previous_end(&self.record).is_some_and(|end| end <= self.layer.floor)
+    }
+
+    /// Its link, if its segment has links.
+    fn link(&self) -> Result<Option<Link>> {
+        self.layer.segment.links().map(|links| links.get(self.index)).transpose()
+    }
+
+    /// Whether one of the `newer` layers has deleted or replaced its trajectory, which has this id.
+    fn is_shadowed_by(&self, newer: &[Layer], id: &str) -> Result<bool> {
+        for segment in newer.iter().map(|layer| &layer.segment) {
+            if let Some(index) = segment.find_shadowing(id)?
+                && segment.key(index)? != self.record.key
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether its first visit is the rest of the last visit of `before`. Both are live.
+    fn joins(&self, before: &Part) -> Result<bool> {
+        let start = self.span().start;
+        Ok(before.span().end == start && before.last_vertex()? == self.step_at(start, VertexSet::Unchecked)?.vertex)
+    }
+
+    fn last_vertex(&self) -> Result<u64> {
+        Ok(self.step_at(self.record.end - 1, VertexSet::Unchecked)?.vertex)
+    }
+
+    /// The step that holds `time`, which is within its span.
+    fn step_at(&self, time: i64, vertices: VertexSet) -> Result<Stay> {
+        let step = self.layer.segment.step_at(&self.record, time, vertices)?;
+        Ok(Stay { start: step.start.max(self.layer.floor), ..step })
+    }
+
     pub fn during(&self, window: &Range<i64>) -> Result<Piece<'a>> {
-        self.layer.segment.piece(self.record, &self.layer.clip(window))
+        self.layer.segment.piece(&self.record, &self.layer.clip(window))
     }
 
     /// As [`during`](Self::during), for a caller that relies on the visits' order and vertices.
     pub fn checked(&self, window: &Range<i64>, vertices: VertexSet) -> Result<Piece<'a>> {
-        self.layer.segment.checked_piece(self.record, &self.layer.clip(window), vertices)
-    }
-}
-
-/// What the layers hold under one id.
-#[derive(Clone)]
-pub(crate) struct Stored<'a> {
-    pub id: &'a str,
-    pub key: u64,
-    /// In time order. None if the trajectory is deleted, or dropped in full.
-    pub parts: Vec<Part<'a>>,
-}
-
-impl<'a> Stored<'a> {
-    /// Keeps the live ones of an id's pieces, of which there is at least one, oldest first.
-    fn new(id: &'a str, mut parts: Vec<Part<'a>>) -> Result<Self> {
-        let newest = parts[parts.len() - 1];
-        let key = newest.record.key;
-        parts.retain(|part| newest.is_live() && part.record.key == key && part.is_live());
-        match parts.array_windows().find(|[before, after]| after.span().start < before.span().end) {
-            Some([_, after]) => {
-                Err(after.layer.segment.corrupt_pieces("a piece starts before the last one of its trajectory ends"))
-            }
-            None => Ok(Self { id, key, parts }),
-        }
-    }
-
-    /// The live trajectory of this id, if there is one.
-    pub fn find(layers: &'a [Layer], id: &str) -> Result<Option<Self>> {
-        let parts: Vec<Part> = layers.iter().filter_map(|layer| layer.find(id).transpose()).collect::<Result<_>>()?;
-        let Some(any) = parts.first() else { return Ok(None) };
-        Ok(Some(Self::new(any.layer.segment.id(any.index)?, parts)?).filter(Self::is_live))
-    }
-
-    /// The live trajectory that a piece belongs to, unless a later layer has done away with it.
-    pub fn owning(layers: &'a [Layer], part: Part<'a>) -> Result<Option<Self>> {
-        let id = part.layer.segment.id(part.index)?;
-        let found = if layers.len() == 1 { Some(Self::new(id, vec![part])?) } else { Self::find(layers, id)? };
-        Ok(found.filter(|stored| stored.is_live() && stored.key == part.record.key))
-    }
-
-    /// Every live trajectory, in the order of their ids.
-    pub fn all(layers: &'a [Layer]) -> impl Iterator<Item = Result<Self>> + use<'a> {
-        Walk::new(layers).filter(|found| found.as_ref().map_or(true, Self::is_live))
-    }
-
-    /// Every live trajectory whose span overlaps `window`, in the order of their ids.
-    pub fn during(layers: &'a [Layer], window: &Range<i64>) -> Result<Vec<Self>> {
-        // One in pieces may be between two of them during the window. Then its later piece starts
-        // after the window, in a layer that is not the oldest.
-        let mut found = Vec::new();
-        for (depth, layer) in layers.iter().enumerate() {
-            let reach = if depth == 0 { window.clone() } else { window.start..i64::MAX };
-            let mut take = |index| {
-                let stored = Self::owning(layers, layer.part(index)?)?;
-                found.extend(stored.filter(|stored| !intersection(&stored.span(), window).is_empty()));
-                Ok(())
-            };
-            match layer.segment.tree() {
-                Some(tree) => {
-                    tree.visit(&reach, |node| node.pieces(reach.clone())?.try_for_each(|(_, index)| take(index)))?;
-                }
-                None => (0..layer.segment.len()).try_for_each(take)?,
-            }
-        }
-        found.sort_unstable_by_key(|stored| stored.id);
-        found.dedup_by_key(|stored| stored.id);
-        Ok(found)
-    }
-
-    pub fn is_live(&self) -> bool {
-        !self.parts.is_empty()
-    }
-
-    /// From the first piece's start, or the floor, to the last one's end.
-    pub fn span(&self) -> Range<i64> {
-        self.parts.first().zip(self.parts.last()).map_or(0..0, |(first, last)| first.span().start..last.span().end)
-    }
-
-    /// Copies the visits within `window` into `track`, with the pieces joined.
-    pub fn read_into(&self, track: &mut Track, window: &Range<i64>, vertices: VertexSet) -> Result<()> {
-        track.clear();
-        self.parts.iter().try_for_each(|part| part.checked(window, vertices).map(|piece| track.extend(piece.stays())))
-    }
-
-    /// Copies all of it into `track`, with its marks.
-    pub fn read_whole(&self, track: &mut Track, vertices: VertexSet) -> Result<()> {
-        self.read_into(track, &ALWAYS, vertices)?;
-        for Part { layer, record, .. } in &self.parts {
-            track.add_marks(layer.segment.marks(record)?.into_iter().filter(|mark| mark.start >= layer.floor));
-        }
-        Ok(())
-    }
-
-    /// The number of visits and the time from the first to the last, mostly without reading them.
-    pub fn measure(&self) -> Result<(u64, Range<i64>)> {
-        let (mut visits, mut span) = (0, self.span());
-        for part in &self.parts {
-            if part.is_whole() {
-                visits += u64::from(part.record.visits);
-            } else {
-                let piece = part.during(&ALWAYS)?;
-                visits += piece.stays().count() as u64;
-                span.start = piece.stays().next().map_or(span.start, |first| first.start);
-            }
-        }
-        for [before, after] in self.parts.array_windows() {
-            let joint = after.span().start;
-            if before.span().end == joint
-                && before
-                    .during(&(joint - 1..joint))?
-                    .all_vertices()
-                    .eq(after.during(&(joint..joint + 1))?.all_vertices())
-            {
-                visits = visits.saturating_sub(1);
-            }
-        }
-        Ok((visits, span))
+        self.layer.segment.checked_piece(&self.record, &self.layer.clip(window), vertices)
     }
 }

@@ -1,26 +1,29 @@
 //! What must hold between the layers, beyond what holds in each.
 
-use super::{Layer, Stored, Walk};
+use super::{Layer, Part, Stored, Walk};
+use crate::cancel::CancelToken;
 use crate::error::Result;
+use crate::segment::Link;
 
 /// Keys are ticked off in ranges of this many, which bounds the heap at a bit for each.
 const KEYS_AT_ONCE: u64 = 1 << 26;
 
 /// Checks that ids are in order, that a trajectory's pieces follow each other in time, and that
 /// each key has been given out, and to one id only.
-pub(crate) fn verify(layers: &[Layer], next_key: u64) -> Result<()> {
+pub(crate) fn verify(layers: &[Layer], next_key: u64, cancel: &CancelToken) -> Result<()> {
     let mut first = Some(0);
     while let Some(key) = first {
-        first = verify_from(layers, key, next_key)?;
+        first = verify_from(layers, key, next_key, cancel)?;
     }
     Ok(())
 }
 
 /// Checks the range of keys that begins at `first`, and returns the least key beyond it.
-fn verify_from(layers: &[Layer], first: u64, next_key: u64) -> Result<Option<u64>> {
+fn verify_from(layers: &[Layer], first: u64, next_key: u64, cancel: &CancelToken) -> Result<Option<u64>> {
     let mut seen = vec![0_u64; (next_key - first).min(KEYS_AT_ONCE).div_ceil(64) as usize];
     let (mut walk, mut beyond) = (Walk::new(layers), None::<u64>);
     while let Some((id, parts)) = walk.pieces()? {
+        cancel.check()?;
         let mut last_key = None;
         for part in &parts {
             let key = part.record.key;
@@ -40,7 +43,35 @@ fn verify_from(layers: &[Layer], first: u64, next_key: u64) -> Result<Option<u64
                 None => {}
             }
         }
-        Stored::new(id, parts)?;
+        verify_links(id, &parts)?;
     }
     Ok(beyond)
+}
+
+/// Checks that the links of an id's pieces, oldest first, say what a look at all of them does.
+fn verify_links(id: &str, parts: &[Part]) -> Result<()> {
+    let unsound = |part: &Part| Err(part.layer.segment.corrupt_pieces(&format!("the link of {id:?} is wrong")));
+    let stored = Stored::new(id, parts.to_vec())?;
+    for (at, part) in parts.iter().enumerate().filter(|(_, part)| part.is_live()) {
+        if !stored.is_live() || part.record.key != stored.key {
+            let mut is_shadowed = false;
+            for later in parts[at + 1..].iter().filter(|later| later.record.key != part.record.key) {
+                is_shadowed |= later.link()?.is_none_or(Link::shadows);
+            }
+            if !is_shadowed {
+                return unsound(&parts[parts.len() - 1]);
+            }
+        }
+    }
+    for (at, part) in stored.parts.iter().enumerate() {
+        let Some(link) = part.link()?.filter(|&link| link != Link::unknown(part.record.start)) else { continue };
+        let is_right = match at.checked_sub(1).map(|before| &stored.parts[before]) {
+            Some(before) => link == Link::continuing(before.record.end, part.record.start, part.joins(before)?),
+            None => part.is_cut(link) || [Link::default(), Link::SHADOWING].contains(&link),
+        };
+        if !is_right {
+            return unsound(part);
+        }
+    }
+    Ok(())
 }

@@ -48,9 +48,14 @@ impl<'a> Best<'a> {
         Ok(())
     }
 
-    /// Scores candidates that the query admits, side by side.
-    pub fn consider_all(&mut self, admitted: &[Stored<'a>], workers: &Workers) -> Result<()> {
+    /// Scores candidates that the query admits, side by side if there are `workers`.
+    pub fn consider_all(&mut self, admitted: &[Stored<'a>], workers: Option<&Workers>) -> Result<()> {
         self.stats.candidates += admitted.len() as u64;
+        let Some(workers) = workers else {
+            return admitted
+                .iter()
+                .try_for_each(|stored| self.score(stored).map(|similarity| self.offer(stored.id, similarity)));
+        };
         for (stored, similarity) in admitted.iter().zip(workers.try_map(admitted, |stored| self.score(stored))?) {
             self.offer(stored.id, similarity);
         }

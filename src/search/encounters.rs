@@ -68,7 +68,7 @@ impl<'a> Contact<'a> {
 
 pub(crate) fn explain<'a>(source: Source<'a>, query: &Query, other: &Stored) -> Result<Vec<Encounter<'a>>> {
     let prepared = query.prepare(source)?;
-    encounters(source, &prepared, &Scorer::new(source.graph, &prepared)?, other, f64::INFINITY)
+    encounters(source, &prepared, &Scorer::new(source, &prepared)?, other, f64::INFINITY)
 }
 
 pub(crate) fn contacts<'a>(
@@ -80,8 +80,12 @@ pub(crate) fn contacts<'a>(
 ) -> Result<Vec<Contact<'a>>> {
     require((0.0..=1e30).contains(&distance), "distance", distance, "from 0 to 1e30")?;
     let prepared = query.prepare(source)?;
-    let scorer = Scorer::new(source.graph, &prepared)?;
-    let mut near = auto::within(source, &prepared, distance as f32, min_duration, workers)?;
+    let scorer = Scorer::new(source, &prepared)?;
+    let mut near = if auto::suits(source, query, &prepared)? {
+        auto::within(source, &prepared, distance as f32, min_duration, workers)?
+    } else {
+        source.trajectories(query.among.as_ref()).collect::<Result<_>>()?
+    };
     near.retain(|other| query.admits(other.id));
     let found = workers.try_map(&near, |other| {
         let encounters = encounters(source, &prepared, &scorer, other, distance)?;

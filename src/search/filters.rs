@@ -1,5 +1,6 @@
 //! The paper's approximate filters: by pivots, and by the interval tree with pivots at each node.
 
+use std::cell::{Cell, OnceCell};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -9,11 +10,15 @@ use crate::graph::HORIZON;
 use crate::kernel::weight;
 use crate::layers::{Part, Stored};
 
+use crate::segment::Pivots;
 use crate::track::{ALWAYS, Stay, Track, intersection, ticks};
 
 /// Added to every radius. Stored sums have single-precision weights and leave out the least, yet a
 /// trajectory must pass its own filter at a radius of 0, and all must pass at 1.
 const ROUNDING: f64 = 1e-7;
+
+/// Roughly the nanoseconds to find one vertex's weight to a pivot, when all are found together.
+const VERTEX_COST: f32 = 50.0;
 
 /// The test that a trajectory's pivot distances are all within the radius of the query's.
 struct PivotFilter<'a> {
@@ -23,13 +28,24 @@ struct PivotFilter<'a> {
     /// paper divides by.
     sums: Vec<f64>,
     tolerance: f64,
+    /// For sums that are not stored: the visits that have been measured one by one, and once that has cost as much,
+    /// the weights of all vertices.
+    measured: Cell<u64>,
+    weights: OnceCell<Pivots<'a>>,
 }
 
 impl<'a> PivotFilter<'a> {
     /// The filter for pivots that stand still during `span`.
     fn new(source: Source<'a>, pivots: Vec<u64>, span: &Range<i64>, query: &Track, radius: f64) -> Result<Self> {
         let mut sums = vec![0.0; pivots.len()];
-        let mut filter = Self { source, pivots, sums: Vec::new(), tolerance: (radius + ROUNDING) * ticks(span) as f64 };
+        let mut filter = Self {
+            source,
+            pivots,
+            sums: Vec::new(),
+            tolerance: (radius + ROUNDING) * ticks(span) as f64,
+            measured: Cell::new(0),
+            weights: OnceCell::new(),
+        };
         filter.add_visits(&mut sums, query.stays().filter_map(|stay| stay.during(span)))?;
         filter.sums = sums;
         Ok(filter)
@@ -39,8 +55,8 @@ impl<'a> PivotFilter<'a> {
     fn of_store(source: Source<'a>, query: &Track, radius: f64) -> Result<Self> {
         let pivots = source
             .layers
-            .first()
-            .and_then(|layer| layer.segment.pivots())
+            .iter()
+            .find_map(|layer| layer.segment.pivots())
             .map_or(Ok(Vec::new()), |table| table.vertices().map(Iterator::collect))?;
         Self::new(source, pivots, &source.span(), query, radius)
     }
@@ -55,7 +71,7 @@ impl<'a> PivotFilter<'a> {
         for part in stored.parts.iter().filter(|_| !self.pivots.is_empty()) {
             match self.stored_sums(part)? {
                 Some(stored) => sums.iter_mut().zip(stored).for_each(|(sum, stored)| *sum += stored),
-                None => self.add_visits(&mut sums, part.checked(&ALWAYS, self.source.graph.vertex_set())?.stays())?,
+                None => self.add_missing(&mut sums, part)?,
             }
         }
         Ok(self.passes(&sums))
@@ -63,11 +79,37 @@ impl<'a> PivotFilter<'a> {
 
     fn stored_sums<'p>(&self, part: &Part<'p>) -> Result<Option<&'p [f64]>> {
         match part.layer.segment.pivots() {
-            Some(table) if part.is_whole() && table.vertices()?.eq(self.pivots.iter().copied()) => {
+            Some(table)
+                if part.is_whole()
+                    && table.has_sums()
+                    && !part.layer.has_stale_sums
+                    && table.vertices()?.eq(self.pivots.iter().copied()) =>
+            {
                 table.sums(part.index).map(Some)
             }
             _ => Ok(None),
         }
+    }
+
+    fn add_missing(&self, sums: &mut [f64], part: &Part) -> Result<()> {
+        let Source { graph, scale, .. } = self.source;
+        let piece = part.checked(&ALWAYS, graph.vertex_set())?;
+        self.measured.set(self.measured.get() + piece.vertices.len() as u64);
+        let weights = match self.weights.get() {
+            Some(weights) => weights,
+            None if self.measured.get() as f32 * graph.table().pair_cost()
+                < VERTEX_COST * graph.vertex_count() as f32
+                || piece.vertices.is_empty() =>
+            {
+                return self.add_visits(sums, piece.stays());
+            }
+            None => {
+                let weights = Pivots::new(graph, scale, self.pivots.clone())?;
+                self.weights.get_or_init(|| weights)
+            }
+        };
+        sums.iter_mut().zip(weights.sums(&piece)).for_each(|(sum, more)| *sum += more);
+        Ok(())
     }
 
     fn add_visits(&self, sums: &mut [f64], stays: impl Iterator<Item = Stay>) -> Result<()> {
@@ -92,7 +134,7 @@ pub(super) fn by_pivots<'a>(
     mut each: impl FnMut(&Stored<'a>) -> Result<()>,
 ) -> Result<()> {
     let filter = PivotFilter::of_store(source, &query.track(source, &ALWAYS)?, query.radius)?;
-    Stored::all(source.layers).try_for_each(|stored| {
+    source.trajectories(None).try_for_each(|stored| {
         let stored = stored?;
         if filter.passes_whole(&stored)? { each(&stored) } else { Ok(()) }
     })
@@ -101,7 +143,7 @@ pub(super) fn by_pivots<'a>(
 /// Calls `each` with the candidates of the paper's Tree.
 ///
 /// A node's sums are those of a piece. For a trajectory that is more or less than that piece, or
-/// is still in the log, the store's pivots decide, as their sums add up.
+/// whose node has no sums, the store's pivots decide, as their sums add up.
 pub(super) fn by_tree<'a>(
     source: Source<'a>,
     query: &Query,
@@ -121,10 +163,13 @@ pub(super) fn by_tree<'a>(
             continue;
         };
         tree.visit(&layer.clip(window), |node| {
-            let filter = PivotFilter::new(source, node.pivots()?, &node.span(), &track, query.radius)?;
+            source.cancel.check()?;
+            let has_sums = tree.has_sums() && !layer.has_stale_sums;
+            let pivots = if has_sums { node.pivots()? } else { Vec::new() };
+            let filter = PivotFilter::new(source, pivots, &node.span(), &track, query.radius)?;
             for (place, index) in node.pieces(layer.clip(window))? {
                 match Stored::owning(source.layers, layer.part(index)?)? {
-                    Some(stored) if stored.parts.len() > 1 || !stored.parts[0].is_whole() => {
+                    Some(stored) if !has_sums || stored.parts.len() > 1 || !stored.parts[0].is_whole() => {
                         _ = undecided.insert(stored.id, stored);
                     }
                     Some(stored) if filter.passes(node.sums(place)?) => each(&stored)?,

@@ -5,12 +5,14 @@ mod best;
 mod encounters;
 mod filters;
 mod hits;
+mod id_set;
 mod query;
 mod score;
 
 use std::ops::Range;
 use std::time::Instant;
 
+use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::graph::GraphFile;
 use crate::layers::{Layer, Stored};
@@ -23,6 +25,7 @@ use score::Scorer;
 
 pub use encounters::{Contact, Encounter};
 pub use hits::{Hit, Hits, Stats};
+pub use id_set::IdSet;
 pub use query::{Method, Query};
 
 pub(crate) use encounters::{contacts, explain};
@@ -39,13 +42,22 @@ pub(crate) struct Source<'a> {
     /// The store's scale.
     pub scale: f64,
     pub names: &'a NameCache,
+    pub cancel: &'a CancelToken,
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
+    /// The trajectories of these ids, or all.
+    fn trajectories<'i>(self, ids: Option<&'i IdSet>) -> impl Iterator<Item = Result<Stored<'a>>> + use<'a, 'i> {
+        let listed =
+            ids.into_iter().flat_map(IdSet::ids).filter_map(move |id| Stored::find(self.layers, id).transpose());
+        let all = Stored::all(if ids.is_none() { self.layers } else { &[] });
+        listed.chain(all).map(move |stored| self.cancel.check().and(stored))
+    }
+
     /// The time that the layers cover, without reading them. It may include that of deleted trajectories.
     fn span(self) -> Range<i64> {
         let mut all = Summary::default();
-        let spans = self.layers.iter().map(|layer| layer.clip(&layer.segment.summary().span()));
+        let spans = self.layers.iter().map(Layer::span);
         spans.filter(|span| !span.is_empty()).for_each(|span| all.add(&span, 0));
         all.span()
     }
@@ -53,14 +65,15 @@ impl Source<'_> {
 
 pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hits> {
     let began = Instant::now();
+    source.cancel.check()?;
     let prepared = query.prepare(source)?;
-    let scorer = Scorer::new(source.graph, &prepared)?;
+    let scorer = Scorer::new(source, &prepared)?;
     let mut best = Best::new(query, &scorer);
     match query.method {
-        Method::Auto if auto::suits(source) => {
-            auto::search(source, &prepared, &mut best, workers)?;
+        Method::Auto if auto::suits(source, query, &prepared)? => auto::search(source, &prepared, &mut best, workers)?,
+        Method::Auto | Method::Scan => {
+            source.trajectories(query.among.as_ref()).try_for_each(|stored| best.consider(&stored?))?;
         }
-        Method::Auto | Method::Scan => Stored::all(source.layers).try_for_each(|stored| best.consider(&stored?))?,
         Method::Pivot => filters::by_pivots(source, query, |stored| best.consider(stored))?,
         Method::Tree => filters::by_tree(source, query, &prepared.window, |stored| best.consider(stored))?,
     }
@@ -69,7 +82,7 @@ pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hi
 
 pub(crate) fn similarity(source: Source, query: &Query, other: &Stored) -> Result<f64> {
     let prepared = query.prepare(source)?;
-    Ok(Scorer::new(source.graph, &prepared)?
+    Ok(Scorer::new(source, &prepared)?
         .similarity(other, 0.0)?
         .filter(|&similarity| similarity >= NEGLIGIBLE)
         .unwrap_or(0.0))

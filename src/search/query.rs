@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
 
-use super::Source;
+use super::{IdSet, Source};
 use crate::error::{Error, Result, require};
 use crate::graph::check_scale;
 use crate::layers::Stored;
@@ -54,6 +54,7 @@ pub struct Query<'a> {
     window: (Bound<i64>, Bound<i64>),
     scale: Option<f64>,
     filter: Option<Filter<'a>>,
+    pub(super) among: Option<IdSet>,
     include_self: bool,
     pub(super) k: usize,
     pub(super) ties: bool,
@@ -87,6 +88,7 @@ impl<'a> Query<'a> {
             window: (Bound::Unbounded, Bound::Unbounded),
             scale: None,
             filter: None,
+            among: None,
             include_self: false,
             k: 10,
             ties: false,
@@ -135,6 +137,13 @@ impl<'a> Query<'a> {
         self
     }
 
+    /// Considers only these ids, and passes over any that is not stored. Unlike with a [`filter`](Self::filter), the
+    /// exact methods then cost by their number, however large the store is.
+    pub fn among(mut self, ids: impl Into<IdSet>) -> Self {
+        self.among = Some(ids.into());
+        self
+    }
+
     /// Lets a search by id find that id too.
     pub fn include_self(mut self, include: bool) -> Self {
         self.include_self = include;
@@ -167,7 +176,9 @@ impl<'a> Query<'a> {
 
     /// Whether this id may be a result.
     pub(super) fn admits(&self, id: &str) -> bool {
-        (self.include_self || self.id() != Some(id)) && self.filter.as_ref().is_none_or(|keep| keep(id))
+        (self.include_self || self.id() != Some(id))
+            && self.among.as_ref().is_none_or(|among| among.contains(id))
+            && self.filter.as_ref().is_none_or(|keep| keep(id))
     }
 
     /// The query's trajectory within `window`.

@@ -5,7 +5,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::Prepared;
+use super::{Prepared, Source};
+use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::graph::{GraphFile, HORIZON, Table};
 use crate::kernel::{ONE, fixed_weight, prefetch, vectorized};
@@ -42,6 +43,7 @@ impl Stretches {
 
 pub(super) struct Scorer<'a> {
     graph: &'a GraphFile,
+    cancel: &'a CancelToken,
     query: &'a Prepared,
     /// With a dense table, its row for each step of the query; an empty one for a gap.
     rows: Vec<&'a [f32]>,
@@ -49,7 +51,7 @@ pub(super) struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(graph: &'a GraphFile, query: &'a Prepared) -> Result<Self> {
+    pub fn new(Source { graph, cancel, .. }: Source<'a>, query: &'a Prepared) -> Result<Self> {
         let mut rows = Vec::new();
         if let Table::Dense(dense) = graph.table() {
             rows = query
@@ -59,7 +61,7 @@ impl<'a> Scorer<'a> {
                 .map(|&vertex| if vertex == GAP { Ok(&[][..]) } else { dense.row(vertex as u32) })
                 .collect::<Result<_>>()?;
         }
-        Ok(Self { graph, query, rows, open_space: graph.straight()? })
+        Ok(Self { graph, cancel, query, rows, open_space: graph.straight()? })
     }
 
     /// The similarity to `other`; or `None`, as soon as it is sure to be under `threshold`.
@@ -111,6 +113,7 @@ impl<'a> Scorer<'a> {
                     (Ends::Wide(ends), []) => self.line_up::<_, false>(&piece, ends, &mut at, &mut stretches),
                     (Ends::Wide(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
                 }
+                self.cancel.check()?;
                 self.measure(&mut stretches, &mut points, limit)?;
                 if !each(&stretches) {
                     return Ok(false);

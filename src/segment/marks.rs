@@ -1,8 +1,7 @@
 //! A piece's [`Mark`]s as bytes: the first start, a stride, and then for each how many strides it starts
 //! after the last, and how many it lasts.
 
-use super::piece::common_divisor;
-use crate::format::varint;
+use crate::format::{common_divisor, varint};
 use crate::track::Mark;
 
 /// There is at least one mark.

@@ -3,6 +3,9 @@
 //! Segments are files, log records, a large transaction's overflow, and a reader's index of the
 //! log. All have the one format; they differ in which indices they carry.
 
+mod id_filter;
+mod lifetime;
+mod links;
 mod marks;
 mod piece;
 mod pivots;
@@ -17,24 +20,29 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::cancel::CancelToken;
 use crate::disk::{Bytes, Spool};
 use crate::error::Result;
-use crate::format::{Column, Container, Magic, Name, Strings, partition_point};
+use crate::format::{Column, Container, Magic, Name, Rows, Strings, partition_point};
 use crate::graph::{GraphFile, VertexSet};
-use crate::track::Mark;
+use crate::track::{Mark, Stay};
+use id_filter::IdFilter;
 
+pub(crate) use links::{Link, LinkTotals, Links};
 pub(crate) use piece::{Ends, Piece, Record};
 pub(crate) use pivots::{PivotTable, Pivots};
 pub(crate) use slabs::{Band, Cell, Member, Slab, SlabIndex};
 pub(crate) use tree::Tree;
-pub(crate) use writer::{Indices, SegmentWriter};
+pub(crate) use writer::{Indices, PivotSums, SegmentWriter};
 
 pub(crate) const MAGIC: Magic = *b"trajdb.s";
 const VISITS: Name = Name::required("visits");
-const PIECES: Name = Name::required("pieces");
+const PIECES: [Name; 2] = [Name::required("pieces"), Name::required("pieces.pack")];
 const IDS: [Name; 2] = [Name::required("id.bounds"), Name::required("id.text")];
 const SUMMARY: Name = Name::required("summary");
-pub(crate) const REQUIRED: [Name; 5] = [VISITS, PIECES, IDS[0], IDS[1], SUMMARY];
+pub(crate) const REQUIRED: [Name; 6] = [VISITS, PIECES[0], PIECES[1], IDS[0], IDS[1], SUMMARY];
+
+const RECORD_WEIGHT: u64 = size_of::<Record>() as u64;
 
 /// Totals over a segment's pieces, leaving out tombstones.
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
@@ -51,13 +59,22 @@ impl Summary {
         self.start..self.end
     }
 
+    /// Whether the pieces are many, and so short that their records weigh as much as their visits.
+    fn has_short_pieces(&self) -> bool {
+        self.pieces >= 128 && self.visits / self.pieces < 32
+    }
+
     /// Counts in visits that take up `span`, as one piece.
     pub fn add(&mut self, span: &Range<i64>, visits: u64) {
-        if self.pieces == 0 {
+        self.add_many(span, 1, visits);
+    }
+
+    pub fn add_many(&mut self, span: &Range<i64>, pieces: u64, visits: u64) {
+        if self.span().is_empty() {
             (self.start, self.end) = (span.start, span.end);
         }
         (self.start, self.end) = (self.start.min(span.start), self.end.max(span.end));
-        self.pieces += 1;
+        self.pieces = self.pieces.saturating_add(pieces);
         self.visits = self.visits.saturating_add(visits);
     }
 }
@@ -66,8 +83,10 @@ pub(crate) struct Segment {
     container: Container,
     summary: Summary,
     ids: Strings,
-    records: Column<Record>,
+    id_filter: Option<IdFilter>,
+    records: Rows<Record>,
     visits: Column<u8>,
+    links: Option<Links>,
     slabs: Option<SlabIndex>,
     pivots: Option<PivotTable>,
     tree: Option<Tree>,
@@ -85,20 +104,38 @@ impl Segment {
     }
 
     pub fn new(container: Container) -> Result<Self> {
-        let (ids, records) = (Strings::open(&container, IDS)?, container.column::<Record>(PIECES)?);
+        let bare = Self::without_indices(container)?;
+        let container = &bare.container;
+        Ok(Self {
+            summary: container.value(SUMMARY)?,
+            id_filter: IdFilter::open(container)?,
+            links: Links::open(container)?,
+            slabs: SlabIndex::open(container)?,
+            pivots: PivotTable::open(container)?,
+            tree: Tree::open(container)?,
+            ..bare
+        })
+    }
+
+    /// The pieces alone, with no summary: all that a salvage needs.
+    pub fn without_indices(container: Container) -> Result<Self> {
+        let (ids, records) = (Strings::open(&container, IDS)?, Rows::open(&container, PIECES)?);
         records.ensure(
             records.len() == ids.len() && u32::try_from(ids.len()).is_ok(),
             "there is not one piece for each id",
         )?;
+        let visits = container.column(VISITS)?;
         Ok(Self {
-            summary: container.value(SUMMARY)?,
-            visits: container.column(VISITS)?,
-            slabs: SlabIndex::open(&container)?,
-            pivots: PivotTable::open(&container)?,
-            tree: Tree::open(&container)?,
             container,
+            summary: Summary::default(),
             ids,
             records,
+            visits,
+            id_filter: None,
+            links: None,
+            slabs: None,
+            pivots: None,
+            tree: None,
         })
     }
 
@@ -110,6 +147,11 @@ impl Segment {
         &self.summary
     }
 
+    /// The span in the file's summary, if that can be read.
+    pub fn stated_span(&self) -> Option<Range<i64>> {
+        self.container.value::<Summary>(SUMMARY).ok().map(|summary| summary.span())
+    }
+
     /// The number of pieces, tombstones included.
     pub fn len(&self) -> u32 {
         self.records.len() as u32
@@ -117,18 +159,32 @@ impl Segment {
 
     /// The bytes that the pieces take without their indices: the measure for merging.
     pub fn weight(&self) -> u64 {
-        self.visits.len() + self.records.len() * size_of::<Record>() as u64
+        self.visits.len() + self.records.len() * RECORD_WEIGHT
     }
 
     pub fn id(&self, index: u32) -> Result<&str> {
         self.ids.get(index.into())
     }
 
-    pub fn record(&self, index: u32) -> Result<&Record> {
+    #[inline]
+    pub fn record(&self, index: u32) -> Result<Record> {
         self.records.get(index.into())
     }
 
+    #[inline]
+    pub fn key(&self, index: u32) -> Result<u64> {
+        self.records.first_field(index.into()).map(i64::cast_unsigned)
+    }
+
+    /// The piece of this id, if there is one and it may make an older trajectory dead.
+    pub fn find_shadowing(&self, id: &str) -> Result<Option<u32>> {
+        self.links.as_ref().map_or_else(|| self.find(id), |links| links.find_shadowing(self, id))
+    }
+
     pub fn find(&self, id: &str) -> Result<Option<u32>> {
+        if !self.id_filter.as_ref().map_or(Ok(true), |filter| filter.may_have(id))? {
+            return Ok(None);
+        }
         let (id, len) = (id.as_bytes(), self.ids.len());
         // Ids often arrive in ascending order, and then this is the only comparison.
         if len == 0 || self.ids.bytes(len - 1)? < id {
@@ -145,7 +201,21 @@ impl Segment {
 
     /// As [`piece`](Self::piece), and makes sure that its steps go forward in time and stay in the graph.
     pub fn checked_piece(&self, record: &Record, window: &Range<i64>, vertices: VertexSet) -> Result<Piece<'_>> {
-        let piece = self.piece(record, window)?;
+        self.checked(self.piece(record, window)?, vertices)
+    }
+
+    /// Some steps of a piece, of which there is at least one, checked likewise.
+    pub fn checked_steps(&self, record: &Record, steps: Range<u64>, vertices: VertexSet) -> Result<Piece<'_>> {
+        self.checked(Piece::of_steps(&self.visits, record, steps)?, vertices)
+    }
+
+    /// The whole step that holds `time`, which is within the piece. It may be a gap.
+    pub fn step_at(&self, record: &Record, time: i64, vertices: VertexSet) -> Result<Stay> {
+        let step = record.step_at(&self.visits, time)?;
+        Ok(self.checked_steps(record, step..step + 1, vertices)?.step(0))
+    }
+
+    fn checked<'a>(&self, piece: Piece<'a>, vertices: VertexSet) -> Result<Piece<'a>> {
         self.visits.ensure(piece.is_sound(vertices), "a visit goes back in time or leaves the graph").map(|()| piece)
     }
 
@@ -154,10 +224,15 @@ impl Segment {
     }
 
     /// The pieces that are not tombstones.
-    fn live(&self) -> impl Iterator<Item = Result<(u32, &Record)>> {
+    fn live(&self) -> impl Iterator<Item = Result<(u32, Record)>> {
         (0..self.len())
             .map(|index| Ok((index, self.record(index)?)))
             .filter(|found| !matches!(found, Ok((_, record)) if record.is_tombstone()))
+    }
+
+    /// There are none in a commit, nor in a segment of format 1.
+    pub fn links(&self) -> Option<&Links> {
+        self.links.as_ref()
     }
 
     pub fn slabs(&self) -> Option<&SlabIndex> {
@@ -180,12 +255,14 @@ impl Segment {
         self.records.corrupt(cause)
     }
 
-    /// Checks every checksum, every piece, and that each index says what the pieces do.
-    pub fn verify(&self, graph: &GraphFile, scale: f64) -> Result<()> {
-        self.container.verify()?;
+    /// Checks every checksum, every piece, and that each index says what the pieces do. Without a `scale`, the
+    /// pivot sums are stale, and may be anything.
+    pub fn verify(&self, graph: &GraphFile, scale: Option<f64>, cancel: &CancelToken) -> Result<()> {
+        self.container.verify(cancel)?;
         let mut summary = Summary::default();
         for found in self.live() {
-            let (_, record) = found?;
+            cancel.check()?;
+            let (_, record) = &found?;
             let piece = self.checked_piece(record, &crate::track::ALWAYS, graph.vertex_set())?;
             self.marks(record)?;
             self.records.ensure(record.describes(&piece), "a piece's span or count is not that of its visits")?;
@@ -194,9 +271,11 @@ impl Segment {
         if summary != self.summary {
             return Err(self.container.corrupt(SUMMARY, "the totals are not those of the pieces"));
         }
-        self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self, graph.straight()?))?;
-        self.pivots.as_ref().map_or(Ok(()), |pivots| pivots.verify(self, graph, scale))?;
-        self.tree.as_ref().map_or(Ok(()), |tree| tree.verify(self, graph, scale))
+        self.id_filter.as_ref().map_or(Ok(()), |filter| filter.verify(self))?;
+        self.links.as_ref().map_or(Ok(()), |links| links.verify(self))?;
+        self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self, graph.straight()?, cancel))?;
+        self.pivots.as_ref().zip(scale).map_or(Ok(()), |(pivots, scale)| pivots.verify(self, graph, scale, cancel))?;
+        self.tree.as_ref().map_or(Ok(()), |tree| tree.verify(self, graph, scale, cancel))
     }
 }
 
@@ -211,13 +290,13 @@ impl Checklist {
         Self { seen: vec![0; (segment.len() as usize).div_ceil(64)], left: segment.summary.pieces }
     }
 
-    /// Whether this is a live piece with this span, met for the first time.
-    fn tick(&mut self, segment: &Segment, index: u32, span: &Range<i64>) -> Result<bool> {
+    /// Whether this is a live piece, met for the first time.
+    fn tick(&mut self, segment: &Segment, index: u32) -> Result<bool> {
         let record = segment.record(index)?;
         let (word, bit) = (&mut self.seen[index as usize / 64], 1 << (index % 64));
-        let fresh = *word & bit == 0 && !record.is_tombstone() && record.span() == *span;
+        let fresh = *word & bit == 0 && !record.is_tombstone();
         *word |= bit;
-        self.left -= u64::from(fresh);
+        self.left = self.left.wrapping_sub(fresh.into());
         Ok(fresh)
     }
 }

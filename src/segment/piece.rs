@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::marks;
 use crate::error::{Result, require};
-use crate::format::{Column, ContainerWriter, partition_point};
+use crate::format::{Column, ContainerWriter, Row, common_divisor, partition_point};
 use crate::graph::VertexSet;
 use crate::kernel::prefetch;
 use crate::track::{GAP, Mark, Stay, Track, intersection, ticks};
@@ -36,6 +36,10 @@ pub(crate) struct Record {
     offset: u64,
     pub steps: u32,
     pub visits: u32,
+}
+
+impl Row for Record {
+    const FIELDS: &[usize] = &[8, 8, 8, 8, 8, 4, 4];
 }
 
 impl Record {
@@ -102,6 +106,25 @@ impl Record {
         marks::decode(bytes).ok_or_else(|| visits.corrupt("a piece's marks cannot be read"))
     }
 
+    /// The step that holds `time`, or the nearest. The piece is no tombstone.
+    pub(super) fn step_at(&self, visits: &Column<u8>, time: i64) -> Result<u64> {
+        partition_point(0, u64::from(self.steps) - 1, |step| Ok(self.end_of(visits, step)? <= time))
+    }
+
+    #[inline]
+    fn end_of(&self, visits: &Column<u8>, step: u64) -> Result<i64> {
+        Ok(self.start.wrapping_add_unsigned(self.ends(visits, step, 1)?.get(0).wrapping_mul(self.stride)))
+    }
+
+    #[inline]
+    fn ends<'a>(&self, visits: &'a Column<u8>, first: u64, count: u64) -> Result<Ends<'a>> {
+        if self.is_wide() {
+            visits.slice_as(self.end_at(first), count).map(Ends::Wide)
+        } else {
+            visits.slice_as(self.end_at(first), count).map(Ends::Narrow)
+        }
+    }
+
     /// Where the end of a step is in the section of visits.
     fn end_at(&self, step: u64) -> u64 {
         (self.offset & !FLAGS).saturating_add(step * if self.is_wide() { 8 } else { 4 })
@@ -109,6 +132,12 @@ impl Record {
 
     fn vertices_at(&self) -> u64 {
         self.end_at(self.steps.into())
+    }
+
+    /// Its share of its segment's [weight](super::Segment::weight).
+    pub fn weight(&self) -> u64 {
+        let halves = 1 + u64::from(self.offset & HAS_HIGH_HALVES != 0);
+        super::RECORD_WEIGHT + u64::from(self.steps) * 4 * (halves + 1 + u64::from(self.is_wide()))
     }
 
     pub fn is_tombstone(&self) -> bool {
@@ -135,20 +164,6 @@ impl Record {
     }
 }
 
-pub(super) fn common_divisor(numbers: impl Iterator<Item = u64>) -> u64 {
-    let mut divisor = 0;
-    for mut number in numbers {
-        while divisor != 0 {
-            (number, divisor) = (divisor, number % divisor);
-        }
-        divisor = number;
-        if divisor == 1 {
-            break;
-        }
-    }
-    divisor
-}
-
 /// The ends of steps, in strides.
 #[derive(Clone, Copy)]
 pub(crate) enum Ends<'a> {
@@ -173,36 +188,39 @@ pub(crate) struct Piece<'a> {
 impl<'a> Piece<'a> {
     pub(super) fn read(visits: &'a Column<u8>, record: &Record, window: &Range<i64>) -> Result<Self> {
         let span = intersection(&record.span(), window);
-        let mut piece = Self {
+        if span.is_empty() || record.is_tombstone() {
+            let (origin, stride) = (record.start, record.stride);
+            return Ok(Self { span, origin, stride, ends: Ends::Narrow(&[]), vertices: &[], high_halves: &[] });
+        }
+        let first = if span.start > record.start { record.step_at(visits, span.start)? } else { 0 };
+        let last =
+            if span.end < record.end { record.step_at(visits, span.end - 1)? } else { u64::from(record.steps) - 1 };
+        Self::within(visits, record, first..last.max(first) + 1, span)
+    }
+
+    /// Some steps, of which there is at least one, each for all its time.
+    pub(super) fn of_steps(visits: &'a Column<u8>, record: &Record, steps: Range<u64>) -> Result<Self> {
+        let start = steps.start.checked_sub(1).map_or(Ok(record.start), |before| record.end_of(visits, before))?;
+        let span = start..record.end_of(visits, steps.end - 1)?;
+        Self::within(visits, record, steps, span)
+    }
+
+    #[inline]
+    fn within(visits: &'a Column<u8>, record: &Record, steps: Range<u64>, span: Range<i64>) -> Result<Self> {
+        let (first, count) = (steps.start, steps.end - steps.start);
+        let halves = |first: u64| visits.slice_as(record.vertices_at().saturating_add(4 * first), count);
+        Ok(Self {
             span,
             origin: record.start,
             stride: record.stride,
-            ends: Ends::Narrow(&[]),
-            vertices: &[],
-            high_halves: &[],
-        };
-        if piece.span.is_empty() || record.is_tombstone() {
-            return Ok(piece);
-        }
-        let (steps, wide) = (u64::from(record.steps), record.is_wide());
-
-        let ends = |first: u64, count: u64| {
-            if wide {
-                visits.slice_as(record.end_at(first), count).map(Ends::Wide)
+            ends: record.ends(visits, first, count)?,
+            vertices: halves(first)?,
+            high_halves: if record.offset & HAS_HIGH_HALVES == 0 {
+                &[]
             } else {
-                visits.slice_as(record.end_at(first), count).map(Ends::Narrow)
-            }
-        };
-        let step_at = |time: i64| partition_point(0, steps - 1, |step| Ok(piece.time(ends(step, 1)?.get(0)) <= time));
-        let first = if piece.span.start > record.start { step_at(piece.span.start)? } else { 0 };
-        let last = if piece.span.end < record.end { step_at(piece.span.end - 1)? } else { steps - 1 };
-        let count = last.saturating_sub(first) + 1;
-        piece.ends = ends(first, count)?;
-        piece.vertices = visits.slice_as(record.vertices_at().saturating_add(4 * first), count)?;
-        if record.offset & HAS_HIGH_HALVES != 0 {
-            piece.high_halves = visits.slice_as(record.vertices_at().saturating_add(4 * (steps + first)), count)?;
-        }
-        Ok(piece)
+                halves(u64::from(record.steps) + first)?
+            },
+        })
     }
 
     /// The time after a number of strides. Wrapping is exact here: the result fits, though the
@@ -261,7 +279,7 @@ impl<'a> Piece<'a> {
     }
 
     /// The steps that are visits.
-    pub fn stays(&self) -> impl Iterator<Item = Stay> + use<'a> {
+    pub fn stays(&self) -> impl DoubleEndedIterator<Item = Stay> + use<'a> {
         let piece = self.clone();
         (0..self.vertices.len()).map(move |step| piece.step(step)).filter(|stay| stay.vertex != GAP)
     }

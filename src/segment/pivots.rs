@@ -6,12 +6,13 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
+use super::lifetime::Lifetime;
 use super::vertices::VertexList;
-use super::writer::Lifetime;
 use super::{Piece, Segment};
+use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name};
-use crate::graph::GraphFile;
+use crate::graph::{GraphFile, Table};
 use crate::kernel::{vectorized, weight};
 use crate::space::{Points, Positions};
 use crate::track::{ALWAYS, GAP, ticks};
@@ -56,7 +57,7 @@ impl<'a> Pivots<'a> {
         }
         let mut visits = vec![0_u64; graph.vertex_count() as usize];
         for lifetime in pieces.iter().filter(|_| count > 0) {
-            for &vertex in segment.piece(segment.record(lifetime.piece)?, &ALWAYS)?.vertices {
+            for &vertex in segment.piece(&segment.record(lifetime.piece)?, &ALWAYS)?.vertices {
                 if let Some(visits) = visits.get_mut(vertex as usize) {
                     *visits += 1;
                 }
@@ -72,7 +73,14 @@ impl<'a> Pivots<'a> {
         Ok(vertices.into_iter().map(u64::from).collect())
     }
 
-    pub(super) fn new(graph: &'a GraphFile, scale: f64, vertices: Vec<u64>) -> Result<Self> {
+    /// Whether finding the weights to so many pivots costs little beside writing so many visits. Without a dense
+    /// table, each pivot takes a search of the graph.
+    pub fn are_cheap(graph: &GraphFile, count: usize, visits: u64) -> bool {
+        matches!(graph.table(), Table::Dense(_) | Table::Straight(_))
+            || visits / 4 >= graph.within_cost() * count as u64
+    }
+
+    pub fn new(graph: &'a GraphFile, scale: f64, vertices: Vec<u64>) -> Result<Self> {
         if let Some(positions) = graph.straight()? {
             return Ok(Self { vertices, scale, weights: Weights::Straight(positions) });
         }
@@ -97,17 +105,20 @@ impl<'a> Pivots<'a> {
         self.scale
     }
 
+    pub(super) fn sums_at(&self, segment: &Segment, index: u32) -> Result<Vec<f64>> {
+        Ok(self.sums(&segment.piece(&segment.record(index)?, &ALWAYS)?))
+    }
+
     /// For each pivot, the sum over the piece's ticks of the weight to that pivot.
-    pub(super) fn sums(&self, segment: &Segment, index: u32) -> Result<Vec<f64>> {
-        let piece = segment.piece(segment.record(index)?, &ALWAYS)?;
+    pub fn sums(&self, piece: &Piece) -> Vec<f64> {
         let lengths = piece.lengths();
-        Ok(match &self.weights {
+        match &self.weights {
             Weights::Rows(groups) => {
                 let sums = groups.iter().flat_map(|rows| group_sums(piece.vertices, &lengths, rows));
                 sums.take(self.vertices.len()).collect()
             }
-            &Weights::Straight(positions) => self.straight_sums(positions, &piece, &lengths),
-        })
+            &Weights::Straight(positions) => self.straight_sums(positions, piece, &lengths),
+        }
     }
 
     fn straight_sums(&self, positions: Positions, piece: &Piece, lengths: &[f64]) -> Vec<f64> {
@@ -137,8 +148,11 @@ impl<'a> Pivots<'a> {
 
     /// Whether `stored` are a piece's sums, up to rounding.
     pub(super) fn agree(&self, segment: &Segment, index: u32, stored: &[f64]) -> Result<bool> {
+        if self.vertices.is_empty() {
+            return Ok(true);
+        }
         let tolerance = 1e-6 * ticks(&segment.record(index)?.span()) as f64;
-        Ok(self.sums(segment, index)?.iter().zip(stored).all(|(sum, stored)| (sum - stored).abs() <= tolerance))
+        Ok(self.sums_at(segment, index)?.iter().zip(stored).all(|(sum, stored)| (sum - stored).abs() <= tolerance))
     }
 }
 
@@ -154,7 +168,7 @@ fn busiest_spots(
     let side = scale / positions.coordinates.distance([0.0; 2], [0.0, 1.0]);
     let (mut squares, mut skip) = (HashMap::<[i64; 2], (Reverse<u32>, u64)>::new(), 0);
     for lifetime in pieces.iter().filter(|_| count > 0) {
-        let piece = segment.piece(segment.record(lifetime.piece)?, &ALWAYS)?;
+        let piece = segment.piece(&segment.record(lifetime.piece)?, &ALWAYS)?;
         let len = piece.vertices.len();
         for vertex in (skip..len).step_by(stride).map(|step| piece.vertex(step)).filter(|&vertex| vertex != GAP) {
             let square = positions.of(vertex).map(|axis| (axis / side).floor() as i64);
@@ -185,7 +199,7 @@ fn group_sums(vertices: &[u32], lengths: &[f64], rows: &[[f32; GROUP]]) -> [f64;
 
 pub(crate) struct PivotTable {
     vertices: VertexList,
-    /// A row for each piece.
+    /// A row for each piece, or none at all.
     sums: Column<f64>,
 }
 
@@ -193,10 +207,17 @@ impl PivotTable {
     /// The most pivots that a store can have.
     pub const MAX: usize = 256;
 
-    pub(super) fn write(out: &mut ContainerWriter, segment: &Segment, pivots: &Pivots) -> Result<()> {
-        (0..segment.len()).try_for_each(|index| out.write(&pivots.sums(segment, index)?))?;
+    pub(super) fn write(
+        out: &mut ContainerWriter,
+        segment: &Segment,
+        vertices: &[u64],
+        pivots: Option<&Pivots>,
+    ) -> Result<()> {
+        if let Some(pivots) = pivots {
+            (0..segment.len()).try_for_each(|index| out.write(&pivots.sums_at(segment, index)?))?;
+        }
         out.close(SUMS)?;
-        VertexList::write(out, VERTICES, &pivots.vertices)
+        VertexList::write(out, VERTICES, vertices)
     }
 
     pub(super) fn open(container: &Container) -> Result<Option<Self>> {
@@ -212,13 +233,21 @@ impl PivotTable {
         self.vertices.slice(0, self.vertices.len())
     }
 
+    pub fn has_sums(&self) -> bool {
+        self.sums.len() > 0
+    }
+
     pub fn sums(&self, piece: u32) -> Result<&[f64]> {
         self.sums.slice(u64::from(piece) * self.vertices.len(), self.vertices.len())
     }
 
-    pub(super) fn verify(&self, segment: &Segment, graph: &GraphFile, scale: f64) -> Result<()> {
+    pub(super) fn verify(&self, segment: &Segment, graph: &GraphFile, scale: f64, cancel: &CancelToken) -> Result<()> {
+        if !self.has_sums() {
+            return Ok(());
+        }
         let pivots = Pivots::new(graph, scale, self.vertices()?.collect())?;
         (0..segment.len()).try_for_each(|index| {
+            cancel.check()?;
             self.sums.ensure(pivots.agree(segment, index, self.sums(index)?)?, "a sum is not that of its piece")
         })
     }

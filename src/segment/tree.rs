@@ -3,21 +3,23 @@
 //! A node splits its pieces at the median of their starts and ends. Those wholly before it go
 //! left, those wholly after it go right, and the rest stay.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::lifetime::Lifetime;
 use super::vertices::VertexList;
-use super::writer::Lifetime;
 use super::{Checklist, PivotTable, Pivots, Segment};
+use crate::cancel::CancelToken;
 use crate::disk::{Bytes, Scratch, Spool};
 use crate::error::Result;
-use crate::format::{Column, Container, ContainerWriter, Name};
+use crate::format::{Column, Container, ContainerWriter, Name, Rows};
 use crate::graph::GraphFile;
 use crate::track::{ALWAYS, intersection};
 
 const NODES: Name = Name::optional("tree.nodes");
-const PIECES: Name = Name::optional("tree.pieces");
+const PIECES: [Name; 2] = [Name::optional("tree.pieces"), Name::optional("tree.pack")];
 const PIVOTS: [Name; 2] = [Name::optional("tree.pivots"), Name::optional("tree.high")];
 const SUMS: Name = Name::optional("tree.sums");
 
@@ -61,10 +63,16 @@ impl<'a> Node<'a> {
 
     /// The pieces that exist during `window`: each one's place in the tree, and in the segment.
     pub fn pieces(&self, window: Range<i64>) -> Result<impl Iterator<Item = (u64, u32)> + use<'a>> {
-        let started = (self.record.first_piece.into()..)
-            .zip(self.lifetimes()?)
-            .take_while(move |(_, piece)| piece.start < window.end);
-        Ok(started.filter(move |(_, piece)| window.start < piece.end).map(|(place, piece)| (place, piece.piece)))
+        let first = u64::from(self.record.first_piece);
+        let started = self
+            .tree
+            .pieces
+            .partition_point(first, first + u64::from(self.record.pieces), |piece| piece.start < window.end)?;
+        let pieces = self.tree.pieces.slice(first, started - first)?;
+        Ok((first..started).filter_map(move |place| {
+            let piece = pieces[(place - first) as usize];
+            (window.start < piece.end).then_some((place, piece.piece))
+        }))
     }
 
     /// The sums, for this node's pivots, of the piece at a place in the tree.
@@ -72,7 +80,7 @@ impl<'a> Node<'a> {
         self.tree.sums.slice(place * self.tree.width, self.tree.width)
     }
 
-    fn lifetimes(&self) -> Result<&'a [Lifetime]> {
+    fn lifetimes(&self) -> Result<Cow<'a, [Lifetime]>> {
         self.tree.pieces.slice(self.record.first_piece.into(), self.record.pieces.into())
     }
 }
@@ -80,7 +88,7 @@ impl<'a> Node<'a> {
 pub(crate) struct Tree {
     nodes: Column<NodeRecord>,
     /// Each node's pieces, in the order of their starts.
-    pieces: Column<Lifetime>,
+    pieces: Rows<Lifetime>,
     /// `width` vertices for each node, and `width` sums for each piece.
     pivots: VertexList,
     sums: Column<f64>,
@@ -94,7 +102,7 @@ impl Tree {
         segment: &Segment,
         by_start: &Bytes,
         graph: &GraphFile,
-        shared: &Pivots,
+        shared: Option<&Pivots>,
     ) -> Result<()> {
         let mut builder = Builder {
             out,
@@ -110,7 +118,7 @@ impl Tree {
         let Builder { nodes, pieces, pivots, .. } = builder;
         out.close(SUMS)?;
         VertexList::write(out, PIVOTS, pivots.finish()?.items())?;
-        out.spooled(PIECES, pieces)?;
+        Rows::<Lifetime>::write(out, PIECES, pieces.finish()?.items(), segment.summary().has_short_pieces())?;
         out.spooled(NODES, nodes)
     }
 
@@ -121,7 +129,12 @@ impl Tree {
         let (nodes, pivots) = (container.column(NODES)?, VertexList::open(container, PIVOTS)?);
         let width = pivots.len().checked_div(nodes.len()).unwrap_or(0);
         pivots.ensure(width <= PivotTable::MAX as u64, "there are too many pivots")?;
-        Ok(Some(Self { nodes, pieces: container.column(PIECES)?, pivots, sums: container.column(SUMS)?, width }))
+        Ok(Some(Self { nodes, pieces: Rows::open(container, PIECES)?, pivots, sums: container.column(SUMS)?, width }))
+    }
+
+    /// Whether its nodes have pivots.
+    pub fn has_sums(&self) -> bool {
+        self.width > 0
     }
 
     /// Calls `each` with every node whose own pieces' span overlaps `window`.
@@ -139,7 +152,13 @@ impl Tree {
         Ok(())
     }
 
-    pub(super) fn verify(&self, segment: &Segment, graph: &GraphFile, scale: f64) -> Result<()> {
+    pub(super) fn verify(
+        &self,
+        segment: &Segment,
+        graph: &GraphFile,
+        scale: Option<f64>,
+        cancel: &CancelToken,
+    ) -> Result<()> {
         let nodes = self.nodes.all()?;
         for (number, node) in nodes.iter().enumerate() {
             let covers = |start: i64, end: i64| node.start <= start && end <= node.end;
@@ -149,21 +168,23 @@ impl Tree {
             self.nodes.ensure(sound, "a node's span does not cover what is below it")?;
         }
         let mut checklist = Checklist::new(segment);
-        let mut pivots = Pivots::new(graph, scale, Vec::new())?;
+        let mut pivots = Pivots::new(graph, 1.0, Vec::new())?;
         self.visit(&ALWAYS, |node| {
             let lifetimes = node.lifetimes()?;
             self.nodes.ensure(
-                span_of(lifetimes) == node.span() && lifetimes.is_sorted(),
+                span_of(&lifetimes) == node.span() && lifetimes.is_sorted(),
                 "a node's span or order is not that of its pieces",
             )?;
-            if pivots.vertices() != node.pivots()? {
+            if let Some(scale) = scale
+                && pivots.vertices() != node.pivots()?
+            {
                 pivots = Pivots::new(graph, scale, node.pivots()?)?;
             }
-            (node.record.first_piece.into()..).zip(lifetimes).try_for_each(|(place, lifetime)| {
-                self.pieces.ensure(
-                    checklist.tick(segment, lifetime.piece, &lifetime.span())?,
-                    "a piece is listed twice, or with another span",
-                )?;
+            (node.record.first_piece.into()..).zip(&*lifetimes).try_for_each(|(place, lifetime)| {
+                cancel.check()?;
+                let is_right = checklist.tick(segment, lifetime.piece)?
+                    && Lifetime::with_gap_before(segment, lifetime.piece)?.span() == lifetime.span();
+                self.pieces.ensure(is_right, "a piece is listed twice, or with another span")?;
                 self.sums
                     .ensure(pivots.agree(segment, lifetime.piece, node.sums(place)?)?, "a sum is not that of its piece")
             })
@@ -178,7 +199,7 @@ struct Builder<'a> {
     scratch: &'a Scratch,
     segment: &'a Segment,
     graph: &'a GraphFile,
-    shared: &'a Pivots<'a>,
+    shared: Option<&'a Pivots<'a>>,
     nodes: Spool,
     pieces: Spool,
     pivots: Spool,
@@ -217,25 +238,28 @@ impl Builder<'_> {
         })?;
         self.pieces.write(pieces)?;
 
-        // New pivots cost a pass over the graph each. A node with fewer visits than such a pass has
-        // steps takes the segment's, which keeps the whole build linear in the visits.
-        let steps: u64 = pieces.iter().map(|piece| u64::from(piece.steps)).sum();
+        self.shared.map_or(Ok(()), |shared| self.sums(pieces, shared))?;
+        Ok(descendants + 1)
+    }
+
+    fn sums(&mut self, pieces: &[Lifetime], shared: &Pivots) -> Result<()> {
+        // New pivots cost a pass over the graph each. A node with too few visits to pay for that takes the
+        // segment's, which keeps the whole build linear in the visits.
+        let (steps, count): (u64, _) =
+            (pieces.iter().map(|piece| u64::from(piece.steps)).sum(), shared.vertices().len());
         let own_pivots;
-        let mut pivots = self.shared;
-        if steps >= self.graph.within_cost() {
-            let vertices =
-                Pivots::most_visited(self.graph, self.segment, pieces, pivots.vertices().len(), pivots.scale())?;
-            own_pivots = Pivots::new(self.graph, pivots.scale(), vertices)?;
+        let mut pivots = shared;
+        if steps >= self.graph.within_cost() && Pivots::are_cheap(self.graph, count, steps) {
+            let vertices = Pivots::most_visited(self.graph, self.segment, pieces, count, shared.scale())?;
+            own_pivots = Pivots::new(self.graph, shared.scale(), vertices)?;
             pivots = &own_pivots;
         }
         self.pivots.write(pivots.vertices())?;
-        for piece in pieces {
-            match self.segment.pivots().filter(|_| pivots.vertices() == self.shared.vertices()) {
-                Some(table) => self.out.write(table.sums(piece.piece)?)?,
-                None => self.out.write(&pivots.sums(self.segment, piece.piece)?)?,
-            }
-        }
-        Ok(descendants + 1)
+        let table = self.segment.pivots().filter(|_| pivots.vertices() == shared.vertices());
+        pieces.iter().try_for_each(|piece| match table {
+            Some(table) => self.out.write(table.sums(piece.piece)?),
+            None => self.out.write(&pivots.sums_at(self.segment, piece.piece)?),
+        })
     }
 }
 

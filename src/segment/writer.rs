@@ -1,118 +1,122 @@
 //! Writing a segment: the pieces in one pass, then the indices from the mapped pieces.
 
-use std::ops::Range;
+use std::cell::OnceCell;
 
-use bytemuck::{Pod, Zeroable};
-
-use super::{IDS, MAGIC, PIECES, PivotTable, Pivots, Record, SUMMARY, Segment, SlabIndex, Summary, Tree, VISITS};
-use crate::disk::{Bytes, Scratch, Sorter, Spool};
+use super::id_filter::IdFilter;
+use super::lifetime::{Lifetime, sorted};
+use super::links::LinksWriter;
+use super::{IDS, Link, MAGIC, PIECES, PivotTable, Pivots, Record, SUMMARY, Segment, SlabIndex, Summary, Tree, VISITS};
+use crate::disk::{Scratch, Spool};
 use crate::error::{Result, require};
-use crate::format::{ContainerWriter, StringsWriter};
+use crate::format::{ContainerWriter, Rows, StringsWriter};
 use crate::graph::GraphFile;
 use crate::track::Track;
 
-/// The heap for sorting pieces by their start.
-const SORT_BUDGET: usize = 4 << 20;
-
-/// Which indices a segment gets.
+/// What a segment that is searched gets: links, a filter of its ids, the slab index, the interval tree, and perhaps pivots.
 #[derive(Clone, Copy)]
-pub(crate) enum Indices<'a> {
-    None,
-    Slabs(&'a GraphFile),
-    /// The slab index, the interval tree, and the pivot table.
-    All {
-        graph: &'a GraphFile,
-        scale: f64,
-        /// How many pivots to choose, unless there are `inherited` ones.
-        pivots: usize,
-        inherited: Option<&'a [u64]>,
-    },
+pub(crate) struct Indices<'a> {
+    pub graph: &'a GraphFile,
+    pub sums: Option<PivotSums<'a>>,
 }
 
-/// When a piece exists. Ordered by start.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Lifetime {
-    pub start: i64,
-    pub end: i64,
-    pub piece: u32,
-    pub steps: u32,
+/// How to work out pivot sums, where that is cheap. A query works out those that are missing.
+#[derive(Clone, Copy)]
+pub(crate) struct PivotSums<'a> {
+    pub scale: f64,
+    /// The pivots that the segments share. If there are none yet, `count` are chosen.
+    pub shared: &'a OnceCell<Vec<u64>>,
+    pub count: usize,
+    /// Whether short pieces get sums too, which outweigh their visits. That pays if no merge will follow.
+    pub for_short_pieces: bool,
 }
 
-impl Lifetime {
-    pub fn span(&self) -> Range<i64> {
-        self.start..self.end
-    }
-}
-
-pub(crate) struct SegmentWriter {
+pub(crate) struct SegmentWriter<'a> {
     out: ContainerWriter,
     scratch: Scratch,
+    indices: Option<Indices<'a>>,
     ids: StringsWriter,
     records: Spool,
+    links: LinksWriter,
     summary: Summary,
     narrow: Vec<u32>,
 }
 
-impl SegmentWriter {
-    pub fn new(out: Spool, scratch: &Scratch) -> Result<Self> {
+impl<'a> SegmentWriter<'a> {
+    pub fn new(out: Spool, scratch: &Scratch, indices: Option<Indices<'a>>) -> Result<Self> {
         Ok(Self {
             out: ContainerWriter::new(out, MAGIC)?,
             scratch: scratch.clone(),
+            indices,
             ids: StringsWriter::new(scratch)?,
             records: scratch.spool(),
+            links: LinksWriter::new(scratch),
             summary: Summary::default(),
             narrow: Vec::new(),
         })
     }
 
-    /// Adds a piece, or a tombstone if the track is empty. Ids must ascend.
-    pub fn push(&mut self, id: &str, key: u64, track: &Track) -> Result<()> {
+    /// Adds a piece, or a tombstone if the track is empty. Ids must ascend. The link is kept only with indices.
+    pub fn push(&mut self, id: &str, key: u64, track: &Track, link: Link) -> Result<()> {
         let mut record = Record::tombstone(key);
         if !track.is_empty() {
             record = Record::write(&mut self.out, key, track, &mut self.narrow)?;
             self.summary.add(&record.span(), record.visits.into());
+        }
+        if self.indices.is_some() {
+            self.links.push(link, &record)?;
         }
         self.ids.push(id)?;
         self.records.push(record)
     }
 
     /// Writes the tables and the indices. The caller may add sections of its own.
-    pub fn finish(self, indices: Indices) -> Result<ContainerWriter> {
-        let Self { mut out, scratch, ids, records, summary, .. } = self;
+    pub fn finish(self) -> Result<ContainerWriter> {
+        let Self { mut out, scratch, indices, ids, records, links, summary, .. } = self;
         let count = records.len() / size_of::<Record>() as u64;
         require(u32::try_from(count).is_ok(), "the number of trajectories", count, "under 2^32")?;
         out.close(VISITS)?;
-        out.spooled(PIECES, records)?;
+        Rows::<Record>::write(&mut out, PIECES, records.finish()?.items(), summary.has_short_pieces())?;
         ids.finish(&mut out, IDS)?;
         out.section(SUMMARY, &[summary])?;
-        let (Indices::Slabs(graph) | Indices::All { graph, .. }) = indices else { return Ok(out) };
-
-        let segment = Segment::new(out.preview()?)?;
-        let lifetimes = by_start(&segment, &scratch)?;
-        SlabIndex::write(&mut out, &scratch, &segment, lifetimes.items(), graph.straight()?)?;
-        if let Indices::All { scale, pivots, inherited, .. } = indices {
-            let vertices = match inherited {
-                Some(vertices) => vertices.to_vec(),
-                None => Pivots::most_visited(graph, &segment, lifetimes.items(), pivots, scale)?,
-            };
-            let pivots = Pivots::new(graph, scale, vertices)?;
-            PivotTable::write(&mut out, &segment, &pivots)?;
-            // Read again, so that the tree can copy the sums that the table has.
-            let segment = Segment::new(out.preview()?)?;
-            Tree::write(&mut out, &scratch, &segment, &lifetimes, graph, &pivots)?;
+        if let Some(indices) = indices {
+            links.finish(&mut out)?;
+            write_indices(&mut out, &scratch, indices)?;
         }
         Ok(out)
     }
 }
 
-fn by_start(segment: &Segment, scratch: &Scratch) -> Result<Bytes> {
-    let mut sorter = Sorter::new(scratch, SORT_BUDGET);
-    for found in segment.live() {
-        let (piece, record) = found?;
-        sorter.push(Lifetime { start: record.start, end: record.end, piece, steps: record.steps })?;
+fn write_indices(out: &mut ContainerWriter, scratch: &Scratch, Indices { graph, sums }: Indices) -> Result<()> {
+    let segment = Segment::new(out.preview()?)?;
+    IdFilter::write(out, &segment)?;
+    let by_start =
+        |of: fn(&Segment, u32) -> Result<Lifetime>| sorted(segment.live().map(|found| of(&segment, found?.0)), scratch);
+    let mut lifetimes = by_start(Lifetime::of)?;
+    SlabIndex::write(out, scratch, &segment, &lifetimes, graph.straight()?)?;
+    let pivots = sums.map(|sums| write_pivots(out, &segment, lifetimes.items(), graph, sums)).transpose()?.flatten();
+    if segment.links().is_some_and(|links| links.totals.continuing > 0) {
+        lifetimes = by_start(Lifetime::with_gap_before)?;
     }
-    let mut sorted = scratch.spool();
-    sorter.finish()?.try_for_each(|lifetime| sorted.push(lifetime))?;
-    sorted.finish()
+    // Read again, so that the tree can copy the sums that the table has.
+    let with_sums = pivots.as_ref().map(|_| Segment::new(out.preview()?)).transpose()?;
+    Tree::write(out, scratch, with_sums.as_ref().unwrap_or(&segment), &lifetimes, graph, pivots.as_ref())
+}
+
+/// Returns the pivots if it has written their sums.
+fn write_pivots<'a>(
+    out: &mut ContainerWriter,
+    segment: &Segment,
+    lifetimes: &[Lifetime],
+    graph: &'a GraphFile,
+    sums: PivotSums,
+) -> Result<Option<Pivots<'a>>> {
+    let vertices = match sums.shared.get() {
+        Some(shared) => shared.clone(),
+        None => Pivots::most_visited(graph, segment, lifetimes, sums.count, sums.scale)?,
+    };
+    let (vertices, summary) = (sums.shared.get_or_init(|| vertices), segment.summary());
+    let are_worth_it = Pivots::are_cheap(graph, vertices.len(), summary.visits)
+        && (sums.for_short_pieces || !summary.has_short_pieces());
+    let pivots = are_worth_it.then(|| Pivots::new(graph, sums.scale, vertices.clone())).transpose()?;
+    PivotTable::write(out, segment, vertices, pivots.as_ref()).map(|()| pivots)
 }

@@ -10,7 +10,7 @@ use fastrand::Rng;
 use parking_lot::{Mutex, MutexGuard};
 
 use super::volume::{Edit, Node, Volume};
-use crate::disk::{Bytes, FileSystem, Folder, Handle, Lock};
+use crate::disk::{Access, Bytes, FileSystem, Folder, Handle, Lock};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
@@ -38,6 +38,19 @@ pub enum Safeguard {
     Rewrite,
 }
 
+/// How this file system differs from a plain one.
+#[derive(Clone, Copy, Default)]
+pub struct Quirks {
+    /// It has only the plain sync of a file.
+    pub lacks_full_sync: bool,
+    /// It refuses to sync a folder, whose names are safe by then.
+    pub lacks_folder_sync: bool,
+    /// So many more renames are refused, as on Windows while someone has the file open.
+    pub busy_renames: u32,
+    /// The bytes that it has room for.
+    pub capacity: Option<usize>,
+}
+
 #[derive(Default)]
 pub struct Machine {
     pub volume: Volume,
@@ -52,7 +65,8 @@ pub struct Machine {
     /// This one is reported as done, and is not.
     pub omitted: Option<Safeguard>,
     pub scratch_files: usize,
-    locked: BTreeSet<PathBuf>,
+    pub quirks: Quirks,
+    locks: Vec<(PathBuf, Access)>,
 }
 
 impl Machine {
@@ -151,6 +165,10 @@ impl FileSystem for Disk {
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         let mut machine = self.machine();
+        if let Some(left) = machine.quirks.busy_renames.checked_sub(1) {
+            machine.quirks.busy_renames = left;
+            return Err(ErrorKind::ResourceBusy.into());
+        }
         let outcome = machine.begin(Operation::Change);
         // One that reports a failure may have happened all the same.
         if outcome.is_ok() || (machine.fresh_fault().is_some() && machine.rng.bool()) {
@@ -165,10 +183,14 @@ impl FileSystem for Disk {
         machine.find(path).map(|_| machine.volume.link(&[(path.into(), None)]))
     }
 
-    fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>> {
+    fn try_lock(&self, path: &Path, access: Access) -> io::Result<Option<Lock>> {
         let mut machine = self.begin(Operation::Look)?;
         machine.find_or_make(path)?;
-        Ok(machine.locked.insert(path.into()).then(|| Box::new(Locked(self.clone(), path.into())) as Lock))
+        if machine.locks.iter().any(|(other, held)| other == path && [*held, access].contains(&Access::Exclusive)) {
+            return Ok(None);
+        }
+        machine.locks.push((path.into(), access));
+        Ok(Some(Box::new(Locked(self.clone(), path.into()))))
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<String>> {
@@ -194,7 +216,7 @@ impl FileSystem for Disk {
         if machine.performs_sync() {
             machine.volume.sync_folder(folder);
         }
-        Ok(())
+        if machine.quirks.lacks_folder_sync { Err(ErrorKind::Unsupported.into()) } else { Ok(()) }
     }
 }
 
@@ -202,7 +224,8 @@ struct Locked(Disk, PathBuf);
 
 impl Drop for Locked {
     fn drop(&mut self) {
-        self.0.machine().locked.remove(&self.1);
+        let locks = &mut self.0.machine().locks;
+        locks.remove(locks.iter().position(|(path, _)| *path == self.1).unwrap());
     }
 }
 
@@ -229,6 +252,10 @@ impl Handle for File {
 
     fn write_at(&self, offset: u64, mut bytes: &[u8]) -> io::Result<()> {
         let (mut machine, offset) = (self.disk.machine(), offset as usize);
+        let growth = (offset + bytes.len()).saturating_sub(machine.volume.inode(self.inode).cached.len());
+        if growth > 0 && machine.quirks.capacity.is_some_and(|capacity| machine.volume.used() + growth > capacity) {
+            return Err(ErrorKind::StorageFull.into());
+        }
         let outcome = machine.begin(Operation::Change);
         if outcome.is_err() {
             let most = if machine.fresh_fault().is_some() { bytes.len() } else { 0 };
@@ -242,6 +269,13 @@ impl Handle for File {
     }
 
     fn sync(&self) -> io::Result<()> {
+        if self.disk.machine().quirks.lacks_full_sync {
+            return Err(ErrorKind::Unsupported.into());
+        }
+        self.plain_sync()
+    }
+
+    fn plain_sync(&self) -> io::Result<()> {
         let machine = &mut *self.disk.machine();
         let outcome = machine.begin(Operation::Sync);
         if outcome.is_ok() && machine.performs_sync() {

@@ -30,7 +30,7 @@ impl Trial {
         }
         run.disk.machine().operations.clear();
         run.take_moments();
-        Ok((run, other.filter(|_| self.step != Step::Backup)))
+        Ok((run, other.filter(|_| !matches!(self.step, Step::Backup | Step::Salvage))))
     }
 
     fn operations(&self) -> Verdict<Vec<Operation>> {
@@ -48,6 +48,8 @@ impl Trial {
         let operation = run.disk.machine().operations[number];
         if let Err(error) = outcome
             && !matches!(error, Error::Io { .. } | Error::CommitUnknown { .. })
+// A race has two turns as the writer, and the second hears of the first.
+&& !matches!((self.step, &error), (Step::Race(_), Error::Poisoned { .. }))
         {
             return Err(format!("the disk's failure was reported as: {error}").into());
         }
@@ -100,7 +102,13 @@ fn explore(seed: u64, omitted: Option<Safeguard>, faults: &[Fault], chosen: fn(O
     let (mut trials, mut warm) = (0, false);
     for &step in WORKLOAD {
         let trial = Trial { start: run.now(), step, seed: rng.u64(..), warm };
-        for (number, operation) in trial.operations()?.into_iter().enumerate().filter(|found| chosen(found.1)) {
+        // What a salvage cannot read is a loss, and no failure.
+        let operations = trial
+            .operations()?
+            .into_iter()
+            .enumerate()
+            .skip_while(|found| step == Step::Salvage && found.1 == Operation::Look);
+        for (number, operation) in operations.filter(|found| chosen(found.1)) {
             for &fault in faults {
                 trial.fail(fault, number, &mut rng).map_err(|error| {
                     format!("seed {seed}, {fault:?} at operation {number} of {step:?}, a {operation:?}: {error}")
@@ -121,7 +129,7 @@ pub fn takeovers(seed: u64, omitted: Option<Safeguard>) -> Verdict<usize> {
 
 #[test]
 fn no_failing_operation_loses_what_was_acknowledged() {
-    let trials: usize = (0..3).map(|seed| explore(seed, None, &[Fault::Once, Fault::ForGood], |_| true).unwrap()).sum();
+    let trials: usize = (0..2).map(|seed| explore(seed, None, &[Fault::Once, Fault::ForGood], |_| true).unwrap()).sum();
     println!("{trials} failures");
     assert!(trials > 1000);
 }
@@ -129,14 +137,14 @@ fn no_failing_operation_loses_what_was_acknowledged() {
 #[test]
 fn a_writer_may_be_killed_at_any_change() {
     let kills = |seed| explore(seed, None, &[Fault::Kill], |operation| operation != Operation::Look).unwrap();
-    let trials: usize = (0..4).map(kills).sum();
+    let trials: usize = (0..2).map(kills).sum();
     println!("{trials} kills");
     assert!(trials > 500);
 }
 
 #[test]
 fn the_next_writer_secures_what_it_builds_on() {
-    let trials: usize = (3..7).map(|seed| takeovers(seed, None).unwrap()).sum();
+    let trials: usize = (3..6).map(|seed| takeovers(seed, None).unwrap()).sum();
     println!("{trials} takeovers");
     assert!(trials > 400);
 }

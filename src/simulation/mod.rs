@@ -6,6 +6,7 @@ mod faults;
 #[path = "../../tests/durability/model.rs"]
 mod model;
 mod power_loss;
+mod quirks;
 mod run;
 mod volume;
 

@@ -8,6 +8,7 @@ use super::Verdict;
 use super::disk::{Disk, Safeguard};
 use super::model::{Change, Model, SCALE};
 use super::volume::Volume;
+use crate::salvage::salvage;
 use crate::{Error, Result, Store, StoreBuilder, Transaction};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +32,14 @@ pub enum Step {
     Compact,
     /// A backup, which is then used in the store's place.
     Backup,
+    /// Likewise for a salvage.
+    Salvage,
+    /// A segment that continues the last one in time, and is too large to be merged by itself.
+    Feed,
+    /// All but the last of those is dropped.
+    Expire,
+    /// A merge that this step overtakes, between its writing and its publishing.
+    Race(&'static Self),
 }
 
 #[rustfmt::skip]
@@ -39,14 +48,31 @@ pub const WORKLOAD: &[Step] = {
     &[
         Abandon, Create, Small, Property, Reopen, Small, Small, Delete, Mixed, Small, Large, Small, Reopen, DropBefore,
         Grow, Overflow, Delete, DropBefore, Mixed, Compact, Small, Backup, Small,
+        Feed, Feed, Race(&Delete), Feed, Feed, Race(&Expire), Feed, Small, Race(&Grow), Feed, Expire, Feed, Race(&Feed),
+        Feed, Race(&Compact), Small, Salvage, Small,
     ]
 };
+
+/// The steps that a store of format 1 takes first, each as a workload of its own.
+pub const FIRST_WRITES: [&[Step]; 4] = [&[Step::Small, Step::Small], &[Step::Large], &[Step::Expire], &[Step::Compact]];
+
+/// The ticks in each [`Step::Feed`].
+const FEED: i64 = 450;
 
 /// What may be found in a folder: one of these stores, or for `None`, no store.
 #[derive(Clone, Debug)]
 pub struct Promise {
     pub path: &'static str,
     allowed: Vec<Option<Arc<Model>>>,
+}
+
+impl Promise {
+    pub fn check(&self, found: Option<&Model>) -> Verdict {
+        if self.allowed.iter().any(|allowed| allowed.as_deref() == found) {
+            return Ok(());
+        }
+        Err(format!("found {found:?}, but was promised {self:?}").into())
+    }
 }
 
 /// A moment at which the power may fail.
@@ -61,6 +87,21 @@ impl Moment {
     pub fn blank(omitted: Option<Safeguard>) -> Self {
         Self { volume: Volume::default(), promise: Promise { path: "/store", allowed: vec![None] }, omitted }
     }
+
+    /// A store as format 1 wrote it.
+    pub fn of_format_1() -> Self {
+        let mut run = Run::new(Self::blank(None), 0);
+        let (source, folder) =
+            (concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-1/dense"), run.disk.folder("/store"));
+        folder.make().unwrap();
+        for entry in std::fs::read_dir(source).unwrap().map(Result::unwrap) {
+            let file = folder.create(entry.file_name().to_str().unwrap()).unwrap();
+            file.write(0, &std::fs::read(entry.path()).unwrap()).and_then(|()| file.sync()).unwrap();
+        }
+        folder.sync().and_then(|()| folder.parent().unwrap().sync()).unwrap();
+        run.promise.allowed = vec![Some(Model::of(&run.open().unwrap().snapshot().unwrap()).unwrap().into())];
+        run.now()
+    }
 }
 
 pub struct Run {
@@ -71,6 +112,8 @@ pub struct Run {
     pub model: Model,
     promise: Promise,
     moments: Vec<Moment>,
+    /// How many of the racing merges were due.
+    pub races: usize,
 }
 
 pub fn builder() -> StoreBuilder {
@@ -81,7 +124,7 @@ impl Run {
     pub fn new(Moment { volume, promise, omitted }: Moment, seed: u64) -> Self {
         let mut dice = Rng::with_seed(seed);
         let disk = Disk::new(volume, dice.fork(), omitted);
-        Self { disk, store: None, dice, model: Model::empty(), promise, moments: Vec::new() }
+        Self { disk, store: None, dice, model: Model::empty(), promise, moments: Vec::new(), races: 0 }
     }
 
     pub fn now(&self) -> Moment {
@@ -107,9 +150,7 @@ impl Run {
             opened => Some(opened?),
         };
         let found = self.store.as_ref().map(|store| Model::of(&store.snapshot()?)).transpose()?;
-        if !self.promise.allowed.iter().any(|allowed| allowed.as_deref() == found.as_ref()) {
-            return Err(format!("found {found:?}, but was promised {:?}", self.promise).into());
-        }
+        self.promise.check(found.as_ref())?;
         self.model = found.unwrap_or_else(Model::empty);
         Ok(())
     }
@@ -135,6 +176,17 @@ impl Run {
             }
             (Step::Reopen, _) => self.store = Some(self.open()?),
             (Step::Compact, Some(store)) => store.compact()?,
+            (Step::Race(&step), Some(store)) => {
+                let was_due = store.merge_around(|| self.take(step))?;
+                self.races += usize::from(was_due);
+            }
+            (Step::Salvage, Some(_)) => {
+                self.store = None;
+                self.promise(|promise| *promise = Promise { path: "/salvaged", allowed: vec![None] });
+                let target = self.disk.folder(self.promise.path);
+                assert_eq!(self.commit(outcome, || salvage(&folder, target, builder()))?, []);
+                self.store = Some(self.open()?);
+            }
             (Step::Backup, Some(store)) => {
                 let snapshot = store.snapshot()?;
                 self.store = None;
@@ -156,7 +208,7 @@ impl Run {
     fn plan(&mut self, step: Step) -> (Vec<Change>, Model) {
         let (mut model, dice) = (self.model.clone(), &mut self.dice);
         let count = match step {
-            Step::Abandon | Step::Reopen | Step::Compact | Step::Backup => 0,
+            Step::Abandon | Step::Reopen | Step::Compact | Step::Backup | Step::Salvage | Step::Race(_) => 0,
             Step::Overflow => 10,
             Step::Create | Step::Mixed => 3,
             _ => 1,
@@ -168,6 +220,11 @@ impl Run {
                     let len = if step == Step::Large { 450 } else { 250 };
                     Change::Replace("long".into(), (0..len).map(|at| (at as u32 % 5, at - len..at - len + 1)).collect())
                 }
+                (Step::Feed, _) => {
+                    let start = model.end_of("feed").unwrap_or(100);
+                    Change::Append("feed".into(), (start..start + FEED).map(|at| (at as u32 % 5, at..at + 1)).collect())
+                }
+                (Step::Expire, _) => Change::DropBefore(model.end_of("feed").map_or(i64::MAX, |end| end - FEED)),
                 (Step::Delete, _) => {
                     Change::Delete(dice.choice(model.trajectories.keys()).cloned().unwrap_or_default())
                 }

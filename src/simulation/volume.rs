@@ -114,6 +114,14 @@ impl Volume {
         }
     }
 
+    /// The bytes of all files that have names.
+    pub fn used(&self) -> usize {
+        self.cached
+            .values()
+            .map(|node| if let Node::File(number) = node { self.inodes[*number].cached.len() } else { 0 })
+            .sum()
+    }
+
     pub fn new_inode(&mut self) -> usize {
         self.inodes.push(Arc::default());
         self.inodes.len() - 1

@@ -5,16 +5,17 @@
 
 use std::io::ErrorKind;
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::checkpoint::{write_file, write_graph};
-use super::files::{Kind, LOCK, LOG, NEW_LOG, is_data, sweep};
+use super::checkpoint::{Output, write_file, write_graph};
+use super::files::{Kind, LOCK, LOG, MERGE_LOCK, NEW_LOG, QUEUE_LOCK, is_data, sweep};
+use super::lock::lock_new;
 use super::log::random;
 use super::manifest::Manifest;
-use super::{Commit, Contents, Settings, Tuning, lock};
+use super::{Commit, Contents, Settings, Tuning};
 use crate::disk::{Bytes, Folder, Lock, Spool};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Numbering};
+use crate::layers::Plan;
 
 /// A folder that is becoming a store. Dropped before it is one, it clears away all that it made.
 pub(crate) struct NewStore {
@@ -23,6 +24,8 @@ pub(crate) struct NewStore {
     lock: Option<Lock>,
     made_folder: bool,
     published: bool,
+    /// A child that is forked meanwhile must leave the folder alone.
+    process: u32,
 }
 
 impl NewStore {
@@ -30,14 +33,20 @@ impl NewStore {
     pub fn claim(folder: &Folder, tuning: &Tuning) -> Result<Self> {
         let made_folder = folder.make()?;
         // Once before the lock file is made, so that a folder that is refused stays untouched.
-        let lock = require_vacant(folder).and_then(|()| lock(folder, Duration::ZERO)).inspect_err(|_| {
+        let lock = require_vacant(folder).and_then(|()| lock_new(folder)).inspect_err(|_| {
             if made_folder {
                 let _ = folder.unmake();
             }
         })?;
         require_vacant(folder)?;
-        let new =
-            Self { folder: folder.clone(), tuning: tuning.clone(), lock: Some(lock), made_folder, published: false };
+        let new = Self {
+            folder: folder.clone(),
+            tuning: tuning.clone(),
+            lock: Some(lock),
+            made_folder,
+            published: false,
+            process: std::process::id(),
+        };
         new.sweep();
         folder.create(NEW_LOG)?;
         folder.sync()?;
@@ -46,7 +55,7 @@ impl NewStore {
 
     /// Stores the graph, and returns the contents of a store that has nothing else.
     pub fn begin(&self, graph: &Graph, settings: Settings) -> Result<Contents> {
-        let (file, graph) = write_graph(&self.folder, 1, graph, Numbering::ByLocality, &self.tuning)?;
+        let (file, graph) = write_graph(&self.folder, 1, (graph, Numbering::ByLocality), settings, &self.tuning)?;
         let manifest = Manifest {
             id: random(),
             next_file: 2,
@@ -65,7 +74,8 @@ impl NewStore {
         if let Some(graph) = grown {
             contents.replace_graph(&self.folder, graph, &self.tuning)?;
         }
-        contents.merge_from(&self.folder, 0)?;
+        let plan = Plan::of(&contents.layers, 0..contents.layers.len());
+        contents.merge_tail(&self.folder, plan, Output::Lasting, &self.tuning)?;
         self.publish(contents)
     }
 
@@ -76,15 +86,15 @@ impl NewStore {
                 bytes.in_order().try_for_each(|chunk| out.write(chunk)).map(|()| out)
             })
         };
-        source.graph.container().verify()?;
+        source.graph.container().verify(&self.folder.cancel)?;
         copy_file(Kind::Graph, source.manifest.graph.number, source.graph.container().bytes())?;
         for (segment, layer) in source.manifest.segments.iter().zip(&source.layers) {
-            layer.segment.container().verify()?;
+            layer.segment.container().verify(&self.folder.cancel)?;
             copy_file(Kind::Segment, segment.file.number, layer.segment.container().bytes())?;
         }
         let mut contents = source.clone();
         contents.manifest.id = random();
-        contents.merge_from(&self.folder, contents.files())?;
+        contents.fold(&self.folder, &self.tuning)?;
         self.publish(contents)
     }
 
@@ -108,7 +118,7 @@ impl NewStore {
 
 impl Drop for NewStore {
     fn drop(&mut self) {
-        if self.published {
+        if self.published || self.process != std::process::id() {
             return;
         }
         if self.sweep() && self.folder.sync().is_ok() {
@@ -130,7 +140,9 @@ fn require_vacant(folder: &Folder) -> Result<()> {
         .map_err(|error| if error.io_kind() == Some(ErrorKind::NotADirectory) { occupied() } else { error })?;
     let unfinished = names.iter().any(|name| name == NEW_LOG) && names.iter().all(|name| name != LOG);
     let harmless = |name: &String| {
-        name.starts_with('.') || [LOCK, NEW_LOG, "lost+found"].contains(&name.as_str()) || (unfinished && is_data(name))
+        name.starts_with('.')
+            || [LOCK, QUEUE_LOCK, MERGE_LOCK, NEW_LOG, "lost+found"].contains(&name.as_str())
+            || (unfinished && is_data(name))
     };
     if names.iter().all(harmless) { Ok(()) } else { Err(occupied()) }
 }

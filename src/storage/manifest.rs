@@ -1,6 +1,7 @@
 //! The first record of a log: the store's settings, and which files are live.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,12 +12,17 @@ use crate::disk::{Bytes, Scratch};
 use crate::error::{Result, require};
 use crate::format::{Container, ContainerWriter, Magic, Name, Strings, StringsWriter};
 use crate::graph::check_scale;
-use crate::segment::PivotTable;
+use crate::layers::Layer;
+use crate::segment::{PivotTable, Segment};
 
 const MAGIC: Magic = *b"trajdb.m";
 const STORE: Name = Name::required("store");
 const SEGMENTS: Name = Name::required("segments");
+const STATES: Name = Name::required("states");
+/// In the graph file: a copy of the settings, for a salvage.
+const SETTINGS: Name = Name::optional("settings");
 pub(super) const PROPERTIES: [Name; 2] = [Name::required("prop.bounds"), Name::required("prop.text")];
+pub(super) const REQUIRED: [Name; 5] = [STORE, SEGMENTS, STATES, PROPERTIES[0], PROPERTIES[1]];
 
 /// Keys and counters stay under this, so that counting on cannot overflow.
 pub(super) const MAX_COUNT: u64 = 1 << 62;
@@ -56,16 +62,80 @@ struct StoreRecord {
     next_file: u64,
     next_key: u64,
     graph: FileRef,
+    settings: SettingsRecord,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct SettingsRecord {
     scale: f64,
     time: u32,
     pivots: u32,
 }
 
+impl Settings {
+    fn record(self) -> SettingsRecord {
+        SettingsRecord {
+            scale: self.scale,
+            time: (self.time == TimeKind::Timestamps).into(),
+            pivots: self.pivots as u32,
+        }
+    }
+
+    fn of_record(SettingsRecord { scale, time, pivots }: SettingsRecord) -> Option<Self> {
+        let time = *[TimeKind::Ticks, TimeKind::Timestamps].get(time as usize)?;
+        (check_scale(scale).is_ok() && pivots as usize <= PivotTable::MAX).then_some(Self {
+            scale,
+            time,
+            pivots: pivots as usize,
+        })
+    }
+
+    pub(super) fn write_copy(self, graph: &mut ContainerWriter) -> Result<()> {
+        graph.section(SETTINGS, &[self.record()])
+    }
+
+    pub(super) fn read_copy(graph: &Container) -> Option<Self> {
+        Self::of_record(graph.value(SETTINGS).ok()?)
+    }
+}
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
+struct SegmentRecord {
+    file: FileRef,
+    floor: i64,
+}
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct StateRecord {
+    start: i64,
+    end: i64,
+    has_stale_sums: u32,
+    is_damaged: u32,
+}
+
+/// A segment file, and what its layer knows beyond it.
+#[derive(Clone)]
 pub(super) struct SegmentRef {
     pub file: FileRef,
     pub floor: i64,
+    /// It tells a salvage what is lost with the file. Format 1 leaves it empty.
+    pub span: Range<i64>,
+    pub has_stale_sums: bool,
+    pub is_damaged: bool,
+}
+
+impl SegmentRef {
+    pub fn new(file: FileRef, layer: &Layer) -> Self {
+        let Layer { floor, has_stale_sums, is_damaged, .. } = *layer;
+        Self { file, floor, span: layer.segment.summary().span(), has_stale_sums, is_damaged }
+    }
+
+    pub fn layer(&self, segment: Arc<Segment>) -> Layer {
+        Layer { segment, floor: self.floor, has_stale_sums: self.has_stale_sums, is_damaged: self.is_damaged }
+    }
 }
 
 #[derive(Clone)]
@@ -85,45 +155,46 @@ impl Manifest {
     pub fn encode(&self) -> Result<Bytes> {
         let Self { id, next_file, next_key, graph, settings, .. } = *self;
         check_count(next_file.max(next_key))?;
-        let time = u32::from(settings.time == TimeKind::Timestamps);
+
         let mut out = ContainerWriter::new(Scratch::Memory.spool(), MAGIC)?;
-        out.section(
-            STORE,
-            &[StoreRecord {
-                id,
-                next_file,
-                next_key,
-                graph,
-                scale: settings.scale,
-                time,
-                pivots: settings.pivots as u32,
-            }],
-        )?;
-        out.section(SEGMENTS, &self.segments)?;
+        out.section(STORE, &[StoreRecord { id, next_file, next_key, graph, settings: settings.record() }])?;
+        let records = |&SegmentRef { file, floor, ref span, has_stale_sums, is_damaged }| {
+            let (has_stale_sums, is_damaged) = (has_stale_sums.into(), is_damaged.into());
+            (
+                SegmentRecord { file, floor },
+                StateRecord { start: span.start, end: span.end, has_stale_sums, is_damaged },
+            )
+        };
+        let (segments, states): (Vec<_>, Vec<_>) = self.segments.iter().map(records).unzip();
+        out.section(SEGMENTS, &segments)?;
+        out.section(STATES, &states)?;
         write_properties(&mut out, &self.properties)?;
         out.finish()?.finish()
     }
 
     pub fn decode(bytes: Bytes, path: Arc<Path>) -> Result<Self> {
-        let container = Container::open(bytes, path, MAGIC, &[STORE, SEGMENTS, PROPERTIES[0], PROPERTIES[1]])?;
-        let StoreRecord { id, next_file, next_key, graph, scale, time, pivots } = container.value(STORE)?;
-        let segments: Vec<SegmentRef> = container.column(SEGMENTS)?.all()?.to_vec();
-        let numbers = || segments.iter().map(|segment| segment.file.number);
-        if check_scale(scale).is_err()
-            || time > 1
-            || pivots as usize > PivotTable::MAX
-            || next_file.max(next_key) > MAX_COUNT
-        {
+        Self::read(&Container::open(bytes, path, MAGIC, &REQUIRED)?)
+    }
+
+    /// Whether a record is a manifest, rather than a commit.
+    pub fn is_in(record: &Container) -> bool {
+        record.has(STORE)
+    }
+
+    pub fn read(container: &Container) -> Result<Self> {
+        let StoreRecord { id, next_file, next_key, graph, settings } = container.value(STORE)?;
+        let Some(settings) = Settings::of_record(settings).filter(|_| next_file.max(next_key) <= MAX_COUNT) else {
             return Err(container.corrupt(STORE, "a setting is out of range"));
-        }
-        if !numbers().is_sorted_by(|a, b| a < b) || numbers().chain([graph.number]).any(|number| number >= next_file) {
-            return Err(container.corrupt(SEGMENTS, "the files' numbers are out of order"));
+        };
+        let segments = read_segments(container)?;
+        let numbers: BTreeSet<u64> = segments.iter().map(|segment| segment.file.number).chain([graph.number]).collect();
+        if numbers.len() <= segments.len() || numbers.last() >= Some(&next_file) {
+            return Err(container.corrupt(SEGMENTS, "a file's number is used twice, or has not been given out"));
         }
         if !segments.is_sorted_by(|older, newer| older.floor >= newer.floor) {
             return Err(container.corrupt(SEGMENTS, "less is dropped from a segment than from a later one"));
         }
-        let time = if time == 1 { TimeKind::Timestamps } else { TimeKind::Ticks };
-        let settings = Settings { scale, time, pivots: pivots as usize };
+
         Ok(Self {
             id,
             next_file,
@@ -131,7 +202,7 @@ impl Manifest {
             settings,
             graph,
             segments,
-            properties: Arc::new(read_properties(&container)?),
+            properties: Arc::new(read_properties(container)?),
         })
     }
 
@@ -158,6 +229,19 @@ impl Manifest {
             }
         }
     }
+}
+
+fn read_segments(container: &Container) -> Result<Vec<SegmentRef>> {
+    let states = if container.has(STATES) { container.column(STATES)?.all()?.to_vec() } else { Vec::new() };
+    let segment = |(&SegmentRecord { file, floor }, state): (_, StateRecord)| SegmentRef {
+        file,
+        floor,
+        span: state.start..state.end,
+        has_stale_sums: state.has_stale_sums != 0,
+        is_damaged: state.is_damaged != 0,
+    };
+    let states = states.into_iter().chain(std::iter::repeat_with(StateRecord::default));
+    Ok(container.column(SEGMENTS)?.all()?.iter().zip(states).map(segment).collect())
 }
 
 /// Writes keys and values in turn, if there are any.

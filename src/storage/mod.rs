@@ -6,8 +6,11 @@ mod checkpoint;
 mod commit;
 mod create;
 mod files;
+mod lock;
 mod log;
 mod manifest;
+mod merging;
+mod remains;
 mod state;
 mod writer;
 
@@ -15,6 +18,9 @@ pub use manifest::TimeKind;
 
 pub(crate) use commit::Commit;
 pub(crate) use create::NewStore;
+pub(crate) use lock::lock;
 pub(crate) use manifest::{RESOLUTION, Settings, resolution};
+pub(crate) use merging::{Merged, Merger};
+pub(crate) use remains::{Hole, Remains};
 pub(crate) use state::{Contents, State};
-pub(crate) use writer::{Tip, Tuning, Writer, lock};
+pub(crate) use writer::{Tip, Tuning, Writer};

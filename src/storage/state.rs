@@ -6,10 +6,10 @@ use super::Commit;
 use super::files::Kind;
 use super::log::{Cursor, Log};
 use super::manifest::{Manifest, Properties, Settings};
-use crate::disk::{Folder, Scratch};
+use crate::disk::{Bytes, Folder, Scratch};
 use crate::error::{Error, Result};
 use crate::graph::GraphFile;
-use crate::layers::{Beneath, Layer, merge, merge_point, raise_floors, verify};
+use crate::layers::{Layer, Merge, expired, merge_point, raise_floors, verify};
 use crate::segment::{Indices, Segment};
 use crate::workers::Workers;
 
@@ -45,7 +45,7 @@ impl Contents {
                     wanted.file.map(folder, Kind::Segment).and_then(|(bytes, path)| Segment::open(bytes, path))?.into()
                 }
             };
-            layers.push(Layer { segment, floor: wanted.floor });
+            layers.push(wanted.layer(segment));
         }
         Ok(Self { manifest, graph, layers })
     }
@@ -70,11 +70,28 @@ impl Contents {
     /// Checks every checksum and invariant.
     pub fn verify(&self, workers: &Workers) -> Result<()> {
         self.graph.verify(workers)?;
-        workers.try_map(&self.layers, |layer| layer.segment.verify(&self.graph, self.settings().scale))?;
-        verify(&self.layers, self.next_key())
+        let scale = |layer: &Layer| Some(self.settings().scale).filter(|_| !layer.has_stale_sums);
+        workers.try_map(&self.layers, |layer| layer.segment.verify(&self.graph, scale(layer), &workers.cancel))?;
+        verify(&self.layers, self.next_key(), &workers.cancel)
+    }
+
+    /// The layers that are segment files.
+    pub fn file_layers(&self) -> &[Layer] {
+        &self.layers[..self.files()]
+    }
+
+    /// The numbers of the files of which nothing is left once all before `floor` is dropped.
+    pub fn expired_by(&self, floor: i64) -> Vec<u64> {
+        expired(self.file_layers(), floor).into_iter().map(|depth| self.manifest.segments[depth].file.number).collect()
     }
 
     pub(super) fn apply(&mut self, commit: Commit) {
+        for number in &commit.expired {
+            if let Some(depth) = self.manifest.segments.iter().position(|segment| segment.file.number == *number) {
+                self.manifest.segments.remove(depth);
+                self.layers.remove(depth);
+            }
+        }
         if commit.floor > i64::MIN {
             raise_floors(&mut self.layers, commit.floor);
         }
@@ -83,7 +100,7 @@ impl Contents {
         self.manifest.set_properties(&commit.properties);
     }
 
-    /// Gives the log's commits a slab index, in memory, so that a search meets a few indexed layers
+    /// Gives the log's commits their indices, in memory, so that a search meets a few indexed layers
     /// and nothing else. They merge by tiers as files do, so a new commit costs little.
     pub fn index_log(&mut self) -> Result<()> {
         let files = self.files();
@@ -92,14 +109,10 @@ impl Contents {
         };
         let first = files + merge_point(&self.layers[files..], LOG_FACTOR).map_or(fresh, |due| due.min(fresh));
         let (older, newer) = self.layers.split_at(first);
-        let merged = merge(
-            newer,
-            Beneath::of(older),
-            self.graph.vertex_set(),
-            Indices::Slabs(&self.graph),
-            Scratch::Memory.spool(),
-            &Scratch::Memory,
-        )?;
+        let (vertices, indices) = (self.graph.vertex_set(), Some(Indices { graph: &self.graph, sums: None }));
+        let merge =
+            Merge { inputs: newer, older: Some(older), newer: &[], vertices, indices, scratch: &Scratch::Memory };
+        let merged = merge.write_one(Scratch::Memory.spool())?;
         self.layers.splice(first.., [Layer::new(Segment::written(merged)?)]);
         Ok(())
     }
@@ -132,28 +145,32 @@ impl State {
             let (records, cursor) = log.read(log.start(), true)?;
             let mut records = records.into_iter();
             let first = records.next().ok_or_else(|| Error::corrupt(&**log.path(), "manifest", "wrong checksum"))?;
-            let mut contents = match Contents::open(folder, Manifest::decode(first, Arc::clone(log.path()))?, known) {
-                Ok(contents) => contents,
-                // A writer may have merged a file away since the log was opened. Then there is a new log.
-                Err(error) => match open_log(folder, false)? {
-                    newer if newer.start().salt == cursor.salt => return Err(error),
-                    newer => {
-                        log = newer;
-                        continue;
-                    }
-                },
-            };
-            for record in records {
-                contents.apply(Commit::decode(record, Arc::clone(log.path()))?);
+            let mut manifest = Manifest::decode(first, Arc::clone(log.path()))?;
+            let commits = decode(records, &log)?;
+            for commit in commits.iter().filter(|commit| !commit.expired.is_empty()) {
+                manifest.segments.retain(|segment| !commit.expired.contains(&segment.file.number));
             }
-            return Ok(Self { contents, cursor });
+            match Contents::open(folder, manifest, known) {
+                Ok(mut contents) => {
+                    for commit in commits {
+                        contents.apply(commit);
+                    }
+                    return Ok(Self { contents, cursor });
+                }
+                // A writer may have removed a file since the log was read. Then the log says more by now.
+                Err(error) => {
+                    log = open_log(folder, false)?;
+                    if log.continues(cursor)? && log.read(cursor, false)?.0.is_empty() {
+                        return Err(error);
+                    }
+                }
+            }
         }
     }
 
     pub(super) fn read_on(&mut self, log: &Log, thorough: bool) -> Result<bool> {
         let (records, cursor) = log.read(self.cursor, thorough)?;
-        let commits: Vec<Commit> =
-            records.into_iter().map(|record| Commit::decode(record, Arc::clone(log.path()))).collect::<Result<_>>()?;
+        let commits = decode(records, log)?;
         let any = !commits.is_empty();
         for commit in commits {
             self.contents.apply(commit);
@@ -161,6 +178,10 @@ impl State {
         self.cursor = cursor;
         Ok(any)
     }
+}
+
+fn decode(records: impl IntoIterator<Item = Bytes>, log: &Log) -> Result<Vec<Commit>> {
+    records.into_iter().map(|record| Commit::decode(record, Arc::clone(log.path()))).collect()
 }
 
 /// Opens the log, or says why the folder is no store.

@@ -1,17 +1,19 @@
-//! The one writer: taking over from the last, committing, and keeping the segments few.
+//! The one writer: taking over from the last, committing, and publishing merges.
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::files::{LOCK, sweep};
+use super::checkpoint::Output;
+use super::files::sweep;
 use super::log::{Cursor, Log};
 use super::state::open_log;
-use super::{Commit, Contents, State};
-use crate::disk::{Bytes, Folder, Lock};
+use super::{Commit, Contents, Merged, State};
+use crate::cancel::CancelToken;
+use crate::disk::{Bytes, Folder};
 use crate::error::{Error, Result};
 use crate::graph::{Distances, Graph};
-use crate::layers::{Layer, Part, merge_point};
+use crate::layers::{Layer, Part, Plan, Policy};
 use crate::workers::Workers;
 
 /// Settings of one handle, which the store does not record.
@@ -26,17 +28,10 @@ pub(crate) struct Tuning {
     pub workers: Workers,
 }
 
-/// Takes the writer's lock. The system frees it when its holder dies.
-pub(crate) fn lock(folder: &Folder, timeout: Duration) -> Result<Lock> {
-    let began = Instant::now();
-    loop {
-        if let Some(lock) = folder.try_lock(LOCK)? {
-            return Ok(lock);
-        }
-        if began.elapsed() >= timeout {
-            return Err(Error::Locked { path: folder.path().to_owned() });
-        }
-        std::thread::sleep(Duration::from_millis(1));
+impl Tuning {
+    /// `None` if merging is off.
+    pub fn policy(&self) -> Option<Policy> {
+        self.merge_factor.map(|factor| Policy { factor, least_limit: self.log_size })
     }
 }
 
@@ -67,7 +62,7 @@ pub(crate) struct Writer {
     log: Option<Log>,
     /// How much of which log is known to be on the disk.
     durable: Option<Cursor>,
-    /// For each id in the log, its newest piece: the layer and the index. Commits can be thousands.
+    /// For each id in the log, its newest piece: the commit and the index. Commits can be thousands.
     logged: HashMap<Box<str>, (usize, u32)>,
     /// How many of the log's commits `logged` covers.
     indexed: usize,
@@ -122,26 +117,36 @@ impl Writer {
     }
 
     pub fn tip(&self, id: &str) -> Result<Option<Tip>> {
-        let Contents { layers, .. } = self.contents();
+        let (files, commits) = self.contents().layers.split_at(self.contents().files());
         let newest = match self.logged.get(id) {
-            Some(&(depth, index)) => Some(layers[depth].part(index)?),
-            None => Tip::newest(&layers[..self.contents().files()], id)?,
+            Some(&(commit, index)) => Some(commits[commit].part(index)?),
+            None => Tip::newest(files, id)?,
         };
         Ok(newest.and_then(Tip::of))
     }
 
-    /// Commits by one write and one sync, or through a new segment if the log has no room.
+    /// Commits by one sync, or through a new segment if the log has no room.
     pub fn commit_record(&mut self, record: &Bytes) -> Result<()> {
-        let log = self.log.take().expect("a transaction has begun");
+        let (log, cursor) = (self.log.take().expect("a transaction has begun"), self.state.cursor);
         let commit = Commit::decode(record.clone(), Arc::clone(log.path()))?;
-        if !self.state.cursor.fits(record) {
+        let (drops, frees_files) = (commit.floor > i64::MIN, !commit.expired.is_empty());
+        if !cursor.fits(record, drops) {
             drop(log);
             return self.commit_files(commit, None);
         }
-        let appended = log.append(self.state.cursor, record).and_then(|cursor| log.sync().map(|()| cursor));
-        self.state.cursor = appended.map_err(Error::commit_unknown)?;
-        self.durable = Some(self.state.cursor);
+        log.make_room(cursor, record, drops)?;
+        log.note_synced(cursor)?;
+        let after = log.append(cursor, record).map_err(|error| match log.read(cursor, false) {
+            // A record that is not whole now will never be.
+            Ok((records, _)) if records.is_empty() => error,
+            _ => Error::commit_unknown(error),
+        })?;
+        log.sync().map_err(Error::commit_unknown)?;
+        (self.state.cursor, self.durable) = (after, Some(after));
         self.state.contents.apply(commit);
+        if frees_files {
+            sweep(&self.folder, &self.contents().manifest.names());
+        }
         Ok(())
     }
 
@@ -149,44 +154,59 @@ impl Writer {
     pub fn commit_files(&mut self, commit: Commit, grown: Option<&Graph>) -> Result<()> {
         self.checkpoint(|contents, folder, tuning| {
             contents.apply(commit);
-            let Some(graph) = grown else { return contents.merge_from(folder, contents.files()) };
-            // Pivot sums follow from distances, and so does the slab index of open space.
-            let depends = contents.settings().pivots > 0 || graph.distances == Distances::Straight;
-            let is_outdated = depends && contents.graph.is_changed_by(graph)?;
+            let Some(graph) = grown else { return contents.fold(folder, tuning) };
+            // The slab index of open space holds positions, so it follows a named vertex that moves.
+            let has_moved = graph.distances == Distances::Straight && contents.graph.is_changed_by(graph)?;
             contents.replace_graph(folder, graph, tuning)?;
-            contents.merge_from(folder, if is_outdated { 0 } else { contents.files() })
+            let first = if has_moved { 0 } else { contents.files() };
+            contents.merge_tail(
+                folder,
+                Plan::of(&contents.layers, first..contents.layers.len()),
+                Output::Passing,
+                tuning,
+            )
         })
     }
 
-    /// Empties the log once it is three quarters full, so that a small commit always finds room,
-    /// and merges what is due. Says whether any file changed.
-    pub fn maintain(&mut self) -> Result<bool> {
-        let log_is_full = self.has_logged_commits() && self.state.cursor.room() < self.tuning.log_size / 4;
-        if log_is_full {
-            self.merge_from(self.contents().files())?;
-        }
-        let files = &self.contents().layers[..self.contents().files()];
-        match self.tuning.merge_factor.and_then(|factor| merge_point(files, factor.into())) {
-            Some(first) => self.merge_from(first).map(|()| true),
-            None => Ok(log_is_full),
-        }
+    /// Whether the log is half full. It is folded then, so that a small commit always finds room.
+    pub fn is_log_full(&self) -> bool {
+        self.has_logged_commits() && self.state.cursor.room() < self.tuning.log_size / 2
+    }
+
+    /// Puts the log's commits into a segment.
+    pub fn fold(&mut self) -> Result<()> {
+        self.checkpoint(Contents::fold)
+    }
+
+    /// Puts a merge in the place of its inputs, unless it has been overtaken.
+    pub fn publish(&mut self, merged: &Merged) -> Result<()> {
+        let Some(place) = merged.place_in(self.contents()) else { return Ok(()) };
+        self.checkpoint(|contents, folder, _| merged.apply(contents, place, folder))
     }
 
     /// Merges everything into one segment, unless that is how it is.
-    pub fn compact(&mut self) -> Result<()> {
+    pub fn compact(&mut self, cancel: &CancelToken) -> Result<()> {
         let Contents { layers, .. } = self.contents();
-        let is_compact = layers.len() <= 1
-            && !self.has_logged_commits()
-            && layers.iter().all(|layer| layer.floor <= layer.segment.summary().span().start);
-        if is_compact { Ok(()) } else { self.merge_from(0) }
+        let is_final = |layer: &Layer| {
+            layer.floor <= layer.segment.summary().span().start && !layer.has_stale_sums && !layer.is_damaged
+        };
+        if layers.len() <= 1 && !self.has_logged_commits() && layers.iter().all(is_final) {
+            return Ok(());
+        }
+        let plan = Plan { inputs: 0..layers.len(), outputs: 1 };
+        self.checkpoint(|contents, folder, tuning| {
+            contents.merge_tail(&folder.with_cancel(cancel), plan, Output::Lasting, tuning)
+        })
+    }
+
+    /// A value that changes whenever the files or their floors do.
+    pub fn version_of_files(&self) -> (u64, i64, usize) {
+        let files = self.contents().file_layers();
+        (self.state.cursor.salt, files.iter().fold(0, |sum, layer| sum.wrapping_add(layer.floor)), files.len())
     }
 
     fn has_logged_commits(&self) -> bool {
         self.contents().layers.len() > self.contents().files()
-    }
-
-    fn merge_from(&mut self, first: usize) -> Result<()> {
-        self.checkpoint(|contents, folder, _| contents.merge_from(folder, first))
     }
 
     /// Changes a copy of the contents, and publishes it.
@@ -201,7 +221,9 @@ impl Writer {
             }
         })?;
         self.durable = Some(self.state.cursor);
-        self.forget_ids();
+        if !self.has_logged_commits() {
+            self.forget_ids();
+        }
         Ok(())
     }
 
@@ -212,12 +234,12 @@ impl Writer {
 
     fn index_ids(&mut self) -> Result<()> {
         let contents = &self.state.contents;
-        for (depth, layer) in contents.layers.iter().enumerate().skip(contents.files() + self.indexed) {
+        for (commit, layer) in contents.layers[contents.files()..].iter().enumerate().skip(self.indexed) {
             for index in 0..layer.segment.len() {
                 let id = layer.segment.id(index)?;
                 match self.logged.get_mut(id) {
-                    Some(newest) => *newest = (depth, index),
-                    None => _ = self.logged.insert(id.into(), (depth, index)),
+                    Some(newest) => *newest = (commit, index),
+                    None => _ = self.logged.insert(id.into(), (commit, index)),
                 }
             }
             self.indexed += 1;

@@ -6,8 +6,8 @@ use crate::disk::{Scratch, Spool};
 use crate::error::Result;
 use crate::format::ContainerWriter;
 use crate::graph::VertexSet;
-use crate::layers::{Beneath, Layer, merge, merge_point, raise_floors};
-use crate::segment::{Indices, Segment, SegmentWriter};
+use crate::layers::{Layer, Merge, merge_point, raise_floors};
+use crate::segment::{Link, Segment, SegmentWriter};
 use crate::storage::Tip;
 use crate::track::Track;
 
@@ -94,26 +94,26 @@ impl Batch {
 
     /// The drafts as a segment, to which sections can still be added.
     pub fn encode(&self, out: Spool) -> Result<ContainerWriter> {
-        let mut writer = SegmentWriter::new(out, &self.scratch)?;
-        self.drafts.iter().try_for_each(|(id, draft)| writer.push(id, draft.key, &draft.track))?;
-        writer.finish(Indices::None)
+        let mut writer = SegmentWriter::new(out, &self.scratch, None)?;
+        self.drafts.iter().try_for_each(|(id, draft)| writer.push(id, draft.key, &draft.track, Link::default()))?;
+        writer.finish()
     }
 
     pub fn into_layers(mut self) -> Result<Vec<Layer>> {
+        // What has fitted the heap so far is smaller once it is encoded.
+        if self.overflow.is_empty() {
+            self.scratch = Scratch::Memory;
+        }
         self.spill()?;
         Ok(self.overflow)
     }
 
     fn spill(&mut self) -> Result<()> {
         if let Some(first) = merge_point(&self.overflow, OVERFLOW_FACTOR) {
-            let merged = merge(
-                &self.overflow[first..],
-                Beneath::OlderLayers,
-                VertexSet::Unchecked,
-                Indices::None,
-                self.scratch.spool(),
-                &self.scratch,
-            )?;
+            let (inputs, scratch) = (&self.overflow[first..], &self.scratch);
+            let merge =
+                Merge { inputs, older: None, newer: &[], vertices: VertexSet::Unchecked, indices: None, scratch };
+            let merged = merge.write_one(scratch.spool())?;
             self.overflow.splice(first.., [Layer::new(Segment::written(merged)?)]);
         }
         self.overflow.push(Layer::new(Segment::written(self.encode(self.scratch.spool())?.finish()?)?));

@@ -74,8 +74,8 @@ impl StoreBuilder {
         self
     }
 
-    /// How many threads search and build. With 1, all work is done by the calling thread. The
-    /// default, 0, shares rayon's global pool, which has a thread for each core.
+    /// How many threads search and build. With 1, all work is done by the calling thread, merges
+    /// too. The default, 0, shares rayon's global pool, which has a thread for each core.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self

@@ -6,9 +6,10 @@ use std::ops::Range;
 use super::batch::{Batch, Known};
 use super::past::Past;
 use super::session::Session;
+use super::{Store, upkeep};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result, require};
-use crate::graph::{Distances, Graph};
+use crate::graph::{Distances, Graph, VertexSet};
 use crate::storage::{Commit, Contents, NewStore, RESOLUTION, Tip, Tuning, resolution};
 use crate::track::Track;
 
@@ -29,28 +30,32 @@ pub struct Transaction {
     /// The stored graph with its additions, if there are any.
     grown: Option<Graph>,
     log_size: u64,
+    /// The store, and the process that may commit to it.
+    owner: (Folder, u32),
     /// Last, so that it is dropped last: the batch's temporary files may be in a folder that it removes.
     target: Target,
 }
 
 #[allow(clippy::large_enum_variant, reason = "there is one to a transaction")]
 enum Target {
-    Existing(Session),
+    /// The handle lasts as long, as the commit may start its merging thread.
+    Existing(Session, Store),
     New(Contents, NewStore),
 }
 
 impl Target {
     fn contents(&self) -> &Contents {
         match self {
-            Self::Existing(session) => session.writer().contents(),
+            Self::Existing(session, _) => session.writer().contents(),
             Self::New(contents, _) => contents,
         }
     }
 }
 
 impl Transaction {
-    pub(super) fn new(session: Session, folder: &Folder, tuning: &Tuning) -> Self {
-        Self::on(Target::Existing(session), folder, tuning)
+    pub(super) fn new(session: Session, store: Store) -> Self {
+        let shared = std::sync::Arc::clone(session.shared());
+        Self::on(Target::Existing(session, store), &shared.folder, &shared.tuning)
     }
 
     /// The transaction that makes a store.
@@ -61,15 +66,17 @@ impl Transaction {
     fn on(target: Target, folder: &Folder, tuning: &Tuning) -> Self {
         Self {
             // The rest of the budget is for whoever feeds the transaction, and for building indices.
-            batch: Batch::new(Scratch::In(folder.clone()), tuning.memory_budget / 4),
+            batch: Batch::new(Scratch::in_folder(folder.clone()), tuning.memory_budget / 4),
             commit: Commit {
                 layers: Vec::new(),
                 floor: i64::MIN,
+                expired: Vec::new(),
                 next_key: target.contents().next_key(),
                 properties: <_>::default(),
             },
             grown: None,
             log_size: tuning.log_size,
+            owner: (folder.clone(), std::process::id()),
             target,
         }
     }
@@ -100,11 +107,7 @@ impl Transaction {
     /// # Errors
     /// Those of [`append`](Self::append), but for an overlap with stored visits.
     pub fn insert<V: AsRef<str>>(&mut self, id: &str, visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Result<()> {
-        let track = Track::from_visits(id, visits, |name| self.vertex_number(name))?;
-        if self.end_of(id)?.is_none_or(|end| end <= track.span().start) {
-            return self.append_track(id, track);
-        }
-        self.replace_track(id, self.past().whole(id)?.overlaid(&track))
+        self.insert_track(id, Track::from_visits(id, visits, |name| self.vertex_number(name))?)
     }
 
     /// Makes these visits the whole of the trajectory `id`, whether or not there was one.
@@ -119,7 +122,7 @@ impl Transaction {
         self.replace_track(id, Track::from_visits(id, visits, |name| self.vertex_number(name))?)
     }
 
-    /// Deletes the trajectory `id`. Its bytes leave the disk with the merge of its segments.
+    /// Deletes the trajectory `id`. Its bytes leave the disk when its segments are next merged.
     ///
     /// # Errors
     /// [`Error::UnknownId`] if there is none.
@@ -129,7 +132,8 @@ impl Transaction {
     }
 
     /// Drops all that is stored so far before `time`. A visit across that time is cut there, and a
-    /// trajectory with nothing left is deleted.
+    /// trajectory with nothing left is deleted. Segments with nothing left leave the disk with the commit,
+    /// which itself needs no room.
     pub fn drop_before(&mut self, time: i64) {
         self.commit.floor = self.commit.floor.max(time);
         self.batch.drop_before(time);
@@ -146,9 +150,8 @@ impl Transaction {
     /// Adds the vertices, edges and positions of `additions` to the graph. Later visits in this
     /// transaction may use them.
     ///
-    /// The commit then computes the distance table again and rewrites the segments, so it costs
-    /// about as much as making the store. Snapshots from before keep their answers. With straight
-    /// distances, edges are left out, and only moving a stored vertex rewrites the segments.
+    /// The commit then computes the distance table again, and rewrites no segment. Snapshots from before keep
+    /// their answers. With straight distances, edges are left out, and moving a stored vertex rewrites all segments.
     ///
     /// # Errors
     /// [`Error::InvalidArgument`] if the two graphs have different kinds of coordinates, or a
@@ -196,32 +199,40 @@ impl Transaction {
     }
 
     /// Stores the changes. When this returns they are on the disk, and new snapshots see them.
-    ///
-    /// A small commit costs one sync. Now and then a commit goes on to empty the log or to merge
-    /// segments, and so takes longer.
+    /// A small commit costs one sync. Now and then one goes on to empty the log, which takes some milliseconds.
     ///
     /// # Errors
-    /// [`Error::CommitUnknown`] if the disk failed at the decisive moment. After any other error,
-    /// nothing is stored.
+    /// [`Error::CommitUnknown`] if the disk failed at the decisive moment. After any other error, such as
+    /// [`Error::Forked`] in a child process, nothing is stored.
     pub fn commit(self) -> Result<()> {
-        let Self { target, batch, mut commit, grown, log_size } = self;
+        let Self { target, batch, mut commit, grown, log_size, owner: (folder, process) } = self;
+        if process != std::process::id() {
+            return Err(Error::Forked { path: folder.path().to_owned() });
+        }
+        if commit.floor > i64::MIN {
+            commit.expired = target.contents().expired_by(commit.floor);
+        }
         match target {
-            Target::Existing(session) if grown.is_none() && batch.is_within(log_size) => {
+            Target::Existing(session, _handle) if grown.is_none() && batch.is_within(log_size) => {
                 if batch.is_empty() && commit.floor == i64::MIN && commit.properties.is_empty() {
                     return Ok(());
                 }
                 let record = commit.encode(batch.encode(Scratch::Memory.spool())?)?;
-                session.commit(|writer| writer.commit_record(&record))
+                upkeep::commit(session, |writer| writer.commit_record(&record))
             }
-            Target::Existing(session) => {
+            Target::Existing(session, _handle) => {
                 commit.layers = batch.into_layers()?;
-                session.commit(|writer| writer.commit_files(commit, grown.as_ref()))
+                upkeep::commit(session, |writer| writer.commit_files(commit, grown.as_ref()))
             }
             Target::New(contents, store) => {
                 commit.layers = batch.into_layers()?;
                 store.finish(contents, commit, grown.as_ref())
             }
         }
+    }
+
+    pub(crate) fn vertex_set(&self) -> VertexSet {
+        self.target.contents().graph.vertex_set()
     }
 
     /// The number that a [`Track`] given to this transaction must use for a vertex.
@@ -242,6 +253,14 @@ impl Transaction {
             Some(tip) => self.batch.put(id, tip.key, track),
             None => self.replace_track(id, track),
         }
+    }
+
+    /// [`insert`](Self::insert) for a track that is not empty.
+    pub(crate) fn insert_track(&mut self, id: &str, track: Track) -> Result<()> {
+        if self.end_of(id)?.is_none_or(|end| end <= track.span().start) {
+            return self.append_track(id, track);
+        }
+        self.replace_track(id, self.past().whole(id)?.overlaid(&track))
     }
 
     /// [`replace`](Self::replace) for a track. An empty one deletes.
@@ -265,7 +284,7 @@ impl Transaction {
     fn tip(&self, id: &str) -> Result<Option<Tip>> {
         Ok(match (self.batch.look_up(id)?, &self.target) {
             (Known::Live(tip), _) => Some(tip),
-            (Known::Nothing, Target::Existing(session)) => {
+            (Known::Nothing, Target::Existing(session, _)) => {
                 session.writer().tip(id)?.filter(|tip| tip.end > self.commit.floor)
             }
             (Known::Nothing | Known::Gone, _) => None,

@@ -40,7 +40,7 @@ fn a_backup_is_a_store_and_overwrites_nothing() {
 }
 
 #[test]
-fn verify_names_the_damaged_file() {
+fn verify_names_the_damaged_file_and_salvage_keeps_the_rest() {
     let shell = Shell::with_chain();
     let files = fs::read_dir(shell.path("s")).unwrap().map(|entry| entry.unwrap().path());
     let segment = files.into_iter().find(|path| path.file_name().unwrap().to_str().unwrap().contains("seg")).unwrap();
@@ -48,7 +48,10 @@ fn verify_names_the_damaged_file() {
     let id = bytes.windows(6).position(|window| window == b"twin-1").unwrap();
     bytes[id] ^= 1;
     fs::write(&segment, bytes).unwrap();
-    shell.fails("verify s", 1, &[segment.file_name().unwrap().to_str().unwrap(), "section"]);
+    shell.fails("verify s", 1, &[segment.file_name().unwrap().to_str().unwrap(), "section", "trajdb salvage"]);
+    assert_eq!(shell.column("salvage s new", "trajectory").len(), 6);
+    assert_eq!(shell.ok("verify new"), "ok: 6 trajectories with 7 visits\n");
+    assert_eq!(shell.ok("salvage new newer --format csv"), "trajectory,start,end,cause\n");
 }
 
 #[test]

@@ -18,7 +18,7 @@ pub fn quick_folder() -> TempDir {
 
 /// Settings under which a few commits fill the log.
 pub fn builder() -> StoreBuilder {
-    Store::builder().scale(SCALE).threads(1).log_size(4096)
+    Store::builder().scale(SCALE).threads(1).log_size(6144)
 }
 
 /// Every file of a folder, with its bytes.

@@ -80,21 +80,36 @@ pub struct Log {
     /// The manifest, and then the commits.
     pub records: Vec<Container>,
     room: usize,
+    /// For each note, the number of records that it says are synced.
+    notes: Vec<usize>,
+}
+
+/// Where the records of a log that begins so do.
+pub fn first_record(log: &[u8]) -> usize {
+    if log[8] == 1 { 40 } else { 72 }
 }
 
 impl Log {
     pub fn parse(bytes: &[u8]) -> Self {
-        let (mut records, mut at) = (Vec::new(), 40);
+        let (mut records, mut at) = (Vec::new(), first_record(bytes));
+        let mut ends = vec![at as u64];
         while at + 16 <= bytes.len() && number(bytes, at, 8) > 0 {
             let len = number(bytes, at, 8) as usize;
             records.push(Container::parse(&bytes[at + 16..][..len]));
             at += 16 + len.next_multiple_of(8);
+            ends.push(at as u64);
         }
-        Self { start: bytes[..24].to_vec(), records, room: bytes.len() - at }
+        let note = |note: &[u8]| ends.partition_point(|&end| end < number(note, 0, 8));
+        Self {
+            start: bytes[..24].to_vec(),
+            records,
+            room: bytes.len() - at,
+            notes: bytes[40..first_record(bytes)].chunks(16).map(note).collect(),
+        }
     }
 
     pub fn bytes(&self) -> Vec<u8> {
-        let mut body = Vec::new();
+        let (mut body, mut ends) = (vec![0; first_record(&self.start) - 40], vec![0]);
         for record in self.records.iter().map(Container::bytes) {
             let backwards = hash(&record.iter().rev().copied().collect::<Vec<_>>());
             let fields = [number(&self.start, 16, 8), 40 + body.len() as u64, record.len() as u64, backwards.into()];
@@ -103,6 +118,12 @@ impl Log {
             body.extend(hash(&fields).to_le_bytes());
             body.extend(record);
             pad(&mut body, 8);
+            ends.push(40 + body.len() as u64);
+        }
+        for (note, &records) in body.chunks_mut(16).zip(&self.notes) {
+            let fields = [number(&self.start, 16, 8), ends[records]].map(u64::to_le_bytes).concat();
+            note[..8].copy_from_slice(&fields[8..]);
+            note[8..12].copy_from_slice(&hash(&fields).to_le_bytes());
         }
         body.resize(body.len() + self.room, 0);
         let mut header = [&self.start[..], &(40 + body.len() as u64).to_le_bytes(), &[0; 4]].concat();
@@ -148,10 +169,11 @@ impl Image {
     }
 }
 
-/// The names in a folder, in order.
+/// The names in a folder, in order, but for those of locks.
 pub fn names(folder: &Path) -> Vec<String> {
     let entries = fs::read_dir(folder).unwrap();
     let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.retain(|name| !name.starts_with("lock"));
     names.sort();
     names
 }

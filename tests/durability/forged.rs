@@ -16,6 +16,12 @@ fn specimen(dense: bool, crowded: bool) -> Image {
     Image::read(folder.path())
 }
 
+fn fed_specimen() -> Image {
+    let folder = quick_folder();
+    hostile::fed_specimen(folder.path()).unwrap();
+    Image::read(folder.path())
+}
+
 fn open_specimen(coordinates: Coordinates) -> Image {
     let folder = quick_folder();
     hostile::open_specimen(folder.path(), coordinates).unwrap();
@@ -159,6 +165,7 @@ fn arbitrary_contents_under_valid_checksums_cause_no_panic() {
         specimen(false, false),
         open_specimen(Coordinates::Geographic),
         open_specimen(Coordinates::Planar),
+        fed_specimen(),
     ];
     for seed in 0..900 {
         println!("seed {seed}");

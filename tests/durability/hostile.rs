@@ -17,7 +17,7 @@ pub enum Victim {
 }
 
 fn builder() -> StoreBuilder {
-    Store::builder().scale(SCALE).threads(1).pivots(2).log_size(4096).merge_factor(None)
+    Store::builder().scale(SCALE).threads(1).pivots(2).log_size(6144).merge_factor(None)
 }
 
 /// A store with something of everything: two segments, tombstones, floors, properties, positions and
@@ -69,6 +69,23 @@ pub fn open_specimen(folder: &Path, coordinates: Coordinates) -> Result<()> {
     tx.commit()
 }
 
+/// A store of many short pieces, which are packed, continue each other, come back after long, and have partly expired.
+pub fn fed_specimen(folder: &Path) -> Result<()> {
+    let store = builder().create(folder, &Model { vertices: 12, ..Model::empty() }.graph())?;
+    for round in 0..3 {
+        let mut tx = store.begin_write()?;
+        for number in (0..300).filter(|number| number % 3 <= round) {
+            let (vertex, start) = ((number + round) % 12, 400 * round + number - 400);
+            tx.append(&format!("t{number}"), [(vertex.to_string(), start..start + 9)])?;
+        }
+        tx.replace("wide", [("1", 400 * round - 400..400 * round - 399), ("2", 400 * round - 20..400 * round - 9)])?;
+        tx.commit()?;
+    }
+    let mut tx = store.begin_write()?;
+    tx.drop_before(2);
+    tx.commit()
+}
+
 /// Makes one change to one of the victim's containers.
 pub fn tamper(image: &mut Image, victim: Victim, dice: &mut impl Dice) {
     let mut containers: Vec<&mut Container> = match victim {
@@ -112,14 +129,24 @@ fn some_value(data: &[u8], at: usize, width: usize, dice: &mut impl Dice) -> u64
 /// Does everything to a store that may be unsound. Errors are fine, but if it verifies there must
 /// be none, and the methods must agree.
 pub fn exercise(folder: &Path) {
+    let target = folder.with_extension("salvaged");
+    if Store::salvage(folder, &target).is_ok() {
+        Store::open(&target).unwrap().verify().unwrap();
+        std::fs::remove_dir_all(target).unwrap();
+    }
     let Ok(store) = builder().open(folder) else { return };
     let sound = store.verify().is_ok();
     let judge = |outcome: Result<()>| match outcome {
-        Err(error @ trajdb::Error::Corrupt { .. }) if sound => panic!("it verifies, but {error}"),
+        Err(error @ (trajdb::Error::Corrupt { .. } | trajdb::Error::Maintenance { .. }))
+            if sound && error.to_string().contains("is damaged") =>
+        {
+            panic!("it verifies, but {error}")
+        }
         _ => {}
     };
     judge(store.snapshot().map(|snapshot| read(&snapshot, sound, judge)));
     judge(write(&store));
+    judge(builder().merge_factor(2).log_size(1 << 20).open(folder).and_then(|store| store.finish_merges()));
     judge(store.compact());
     judge(store.verify());
     judge(grow(&store));
@@ -128,6 +155,8 @@ pub fn exercise(folder: &Path) {
 fn read(snapshot: &Snapshot, sound: bool, judge: impl Fn(Result<()>)) {
     judge(snapshot.info().map(drop));
     judge(snapshot.ids_during(5..30).map(drop));
+    judge(snapshot.visit_at("t1", 20).and(snapshot.last_visit("wide")).map(drop));
+    judge(snapshot.get_during("t1", 5..30).map(drop));
     judge(snapshot.trajectories().try_for_each(|found| found.map(|found| _ = (found.span(), found.visits().count()))));
     judge(snapshot.graph().vertices().try_for_each(|vertex| vertex.map(drop)));
     judge(snapshot.graph().edges().try_for_each(|edge| edge.map(drop)));

@@ -11,6 +11,7 @@ mod hostile;
 mod model;
 mod processes;
 mod released;
+mod salvage;
 mod script;
 mod sharing;
 mod upkeep;

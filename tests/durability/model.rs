@@ -7,6 +7,8 @@ use trajdb::{Error, Graph, Method, Query, Result, Snapshot, Transaction};
 
 /// The graph starts as a path of this many vertices. Each later one extends it, and is joined to the first.
 const FIRST_VERTICES: u32 = 6;
+/// The stores of format 1 have so many numbered vertices, and then others.
+const NUMBERED: u32 = 20;
 const PROPERTIES: [&str; 2] = ["offset", "source"];
 pub const SCALE: f64 = 2.0;
 
@@ -152,7 +154,7 @@ impl Model {
         let visit = |_| {
             let start = time + i64::from(dice.below(8).saturating_sub(5));
             time = start + 1 + i64::from(dice.below(5));
-            (dice.below(self.vertices), start..time)
+            (dice.below(self.vertices.min(NUMBERED)), start..time)
         };
         (0..count).map(visit).collect()
     }

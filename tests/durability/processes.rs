@@ -65,7 +65,15 @@ impl Writer {
 }
 
 fn store_of_child() -> Option<Store> {
-    Some(builder().merge_factor(2).lock_timeout(Duration::MAX).open(std::env::var_os(STORE)?).unwrap())
+    // Every other one merges in the background.
+    Some(
+        builder()
+            .threads(1 + std::process::id() as usize % 2)
+            .merge_factor(2)
+            .lock_timeout(Duration::MAX)
+            .open(std::env::var_os(STORE)?)
+            .unwrap(),
+    )
 }
 
 #[test]
@@ -103,7 +111,7 @@ fn a_writer_killed_at_random_loses_nothing_and_leaves_nothing() {
         assert!(count == acknowledged || count == acknowledged + 1, "{count} of {acknowledged}");
         assert_eq!(count_in(&store.snapshot().unwrap()), count);
         assert_eq!(count_on(store), count + 1);
-        assert_eq!(names(store.path()).len(), fixture.segments() + 3, "{:?}", names(store.path()));
+        assert_eq!(names(store.path()).len(), fixture.segments() + 2, "{:?}", names(store.path()));
     }
 }
 
@@ -155,6 +163,24 @@ fn threads_that_wait_for_the_lock_take_turns() {
         }
     });
     assert_eq!(count_in(&own_handle.snapshot().unwrap()), 150);
+}
+
+#[test]
+fn a_writer_that_comes_straight_back_lets_one_that_waits_go_first() {
+    let fixture = Fixture::new(&builder().lock_timeout(Duration::MAX));
+    let queue = std::fs::File::create(fixture.store.path().join("lock.queue")).unwrap();
+    for round in 0..20 {
+        let tx = fixture.store.begin_write().unwrap();
+        std::thread::scope(|scope| {
+            let waiter = scope.spawn(|| count_on(&fixture.store));
+            while queue.try_lock().is_ok() {
+                queue.unlock().unwrap();
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            drop(tx);
+            assert_eq!((count_on(&fixture.store), waiter.join().unwrap()), (2 * round + 2, 2 * round + 1));
+        });
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use trajdb::{Result, Snapshot, Store, StoreBuilder};
+use trajdb::{Result, Snapshot, Store, StoreBuilder, Trajectory, Visit};
 
 use super::model::{Dice, Model, SCALE, some_id};
 
@@ -39,7 +39,7 @@ pub fn run(folder: &Path, dice: &mut impl Dice, steps: usize) -> Result<()> {
 fn some_builder(dice: &mut impl Dice) -> StoreBuilder {
     Store::builder()
         .scale(SCALE)
-        .threads(1)
+        .threads(1 + usize::from(dice.below(4) == 3))
         .pivots(dice.below(3) as usize)
         .dense_limit(4 << dice.below(3))
         .log_size(1024 << dice.below(6))
@@ -78,5 +78,18 @@ fn compare(snapshot: &Snapshot, model: &Model, dice: &mut impl Dice) -> Result<(
 
     let id = some_id(dice);
     assert_eq!(snapshot.get(&id)?.is_some(), model.trajectories.contains_key(&id));
-    if model.trajectories.contains_key(&id) { model.assert_answers(snapshot, &id) } else { Ok(()) }
+    let Some(visits) = model.trajectories.get(&id) else { return Ok(()) };
+    let plain = |visit: Visit| (visit.vertex.parse::<u32>().unwrap(), visit.start..visit.end);
+    assert_eq!(snapshot.visit_at(&id, tick)?.map(plain).as_ref(), visits.iter().find(|(_, time)| time.contains(&tick)));
+    assert_eq!(Some(&plain(snapshot.last_visit(&id)?)), visits.last());
+    let cut = visits.iter().map(|(vertex, time)| (*vertex, time.start.max(tick)..time.end.min(tick + 9)));
+    assert!(
+        snapshot
+            .get_during(&id, tick..tick + 9)?
+            .iter()
+            .flat_map(Trajectory::visits)
+            .map(plain)
+            .eq(cut.filter(|(_, time)| !time.is_empty()))
+    );
+    model.assert_answers(snapshot, &id)
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use trajdb::{Error, Store};
+use trajdb::{CancelToken, Error, Query, Store};
 
 use crate::fixture::{Fixture, builder, contents, files, quick_folder};
 use crate::forge::names;
@@ -56,7 +56,9 @@ fn a_snapshot_outlives_merges_deletes_and_its_store() {
 fn a_read_only_handle_touches_nothing() {
     let fixture = Fixture::used();
     let folder = fixture.store.path();
-    fs::remove_file(folder.join("lock")).unwrap();
+    for lock in ["lock", "lock.queue"] {
+        fs::remove_file(folder.join(lock)).unwrap();
+    }
     for leftover in ["log.new", "00000099.segment"] {
         fs::write(folder.join(leftover), "unfinished").unwrap();
     }
@@ -72,11 +74,47 @@ fn a_read_only_handle_touches_nothing() {
 }
 
 #[test]
+fn the_source_of_an_error_is_that_of_the_system() {
+    let folder = quick_folder();
+    let error = Store::create(folder.path().join("absent/store"), &Model::empty().graph()).unwrap_err();
+    let source = std::error::Error::source(&error).and_then(|source| source.downcast_ref::<std::io::Error>());
+    assert_eq!(source.unwrap().kind(), std::io::ErrorKind::NotFound);
+}
+
+#[test]
+fn a_cancelled_token_stops_all_long_work_and_no_commit() {
+    let (mut fixture, token, target) = (Fixture::used(), CancelToken::new(), quick_folder());
+    let store = fixture.store.with_cancel(&token);
+    let (snapshot, id) = (store.snapshot().unwrap(), fixture.model.trajectories.keys().next().unwrap().clone());
+    // The token is thrown while the search is under way.
+    let search = snapshot.search(Query::like(&id).filter(|_| {
+        token.cancel();
+        true
+    }));
+    let outcomes = [
+        search.map(drop),
+        snapshot.contacts(Query::like(&id), 9.0, 0).map(drop),
+        snapshot.backup(target.path()),
+        store.compact(),
+        store.verify(),
+    ];
+    assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Error::Cancelled))), "{outcomes:?}");
+    let held = fixture.store.begin_write().unwrap();
+    let patient = builder().lock_timeout(Duration::MAX).open(store.path()).unwrap().with_cancel(&token);
+    assert!(matches!(patient.begin_write(), Err(Error::Cancelled)));
+    drop(held);
+
+    fixture.store = store;
+    fixture.append(30);
+    assert_eq!(contents(&Store::open(fixture.store.path()).unwrap()), fixture.model);
+}
+
+#[test]
 fn a_writer_sweeps_unfinished_files_and_no_others() {
     let mut fixture = Fixture::used();
     let folder = fixture.store.path().to_owned();
     let foreign = [".DS_Store", "notes.txt", "99.segment", "00000099.segment.bak", "+0000099.graph", "log.old"];
-    let unfinished = ["log.new", "00000099.segment", "00000098.graph"];
+    let unfinished = ["log.new", "00000099.segment", "00000098.graph", "merge.0.new"];
     for name in foreign.iter().chain(&unfinished) {
         fs::write(folder.join(name), name).unwrap();
     }
@@ -85,7 +123,7 @@ fn a_writer_sweeps_unfinished_files_and_no_others() {
     fixture.append(30);
     fixture.store.compact().unwrap();
     assert!(foreign.iter().all(|name| fs::read(folder.join(name)).unwrap() == name.as_bytes()));
-    assert_eq!(names(&folder).len(), foreign.len() + 4);
+    assert_eq!(names(&folder).len(), foreign.len() + 3);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Merging, freeing the disk, and growing the graph.
 
-use trajdb::{Method, Query};
+use trajdb::{Method, Query, Store};
 
 use crate::fixture::{Fixture, builder, contents, files};
+use crate::forge::names;
 use crate::model::Change;
 
 /// Commits one new trajectory that is too large for the log, and so becomes a segment.
@@ -11,18 +12,68 @@ fn add_segment(fixture: &mut Fixture, number: usize) {
 }
 
 #[test]
-fn segments_stay_logarithmic_in_number() {
+fn segments_stay_few_and_none_grows_to_the_whole_store() {
     for factor in [2, 4] {
         let mut fixture = Fixture::new(&builder().log_size(1024).merge_factor(factor));
-        let mut most = 0;
-        for number in 1..=128 {
+        for number in 1..=256 {
             add_segment(&mut fixture, number);
-            most = most.max(fixture.segments() as u32);
-            assert!(most <= (factor - 1) * (number.ilog(factor as usize) + 1), "{most} segments after {number}");
+            assert!(fixture.segments() <= 24, "{} segments after {number}", fixture.segments());
         }
-        assert!(most > 4, "old segments are rewritten too often");
+        let sizes: Vec<usize> = files(fixture.store.path()).values().map(Vec::len).collect();
+        assert!(3 * sizes.iter().max().unwrap() < sizes.iter().sum(), "{sizes:?}");
         assert_eq!(contents(&fixture.store), fixture.model);
     }
+}
+
+#[test]
+fn a_thread_merges_by_itself_and_leaves_nothing_when_its_handle_goes() {
+    let mut fixture = Fixture::new(&builder().log_size(1024).threads(0));
+    for number in 1..=100 {
+        add_segment(&mut fixture, number);
+    }
+    // The test hangs if nothing merges.
+    while fixture.segments() > 24 {
+        std::thread::yield_now();
+    }
+    for number in 101..=200 {
+        add_segment(&mut fixture, number);
+        fixture.store = builder().log_size(1024).threads(0).open(fixture.store.path()).unwrap();
+        assert_eq!(names(fixture.store.path()).len(), fixture.segments() + 2);
+        assert!(fixture.segments() <= 40, "short-lived handles neglect the store");
+    }
+    fixture.store.verify().unwrap();
+    assert_eq!(contents(&fixture.store), fixture.model);
+}
+
+#[test]
+fn a_rolling_window_keeps_the_disk_near_the_live_data() {
+    const WINDOW: i64 = 60;
+    let fixture = Fixture::new(&builder().log_size(1 << 14));
+    let (store, copy) = (&fixture.store, crate::fixture::quick_folder());
+    let bytes = |store: &Store| store.snapshot().unwrap().info().unwrap().segment_bytes;
+    let mut most = 0;
+    for round in 0..4 * WINDOW {
+        let mut tx = store.begin_write().unwrap();
+        for id in 0..10 {
+            tx.append(
+                &id.to_string(),
+                (200 * round..200 * (round + 1)).map(|at| (((at + id) % 5).to_string(), at..at + 1)),
+            )
+            .unwrap();
+        }
+        tx.drop_before(200 * (round + 1 - WINDOW));
+        tx.commit().unwrap();
+        most = most.max(bytes(store));
+    }
+    store.snapshot().unwrap().backup(copy.path()).unwrap();
+    let compacted = Store::open(copy.path()).unwrap();
+    compacted.compact().unwrap();
+    assert!(2 * most <= 3 * bytes(&compacted), "{most} bytes for {}", bytes(&compacted));
+
+    let mut tx = store.begin_write().unwrap();
+    tx.drop_before(i64::MAX);
+    tx.commit().unwrap();
+    assert_eq!(names(store.path()).len(), 2);
 }
 
 #[test]
@@ -60,8 +111,8 @@ fn what_is_deleted_replaced_or_dropped_leaves_the_disk() {
         };
         fixture.commit(&Change::Append(id(), vec![(1, SECRET..9)]));
         fixture.store.compact().unwrap();
-        fixture.commit(change);
         assert!(on_disk(&fixture));
+        fixture.commit(change);
         if by_compact {
             fixture.store.compact().unwrap();
         } else {
@@ -91,9 +142,13 @@ fn a_grown_graph_changes_new_answers_and_not_those_of_old_snapshots() {
         let mut fixture = Fixture::new(&builder().pivots(pivots).dense_limit(dense_limit).merge_factor(None));
         fixture.append(40);
         let (old_snapshot, old_model) = (fixture.store.snapshot().unwrap(), fixture.model.clone());
+        let mut segments = files(fixture.store.path());
+        segments.retain(|name, _| name.contains("segment"));
         fixture.commit(&Change::AddVertex(6));
+        let after = files(fixture.store.path());
+        assert!(!segments.is_empty() && segments.iter().all(|(name, bytes)| after[name] == *bytes));
         fixture.append(10);
-        // Among all else, this holds every pivot sum to the new distances.
+
         fixture.store.verify().unwrap();
         assert_eq!(files(fixture.store.path()).keys().filter(|name| name.contains("graph")).count(), 1);
 

@@ -240,6 +240,10 @@ fn pivot_sums_add_up_over_extensions_appends_and_deletes() {
             let expected = differences(&world, &world.model.trajectories.iter().collect(), &pivots, &t, &visits);
             telling += assert_filters(&store.snapshot().unwrap(), &query.method(Method::Pivot), &expected);
             t.start = t.start.max(drop_some_past(&mut world, &store));
+            // The pivots go with the last segment.
+            if store.snapshot().unwrap().info().unwrap().segments == 0 {
+                break;
+            }
         }
     }
     assert!(telling > 100, "only {telling} filters told trajectories apart");

@@ -5,6 +5,7 @@
 mod bad_input;
 mod encounters;
 mod exact;
+mod feeds;
 mod filters;
 mod insert;
 mod large_graphs;

@@ -16,11 +16,12 @@ from ._errors import (
     SkippedRowsWarning,
     StrayTimeWarning,
     UnknownIdError,
+    UpkeepWarning,
 )
 from ._native import VERSION as _VERSION
 from ._options import ImportOptions
-from ._reading import Info, Snapshot
-from ._store import Store, create, import_into, open
+from ._reading import Info, Snapshot, Whereabouts
+from ._store import Store, create, import_into, open, salvage
 from ._summary import Summary
 from ._transaction import Transaction
 
@@ -44,9 +45,12 @@ __all__ = [
     "Summary",
     "Transaction",
     "UnknownIdError",
+    "UpkeepWarning",
+    "Whereabouts",
     "create",
     "import_into",
     "open",
+    "salvage",
 ]
 
 # Tracebacks, pickles and `help` then show the names that are promised.

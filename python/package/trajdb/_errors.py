@@ -38,7 +38,7 @@ class LockedError(Error):
 
 
 class CorruptError(Error):
-    """A file of the store is damaged."""
+    """A file of the store is damaged. `salvage` copies what is sound."""
 
 
 class DiskError(Error, OSError):
@@ -55,6 +55,10 @@ class StrayTimeWarning(UserWarning):
 
 class SkippedRowsWarning(UserWarning):
     """Rows of a table or a file were left out."""
+
+
+class UpkeepWarning(UserWarning):
+    """An import is stored, but merging segments after it failed."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

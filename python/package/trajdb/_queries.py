@@ -75,5 +75,5 @@ def keywords(snapshot: _native.Snapshot, options: Mapping[str, Any], known: type
     if "window" in keywords:
         keywords["window"] = clock(snapshot).window(keywords["window"])
     if "only_ids" in keywords:
-        keywords["only_ids"] = set(_values.names(keywords["only_ids"]))
+        keywords["only_ids"] = _values.names(keywords["only_ids"])
     return keywords

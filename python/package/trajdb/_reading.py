@@ -3,13 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, Literal, TypedDict, Unpack, cast
+from typing import Any, Literal, NamedTuple, TypedDict, Unpack, cast
 
 import pyarrow as pa
 
 from . import _native, _queries, _values
-from ._errors import unknown_id
-from ._options import ContactOptions, Duration, Id, PairOptions, Path, Place, SearchOptions, Window
+from ._options import ContactOptions, Duration, Id, PairOptions, Path, Place, SearchOptions, Time, Window
 
 # The most ids that one batch of a whole store's visits is asked for.
 _IDS_AT_ONCE = 8192
@@ -23,7 +22,7 @@ class Info(TypedDict):
     time_kind: Literal["ticks", "timestamps"]
     start: int | datetime | None
     end: int | datetime | None
-    vertices: int
+    vertices: int | None
     edges: int
     coordinates: Literal["geographic", "planar"] | None
     scale: float
@@ -34,6 +33,16 @@ class Info(TypedDict):
     graph_bytes: int
     distances: Literal["graph", "straight"]
     resolution: float | None
+    damaged: int
+
+
+class Whereabouts(NamedTuple):
+    """One visit, with its vertex's `(lon, lat)` or `(x, y)` if that has them."""
+
+    vertex: str
+    start: int | datetime
+    end: int | datetime
+    position: tuple[float, float] | None
 
 
 class Reader(ABC):
@@ -54,7 +63,7 @@ class Reader(ABC):
             ties: Also keep every result that ties with the last.
             min_similarity: Leave out results that are less similar, from 0 to 1.
             include_self: Let a search by id find that id too.
-            only_ids: Consider only these ids, before the cut at `k`.
+            only_ids: Consider only these ids, before the cut at `k`. The search then costs by their number.
             method: `auto` and `scan` are exact. `pivot` and `tree` are approximate, within `radius`.
             read_options: The `ImportOptions` for a query that is a table.
         """
@@ -105,12 +114,22 @@ class Reader(ABC):
         subjects = _queries.subjects(now, query, options) if at is None else [_queries.standing(now, at)]
         return pa.table(now.contacts(subjects, distance, length, keywords))
 
-    def trajectory(self, id: Id) -> pa.Table:
-        """The visits of one trajectory, in time order: `trajectory, vertex, start, end`."""
-        visits, _ = self._now().visits([_values.name(id)])
-        if not visits.num_rows:
-            raise unknown_id(str(id))
-        return pa.table(visits)
+    def trajectory(self, id: Id, window: Window | None = None) -> pa.Table:
+        """The visits of one trajectory, in time order: `trajectory, vertex, start, end`.
+
+        With a `window`, only the visits within it are read, and they are cut to it.
+        """
+        now = self._now()
+        return pa.table(now.visits_during(_values.name(id), _bounds(now, window or (None, None))))
+
+    def visit_at(self, id: Id, time: Time) -> Whereabouts | None:
+        """Where a trajectory is at `time`, or `None` while it is absent. This reads no other visit."""
+        now = self._now()
+        return _whereabouts(now, id, _queries.clock(now).tick(time))
+
+    def last_visit(self, id: Id) -> Whereabouts:
+        """Where a trajectory was last. This reads no other visit."""
+        return cast(Whereabouts, _whereabouts(self._now(), id, None))
 
     def to_table(self) -> pa.Table:
         """Every visit, by id and time: `trajectory, vertex, start, end`."""
@@ -127,10 +146,7 @@ class Reader(ABC):
     def ids(self, window: Window | None = None) -> list[str]:
         """Every id in byte order, or those of the trajectories that exist during `window`."""
         now = self._now()
-        if window is None:
-            return now.ids(None)
-        start, end = _queries.clock(now).window(window)
-        return now.ids((-(2**63) if start is None else start, 2**63 - 1 if end is None else end))
+        return now.ids(None if window is None else _bounds(now, window))
 
     def __contains__(self, id: Id) -> bool:
         return self._now().contains(_values.name(id))
@@ -168,6 +184,19 @@ class Reader(ABC):
                 yield batch
 
         return now.visits([])[0].schema, batches()
+
+
+def _bounds(now: _native.Snapshot, window: Window) -> tuple[int, int]:
+    start, end = _queries.clock(now).window(window)
+    return -(2**63) if start is None else start, 2**63 - 1 if end is None else end
+
+
+def _whereabouts(now: _native.Snapshot, id: Id, tick: int | None) -> Whereabouts | None:
+    found = now.visit_at(_values.name(id), tick)
+    if found is None:
+        return None
+    start, end = (cast(int | datetime, _queries.clock(now).time(side)) for side in found[1:3])
+    return Whereabouts(found[0], start, end, found[3])
 
 
 class Snapshot(Reader):

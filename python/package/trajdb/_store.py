@@ -5,6 +5,8 @@ import pathlib
 from collections.abc import Iterable
 from typing import Any, Self, Unpack, overload
 
+import pyarrow as pa
+
 from . import _imports, _native, _values
 from ._errors import AlreadyExistsError, Error, NotAStoreError
 from ._options import Id, ImportOptions, Path, Visit
@@ -53,6 +55,10 @@ class Store(Reader):
     def compact(self) -> None:
         """Merges everything into one segment, which frees the disk of deleted data and makes searches fastest."""
         self._open().compact()
+
+    def finish_merges(self) -> None:
+        """Does the merges that are due now. A thread does them otherwise, but stops when the store is closed."""
+        self._open().finish_merges()
 
     def verify(self) -> None:
         """Checks every checksum and invariant, and raises `CorruptError` for the first that does not hold."""
@@ -116,3 +122,11 @@ def import_into(path: Path, data: Any = None, *, threads: int = 0, **options: Un
     """As `trajdb import`: imports a table or files in one transaction, and makes the store if there is none."""
     summary = Summary._of(_native.import_into(path, *_imports.arguments(data, options), threads))
     return summary._warn() if summary.stored else summary
+
+
+def salvage(path: Path, target: Path) -> pa.Table:
+    """Copies all that is sound in a damaged store into a new one, and changes nothing in the old.
+
+    It returns what is lost: `trajectory, start, end, cause`, with nulls where the damage hides those too.
+    """
+    return pa.table(_native.salvage(path, target))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
-from ._errors import SkippedRowsWarning, StrayTimeWarning, respell, warn
+from ._errors import SkippedRowsWarning, StrayTimeWarning, UpkeepWarning, respell, warn
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -31,6 +31,7 @@ class Summary:
     coordinates: Literal["geographic", "planar"] | None
     removed_visits: int
     stray_time: str | None
+    upkeep_failure: str | None
     _text: str
 
     def __repr__(self) -> str:
@@ -46,7 +47,7 @@ class Summary:
 
 
 def warn_of(summaries: Sequence[Summary]) -> None:
-    """Warns once of all the rows that some imports skipped, and once of a stray time."""
+    """Warns once of all the rows that some imports skipped, once of a stray time, and of each failed merge."""
     skipped = sum((Counter(summary.skipped) for summary in summaries), Counter[str]())
     if skipped:
         reasons = ", ".join(f"{rows:,} {reason}" for reason, rows in skipped.items())
@@ -54,3 +55,5 @@ def warn_of(summaries: Sequence[Summary]) -> None:
         warn(message, SkippedRowsWarning)
     for note in [summary.stray_time for summary in summaries if summary.stray_time][:1]:
         warn(note, StrayTimeWarning)
+    for failure in filter(None, (summary.upkeep_failure for summary in summaries)):
+        warn(failure, UpkeepWarning)

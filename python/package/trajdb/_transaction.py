@@ -75,7 +75,7 @@ class Transaction:
         self._native.drop_before(self._clock.tick(str(time) if isinstance(time, datetime) else time))
 
     def grow(self, graph: Any, **options: Unpack[GraphOptions]) -> None:
-        """Adds vertices and edges to the graph. The commit then costs about as much as making the store."""
+        """Adds vertices and edges to the graph. The commit then computes the graph's distances again."""
         check_keywords(options, GraphOptions)
         self._native.grow(_graphs.build(graph, options))
 

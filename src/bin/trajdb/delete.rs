@@ -17,8 +17,9 @@ Examples:
 
 /// Delete trajectories, or everything before a time
 ///
-/// This is one transaction: if an id is not stored, nothing is deleted. The bytes leave the disk when
-/// their segments are next merged, which `trajdb compact` does at once.
+/// This is one transaction: if an id is not stored, nothing is deleted. Segments that --before leaves empty
+/// go at once, even on a full disk. Other bytes leave the disk when their segments are next merged, which
+/// `trajdb compact` does now.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, override_usage = "trajdb delete <STORE> <ID...|--ids <FILE>|--before <T>> [OPTIONS]")]
 #[command(group = clap::ArgGroup::new("what").required(true).multiple(true))]
@@ -59,6 +60,12 @@ pub fn run(args: &Args) -> Result {
         Some(time) if ids.is_empty() => format!("everything before {time}"),
         Some(time) => format!("{trajectories} and everything before {time}"),
     };
+    // It keeps the files that the commit has freed on the disk.
+    drop(snapshot);
+    let merged = spin("merging", || store.finish_merges());
     tell(format_args!("deleted {deleted}; the store now holds {}", contents(&store.snapshot()?.info()?)));
+    if let Err(failure) = merged {
+        tell(format_args!("note: {failure}"));
+    }
     Ok(())
 }

@@ -8,6 +8,8 @@ use trajdb::Error;
 
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
+pub const SALVAGE: &str = "restore the store from a backup, or copy what is sound with `trajdb salvage STORE NEW`";
+
 pub struct Failure {
     kind: Kind,
     cause: String,
@@ -67,7 +69,10 @@ impl From<Error> for Failure {
             Error::NotAStore { .. } => "`trajdb import STORE FILE` makes a store, and `trajdb demo` makes one to try",
             Error::AlreadyExists { .. } => "name a folder that is new or empty",
             Error::Locked { .. } => "--wait waits for the other writer to finish",
-            Error::Corrupt { .. } => "restore the store from a backup, or import its data again",
+            Error::Corrupt { .. } => SALVAGE,
+            Error::Io { ref cause, .. } if cause.kind() == io::ErrorKind::StorageFull => {
+                "`trajdb delete STORE --before TIME` frees room even on a full disk"
+            }
             _ => return Self::new(error),
         };
         Self::new(error).hint(cure)

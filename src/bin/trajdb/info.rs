@@ -5,7 +5,7 @@ use std::io::Write;
 use indicatif::{DecimalBytes, HumanCount};
 use trajdb::{Coordinates, Distances, TimeKind};
 
-use crate::failure::Result;
+use crate::failure::{Result, SALVAGE, tell};
 use crate::flags::Reading;
 use crate::output::{self, Cell, write_object};
 
@@ -44,7 +44,7 @@ pub fn run(args: &Args) -> Result {
         ("time_kind", Cell::Text(if kind == TimeKind::Ticks { "ticks" } else { "timestamps" })),
         ("start", info.span.as_ref().map_or(Cell::Missing, |span| Cell::Time(span.start, kind))),
         ("end", info.span.as_ref().map_or(Cell::Missing, |span| Cell::Time(span.end, kind))),
-        ("vertices", Cell::Count(graph.vertex_count() as u64)),
+        ("vertices", graph.quick_vertex_count().map_or(Cell::Missing, |count| Cell::Count(count as u64))),
         ("edges", Cell::Count(edges as u64)),
         ("coordinates", coordinates.map_or(Cell::Missing, Cell::Text)),
         ("scale", Cell::Number(snapshot.scale())),
@@ -55,6 +55,7 @@ pub fn run(args: &Args) -> Result {
         ("graph_bytes", Cell::Count(info.graph_bytes)),
         ("distances", Cell::Text(&distances)),
         ("resolution", snapshot.resolution().map_or(Cell::Missing, Cell::Number)),
+        ("damaged", Cell::Count(info.damaged.len() as u64)),
     ];
     let mut out = output::stdout();
     match args.format {
@@ -65,8 +66,12 @@ pub fn run(args: &Args) -> Result {
                 Cell::Count(count) => HumanCount(count).to_string(),
                 _ => cell.shown(),
             };
-            writeln!(out, "{:<16}{value}", key.replace("_bytes", " size").replace('_', " "))
+            writeln!(out, "{:<15} {value}", key.replace("_bytes", " size").replace('_', " "))
         })?,
     }
-    Ok(out.flush()?)
+    out.flush()?;
+    for file in &info.damaged {
+        tell(format_args!("warning: {} is damaged, and merges leave it alone\n  hint: {SALVAGE}", file.display()));
+    }
+    Ok(())
 }

@@ -10,6 +10,7 @@ mod explain;
 mod export;
 mod import;
 mod info;
+mod salvage;
 mod search;
 mod verify;
 mod view;
@@ -52,6 +53,7 @@ enum Command {
     Compact(compact::Args),
     Verify(verify::Args),
     Backup(backup::Args),
+    Salvage(salvage::Args),
     Completions(completions::Args),
 }
 
@@ -69,6 +71,7 @@ fn run(command: Command) -> Result {
         Command::Compact(args) => compact::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Backup(args) => backup::run(&args),
+        Command::Salvage(args) => salvage::run(&args),
         Command::Completions(args) => completions::run(&args, Command::command()),
     }
 }

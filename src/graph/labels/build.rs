@@ -40,7 +40,8 @@ pub(super) fn rows(graph: Adjacency, workers: &Workers) -> Option<Rows> {
             Box::<[Entry]>::from(&row[..])
         });
         for (&vertex, row) in wave.iter().zip(made) {
-            room = room.checked_sub(row.len()).filter(|_| row.len() <= LONGEST_ROW)?;
+            room =
+                room.checked_sub(row.len()).filter(|_| row.len() <= LONGEST_ROW && !workers.cancel.is_cancelled())?;
             rows[vertex as usize] = row;
         }
     }

@@ -85,7 +85,7 @@ impl Hierarchy {
 impl Contraction<'_> {
     /// Counts work. Whether the budget is overdrawn in the end does not depend on the order.
     fn spend(&self, work: u64) -> Option<()> {
-        (self.work.fetch_add(work, Relaxed) + work <= self.budget).then_some(())
+        (self.work.fetch_add(work, Relaxed) + work <= self.budget && !self.workers.cancel.is_cancelled()).then_some(())
     }
 
     /// What `keep` makes of the shortcuts that each vertex needs.

@@ -91,6 +91,7 @@ impl Labels {
     pub(super) fn verify(&self, graph: Adjacency, workers: &Workers) -> Result<()> {
         let vertices = 0..self.vertex_count() as u32;
         let expected = build::rows(graph, workers).unwrap_or_default();
+        workers.cancel.check()?;
         let mut suspects = Vec::new();
         for vertex in vertices.clone() {
             self.verify_form(vertex)?;
@@ -100,6 +101,7 @@ impl Labels {
         }
         let mut searcher = Searcher::default();
         for from in suspects {
+            workers.cancel.check()?;
             let mut found = vec![0.0; vertices.len()];
             self.distances(vertices.clone().map(|to| [from, to]).zip(&mut found), f64::INFINITY)?;
             searcher.nearest(graph, from).for_each(drop);

@@ -30,7 +30,7 @@ fn all_pairs(labels: &Labels) -> Result<Vec<f32>> {
 #[test]
 fn wrong_rows_cause_no_panic_and_verify_finds_those_that_change_a_distance() {
     let town = town();
-    let rows = build::rows(town.view(), &Workers::Caller).unwrap();
+    let rows = build::rows(town.view(), &Workers::default().alone()).unwrap();
     let gated = rows.iter().filter(|row| row[0].is_gate()).count();
     assert!((100..400).contains(&gated), "{gated} rows have gates");
     let right = all_pairs(&stored(rows.clone())).unwrap();
@@ -52,7 +52,7 @@ fn wrong_rows_cause_no_panic_and_verify_finds_those_that_change_a_distance() {
         }
         let labels = stored(rows);
         if all_pairs(&labels).ok().as_ref() != Some(&right) {
-            assert!(labels.verify(town.view(), &Workers::Caller).is_err(), "seed {seed}");
+            assert!(labels.verify(town.view(), &Workers::default().alone()).is_err(), "seed {seed}");
             noticed += 1;
         }
     }
@@ -63,7 +63,7 @@ fn wrong_rows_cause_no_panic_and_verify_finds_those_that_change_a_distance() {
 fn verify_accepts_other_rows_that_give_the_right_distances() {
     let (town, mut searcher) = (town(), Searcher::default());
     let row = |from| searcher.nearest(town.view(), from).map(|(vertex, distance)| Entry { vertex, distance }).collect();
-    stored((0..COUNT).map(row).collect()).verify(town.view(), &Workers::Caller).unwrap();
+    stored((0..COUNT).map(row).collect()).verify(town.view(), &Workers::default().alone()).unwrap();
 }
 
 #[test]
@@ -71,9 +71,10 @@ fn the_budget_runs_out_at_the_same_point_whatever_the_threads() {
     let town = town();
     let within = |budget, workers: &Workers| Hierarchy::within(budget, town.view(), workers).map(|found| found.rounds);
     let least =
-        crate::format::partition_point(0, 1 << 22, |budget| Ok(within(budget, &Workers::Caller).is_none())).unwrap();
+        crate::format::partition_point(0, 1 << 22, |budget| Ok(within(budget, &Workers::default().alone()).is_none()))
+            .unwrap();
     assert!((10_000..1 << 22).contains(&least));
     let threads = Workers::new(3).unwrap();
-    assert_eq!(within(least, &threads), within(least, &Workers::Caller));
+    assert_eq!(within(least, &threads), within(least, &Workers::default().alone()));
     assert_eq!(within(least - 1, &threads), None);
 }

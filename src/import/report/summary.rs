@@ -9,7 +9,7 @@ use crate::import::columns::time::{format_duration, format_time};
 use crate::import::locate::Space;
 use crate::import::options::{Align, Split};
 use crate::import::visits::Plan;
-use crate::{Coordinates, Distances, Graph, TimeKind};
+use crate::{Coordinates, Distances, Error, Graph, TimeKind};
 
 /// What an import read, left out and chose. It prints as a few lines for people to read.
 #[derive(Clone, Debug)]
@@ -24,6 +24,7 @@ pub struct Summary {
     rules: Vec<String>,
     graph: Option<String>,
     outcome: Outcome,
+    upkeep_failure: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -109,6 +110,12 @@ it stretches the time that a search compares, and so lowers the scores",
         ))
     }
 
+    /// Why merging segments failed after the commit, if it did. The rows are stored all the same.
+    #[must_use]
+    pub fn upkeep_failure(&self) -> Option<&str> {
+        self.upkeep_failure.as_deref()
+    }
+
     /// From the first start to the last end, before any alignment.
     #[must_use]
     pub fn span(&self) -> Option<Range<i64>> {
@@ -153,6 +160,7 @@ it stretches the time that a search compares, and so lowers the scores",
             rules,
             graph: None,
             outcome: Outcome::Stored,
+            upkeep_failure: None,
         }
     }
 
@@ -168,11 +176,16 @@ it stretches the time that a search compares, and so lowers the scores",
             rules: Vec::new(),
             graph: None,
             outcome,
+            upkeep_failure: None,
         }
     }
 
     pub(in crate::import) fn stored(self, is_stored: bool) -> Self {
         Self { outcome: if is_stored { Outcome::Stored } else { Outcome::DryRun }, ..self }
+    }
+
+    pub(in crate::import) fn set_upkeep_failure(&mut self, failure: &Error) {
+        self.upkeep_failure = (!matches!(failure, Error::Cancelled)).then(|| failure.to_string());
     }
 
     pub(in crate::import) fn for_queries(self) -> Self {
@@ -264,10 +277,18 @@ it stretches the time that a search compares, and so lowers the scores",
                 tally.rounding
             )
         });
-        [empty, bad, self.stray_time(), rounded, far.map(String::from), lone.map(String::from)]
-            .into_iter()
-            .flatten()
-            .chain(tally.notes.iter().cloned())
+        [
+            empty,
+            bad,
+            self.stray_time(),
+            rounded,
+            far.map(String::from),
+            lone.map(String::from),
+            self.upkeep_failure.clone(),
+        ]
+        .into_iter()
+        .flatten()
+        .chain(tally.notes.iter().cloned())
     }
 }
 

@@ -6,8 +6,10 @@
 
 use std::ops::Range;
 
+use super::WORTH_SHARING;
+use super::cursors::Cursors;
+use super::reading::Sweep;
 use super::run::{Run, read_shared};
-use super::{Field, Sweep, WORTH_SHARING};
 use crate::error::Result;
 use crate::graph::{Flood, GraphFile, HORIZON, SOURCES};
 use crate::kernel::{CELL, List, MAX_PROBES, Tally, accumulate, lesser};
@@ -43,6 +45,7 @@ pub(super) struct Balls<'a> {
     graph: &'a GraphFile,
     query: &'a Track,
     scale: f64,
+    cursors: &'a Cursors<'a>,
     workers: &'a Workers,
     groups: Vec<Group<'a>>,
     /// What each ring costs however little it reads.
@@ -59,6 +62,7 @@ impl<'a> Balls<'a> {
         query: &'a Track,
         scale: f64,
         mut runs: Vec<Run<'a>>,
+        cursors: &'a Cursors<'a>,
         workers: &'a Workers,
     ) -> Self {
         let overhead = runs.iter().map(|run| run.slab.cells.len() as f32 * CELL_COST).sum();
@@ -73,7 +77,7 @@ impl<'a> Balls<'a> {
                 None => groups.push(Group { steps: run.steps.clone(), runs: vec![run] }),
             }
         }
-        Self { graph, query, scale, workers, groups, overhead, cost: 0.0, unread: 0.0 }
+        Self { graph, query, scale, cursors, workers, groups, overhead, cost: 0.0, unread: 0.0 }
     }
 
     /// Were all groups like this one: the radius nearest to `wanted` whose cost is within `costs`,
@@ -99,11 +103,11 @@ impl<'a> Balls<'a> {
         }))
     }
 
-    fn read_share(&self, groups: &[Group], radius: f32, tallies: &mut [Tally]) -> Result<(f32, u64)> {
+    fn read_groups(&self, groups: &[Group], radius: f32, tallies: &mut [Tally]) -> Result<(f32, u64)> {
         let adjacency = self.graph.adjacency()?;
         let (mut chosen, mut rows, mut entries) = (Vec::new(), Rows::default(), 0);
         Ok(self.graph.with_flood(|flood| {
-            for group in groups {
+            for group in groups.iter().take_while(|_| !self.workers.cancel.is_cancelled()) {
                 flood.fill(adjacency, &self.query.vertices()[group.steps.clone()], radius);
                 for run in &group.runs {
                     choose(run, run.steps.start - group.steps.start, flood, &mut chosen, &mut rows);
@@ -137,7 +141,7 @@ fn choose(run: &Run, first_lane: usize, flood: &Flood, chosen: &mut Vec<List>, r
 }
 
 impl Sweep for Balls<'_> {
-    fn next_ring(&mut self, needed: f32) -> Result<Option<(f32, f32)>> {
+    fn next_ring(&mut self, needed: f32, _least: Option<f32>) -> Result<Option<(f32, f32)>> {
         if self.unread >= (HORIZON * self.scale) as f32 || self.groups.is_empty() {
             return Ok(None);
         }
@@ -156,12 +160,14 @@ impl Sweep for Balls<'_> {
         Ok(Some((radius, cost + self.overhead)))
     }
 
-    fn read(&mut self, radius: f32, field: &mut Field) -> Result<(f32, u64)> {
-        field.tallies.clear();
+    fn read(&mut self, radius: f32, tallies: &mut Vec<Tally>) -> Result<(f32, u64)> {
+        tallies.clear();
         let threads = if self.cost + self.overhead > WORTH_SHARING { self.workers.count() } else { 1 };
-        let shares = self.groups.chunks(self.groups.len().div_ceil(threads).max(1));
-        let read =
-            read_shared(shares, field, self.workers, |groups, tallies| self.read_share(groups, radius, tallies))?;
+        let parts = self.groups.chunks(self.groups.len().div_ceil(threads).max(1));
+        let read = read_shared(parts, (self.cursors, tallies), self.workers, |groups, tallies| {
+            self.read_groups(groups, radius, tallies)
+        })?;
+        self.workers.cancel.check()?;
         self.unread = read.iter().map(|&(unread, _)| unread).fold(f32::INFINITY, lesser);
         Ok((self.unread, read.iter().map(|&(_, entries)| entries).sum()))
     }

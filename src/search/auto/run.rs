@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Field;
+use super::cursors::Cursors;
 use crate::error::Result;
 use crate::kernel::{CELL, List, MAX_PROBES, Pass, Tallies, Tally};
 use crate::segment::Slab;
@@ -22,12 +22,12 @@ pub(super) struct Run<'a> {
     pub first_tally: usize,
 }
 
-/// The runs of a query over every lane of the field.
-pub(super) fn runs<'a>(query: &Track, field: &Field<'a>) -> Result<Vec<Run<'a>>> {
+/// The runs of a query over every band.
+pub(super) fn runs<'a>(query: &Track, cursors: &Cursors<'a>) -> Result<Vec<Run<'a>>> {
     let mut runs = Vec::new();
-    for lane in field.lanes.iter().filter(|lane| !lane.slots.is_empty()) {
-        for (span, number) in lane.index.slabs(lane.band, &lane.window)? {
-            let span = intersection(&span, &lane.window);
+    for cursor in &cursors.bands {
+        for (span, number) in cursor.index.slabs(cursor.band, &cursor.window)? {
+            let span = intersection(&span, &cursor.window);
             if span.is_empty() {
                 continue;
             }
@@ -38,11 +38,11 @@ pub(super) fn runs<'a>(query: &Track, field: &Field<'a>) -> Result<Vec<Run<'a>>>
                 for part in 0..count {
                     let steps = first + part * visits.len() / count..first + (part + 1) * visits.len() / count;
                     runs.push(Run {
-                        slab: lane.index.slab(number)?,
+                        slab: cursor.index.slab(number)?,
                         time: intersection(&(query.start_of(steps.start)..query.start_of(steps.end)), &span),
                         steps,
                         discount: 1.0,
-                        first_tally: lane.first_tally,
+                        first_tally: cursor.first_tally,
                     });
                 }
                 first += visits.len() + 1;
@@ -64,7 +64,7 @@ impl Run<'_> {
         lists as f32 * list + entries as f32 * entry
     }
 
-    /// Adds the chosen lists to the field's tallies, and clears them. Returns their entries. The
+    /// Adds the chosen lists to the tallies, and clears them. Returns their entries. The
     /// `rows` hold each step's distances to the lists' cells.
     pub fn read(
         &self,
@@ -102,21 +102,22 @@ impl Run<'_> {
     }
 }
 
-/// Has `read` add each of the `shares` to the field's tallies, side by side.
+/// Has `read` add each of the `parts` to the tallies, side by side.
 pub(super) fn read_shared<S: Send, R: Send>(
-    shares: impl ExactSizeIterator<Item = S>,
-    field: &mut Field,
+    parts: impl ExactSizeIterator<Item = S>,
+    (cursors, tallies): (&Cursors, &mut Vec<Tally>),
     workers: &Workers,
     read: impl Fn(S, &mut [Tally]) -> Result<R> + Send + Sync,
 ) -> Result<Vec<R>> {
-    if field.tallies.is_empty() {
-        field.tallies = field.blank_tallies();
+    if tallies.is_empty() {
+        *tallies = cursors.blank_tallies();
     }
-    let mut copies: Vec<Vec<Tally>> = (1..shares.len()).map(|_| field.blank_tallies()).collect();
-    let targets = std::iter::once(&mut field.tallies).chain(&mut copies);
-    let results = workers.try_map(shares.zip(targets), |(share, tallies)| read(share, tallies))?;
-    for (copy, used) in copies.iter().flat_map(|copy| field.lanes.iter().map(move |lane| (copy, lane.tallies()))) {
-        for (total, part) in field.tallies[used.clone()].as_flattened_mut().iter_mut().zip(copy[used].as_flattened()) {
+    let mut copies: Vec<Vec<Tally>> = (1..parts.len()).map(|_| cursors.blank_tallies()).collect();
+    let targets = std::iter::once(&mut *tallies).chain(&mut copies);
+    let results = workers.try_map(parts.zip(targets), |(part, tallies)| read(part, tallies))?;
+    for (copy, used) in copies.iter().flat_map(|copy| cursors.bands.iter().map(move |cursor| (copy, cursor.tallies())))
+    {
+        for (total, part) in tallies[used.clone()].as_flattened_mut().iter_mut().zip(copy[used].as_flattened()) {
             *total += part;
         }
     }

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use super::bands::{cover_their_piece, each_band};
 use super::by_area::ByArea;
 use super::by_cell::ByCell;
-use super::{AREAS, BAND_SIZE, BANDS, Band, LISTS, Lists, MEMBERS, Member, SLABS, SlabIndex, SlabRecord, shift};
-use crate::disk::Scratch;
+use super::{AREAS, BANDS, Band, LISTS, Lists, MEMBERS, Member, SLABS, SlabIndex, SlabRecord, shift};
+use crate::cancel::CancelToken;
+use crate::disk::{Bytes, Scratch};
 use crate::error::Result;
-use crate::format::ContainerWriter;
+use crate::format::{ContainerWriter, Rows};
 use crate::kernel::{CELL, pack};
-use crate::segment::writer::Lifetime;
+use crate::segment::lifetime::Lifetime;
 use crate::segment::{Checklist, Piece, Segment};
 use crate::space::Positions;
 use crate::track::{ALWAYS, GAP};
@@ -30,13 +32,13 @@ impl SlabIndex {
         out: &mut ContainerWriter,
         scratch: &Scratch,
         segment: &Segment,
-        lifetimes: &[Lifetime],
+        lifetimes: &Bytes,
         open_space: Option<Positions>,
     ) -> Result<()> {
         let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
         let (mut bands, mut all_members, mut slabs) = (scratch.spool(), scratch.spool(), scratch.spool());
         let count = |bytes: u64, size: usize| bytes / size as u64;
-        for lifetimes in lifetimes.chunks(BAND_SIZE) {
+        each_band(segment, lifetimes, scratch, |lifetimes| {
             let members = members(lifetimes.iter().copied());
             let mut clipper = Clipper::new(segment, &members)?;
             let cuts = cuts(&clipper.pieces);
@@ -76,39 +78,32 @@ impl SlabIndex {
                     out.write(&[0_u16; CELL][..CELL - lists.spots.len() % 2])?;
                 }
             }
-        }
+            Ok(())
+        })?;
         out.close(if open_space.is_some() { AREAS } else { LISTS })?;
         out.spooled(SLABS, slabs)?;
-        out.spooled(MEMBERS, all_members)?;
+        Rows::<Member>::write(out, MEMBERS, all_members.finish()?.items(), segment.summary().has_short_pieces())?;
         out.spooled(BANDS, bands)
     }
 
     /// Any bands and any cuts are right, so long as the lists are those that follow from them.
-    pub(in crate::segment) fn verify(&self, segment: &Segment, open_space: Option<Positions>) -> Result<()> {
+    pub(in crate::segment) fn verify(
+        &self,
+        segment: &Segment,
+        open_space: Option<Positions>,
+        cancel: &CancelToken,
+    ) -> Result<()> {
         self.lists.ensure(self.has_areas == open_space.is_some(), "the lists are not of the graph's kind")?;
         let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
-        let mut checklist = Checklist::new(segment);
+        self.verify_members(segment)?;
         for band in self.bands.all()? {
-            let (_, stored) = self.members(band, &ALWAYS)?;
-            let lifetimes = stored.iter().map(|member| Lifetime {
-                start: member.start,
-                end: member.end,
-                piece: member.piece,
-                steps: member.steps,
-            });
-            let mut sound = stored.len() as u64 == band.members
-                && stored.is_sorted_by_key(|member| member.start)
-                && members(lifetimes) == stored;
-            for member in stored {
-                sound &= checklist.tick(segment, member.piece, &(member.start..member.end))?
-                    && segment.record(member.piece)?.steps == member.steps;
-            }
-            self.members.ensure(sound, "a band's members are not the segment's pieces in order")?;
+            let stored = &*self.members(band, &(0..band.len()))?;
             let span = stored.first().zip(stored.last()).map(|(first, last)| first.start..last.reach);
             self.bands.ensure(span == Some(band.start..band.end), "a band's span is not that of its members")?;
 
             let (mut clipper, mut time) = (Clipper::new(segment, stored)?, band.start);
             for number in band.first_slab..band.first_slab.saturating_add(band.slabs) {
+                cancel.check()?;
                 let slab = self.slab(number)?;
                 self.slabs
                     .ensure(slab.span.start == time && time < slab.span.end, "a slab does not follow the last")?;
@@ -128,7 +123,33 @@ impl SlabIndex {
             }
             self.slabs.ensure(time == band.end, "the slabs do not cover their band")?;
         }
-        self.members.ensure(checklist.left == 0, "a piece is in no band")
+        Ok(())
+    }
+
+    fn verify_members(&self, segment: &Segment) -> Result<()> {
+        let (mut checklist, mut stints, mut sound) = (Checklist::new(segment), Vec::new(), true);
+        for band in self.bands.all()? {
+            let stored = self.members(band, &self.members_during(band, &ALWAYS)?)?;
+            let lifetimes =
+                stored.iter().map(|&Member { start, end, piece, steps, .. }| Lifetime { start, end, piece, steps });
+            sound &= stored.len() as u64 == band.members
+                && stored.is_sorted_by_key(|member| member.start)
+                && members(lifetimes.clone()) == *stored;
+            for member in lifetimes {
+                if member == Lifetime::of(segment, member.piece)? {
+                    sound &= checklist.tick(segment, member.piece)?;
+                } else {
+                    stints.push(member);
+                }
+            }
+        }
+        stints.sort_unstable_by_key(|stint| (stint.piece, stint.start));
+        for stints in stints.chunk_by(|a, b| a.piece == b.piece) {
+            sound &= checklist.tick(segment, stints[0].piece)? && cover_their_piece(segment, stints)?;
+        }
+        self.members.ensure(sound, "a band's members are not the segment's pieces in order")?;
+        let members: u64 = self.bands.all()?.iter().map(|band| band.members).sum();
+        self.members.ensure(checklist.left == 0 && members == self.members.len(), "a piece or a member is in no band")
     }
 }
 
@@ -182,7 +203,7 @@ impl<'a> Clipper<'a> {
     fn new(segment: &'a Segment, members: &[Member]) -> Result<Self> {
         let pieces = members
             .iter()
-            .map(|member| segment.piece(segment.record(member.piece)?, &ALWAYS))
+            .map(|member| segment.piece(&segment.record(member.piece)?, &(member.start..member.end)))
             .collect::<Result<_>>()?;
         Ok(Self { pieces, started: 0, alive: vec![] })
     }

@@ -1,6 +1,5 @@
 //! The slab index: who was near which vertex, and when.
-//!
-//! Pieces, in the order of their starts, are grouped into *bands* of at most 65,536 *members*, so
+//! Pieces, in the order of their starts, are grouped into [*bands*](bands) of at most 65,536 *members*, so
 //! that two bytes name one. A band's time is cut into *slabs* of a few visits for each member then
 //! alive. A slab lists its visits, clipped to it, by the *cell* of their vertex. In open space a
 //! list has an *area* instead, and each visit a *spot* in that.
@@ -8,16 +7,18 @@
 //! The index knows nothing of distances or scales. It yields only bounds, so its times may be
 //! rounded outwards: a visit takes six bytes however fine the clock, and two more for a spot.
 
+mod bands;
 mod build;
 mod by_area;
 mod by_cell;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
-use crate::format::{Column, Container, Name};
+use crate::format::{Column, Container, Name, Row, Rows};
 use crate::kernel::{CELL, List, UNIT_BITS, prefetch};
 use crate::space::Areas;
 use crate::track::ticks;
@@ -26,7 +27,7 @@ const LISTS: Name = Name::optional("slab.lists");
 /// In place of the lists, in open space.
 const AREAS: Name = Name::optional("slab.areas");
 const SLABS: Name = Name::optional("slab.slabs");
-const MEMBERS: Name = Name::optional("slab.members");
+const MEMBERS: [Name; 2] = [Name::optional("slab.members"), Name::optional("slab.pack")];
 const BANDS: Name = Name::optional("slab.bands");
 
 const BAND_SIZE: usize = 1 << 16;
@@ -58,6 +59,10 @@ pub(crate) struct Member {
     reach: i64,
     pub piece: u32,
     pub steps: u32,
+}
+
+impl Row for Member {
+    const FIELDS: &[usize] = &[8, 8, 8, 4, 4];
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -142,7 +147,7 @@ fn shift(span: &Range<i64>) -> u32 {
 
 pub(crate) struct SlabIndex {
     bands: Column<Band>,
-    members: Column<Member>,
+    members: Rows<Member>,
     slabs: Column<SlabRecord>,
     lists: Column<u8>,
     has_areas: bool,
@@ -156,7 +161,7 @@ impl SlabIndex {
         let has_areas = container.has(AREAS);
         Ok(Some(Self {
             bands: container.column(BANDS)?,
-            members: container.column(MEMBERS)?,
+            members: Rows::open(container, MEMBERS)?,
             slabs: container.column(SLABS)?,
             lists: container.column(if has_areas { AREAS } else { LISTS })?,
             has_areas,
@@ -168,13 +173,40 @@ impl SlabIndex {
         Ok(self.bands.all()?.iter().filter(move |band| band.start < window.end && window.start < band.end))
     }
 
-    /// A run of members that includes all who exist during `window`, and the number of the first.
-    pub fn members(&self, band: &Band, window: &Range<i64>) -> Result<(u16, &[Member])> {
+    /// The numbers of a run of members that includes all who exist during `window`.
+    pub fn members_during(&self, band: &Band, window: &Range<i64>) -> Result<Range<usize>> {
         self.bands.ensure(band.members <= BAND_SIZE as u64, "a band has too many members")?;
         let end = band.first_member.saturating_add(band.members);
         let first = self.members.partition_point(band.first_member, end, |member| member.reach <= window.start)?;
         let end = self.members.partition_point(first, end, |member| member.start < window.end)?;
-        Ok(((first - band.first_member) as u16, self.members.slice(first, end - first)?))
+        Ok((first - band.first_member) as usize..(end - band.first_member) as usize)
+    }
+
+    pub fn members(&self, band: &Band, numbers: &Range<usize>) -> Result<Cow<'_, [Member]>> {
+        self.members.slice(band.first_member.saturating_add(numbers.start as u64), numbers.len() as u64)
+    }
+
+    pub fn member(&self, band: &Band, number: usize) -> Result<Member> {
+        self.members.get(band.first_member.saturating_add(number as u64))
+    }
+
+    /// The number of members of all bands. It exceeds that of the pieces if some are in several.
+    pub fn member_count(&self) -> u64 {
+        self.members.len()
+    }
+
+    /// Roughly the share of the visits that lie before `time`.
+    pub fn share_before(&self, time: i64) -> Result<f64> {
+        let mut bytes = 0.0;
+        for band in self.bands(i64::MIN..time)? {
+            let last = band.first_slab.saturating_add(band.slabs).saturating_sub(1);
+            let number = self.slabs.partition_point(band.first_slab, last, |slab| slab.end <= time)?;
+            let (first, slab) = (self.slabs.get(band.first_slab)?, self.slabs.get(number)?);
+            let end = if number + 1 < self.slabs.len() { self.slabs.get(number + 1)?.offset } else { self.lists.len() };
+            let part = ticks(&(slab.start..time.min(slab.end))) as f64 / ticks(&(slab.start..slab.end)).max(1) as f64;
+            bytes += slab.offset.saturating_sub(first.offset) as f64 + part * end.saturating_sub(slab.offset) as f64;
+        }
+        Ok((bytes / self.lists.len().max(1) as f64).min(1.0))
     }
 
     /// The slabs of a band that overlap `window`, in time order: when each is, and its number.

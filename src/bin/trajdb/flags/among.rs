@@ -1,9 +1,8 @@
 //! Which trajectories may be results.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
-use trajdb::Query;
+use trajdb::{IdSet, Query};
 use wildmatch::WildMatch;
 
 use super::IdList;
@@ -29,7 +28,7 @@ pub struct Among {
 /// Those flags, with their file read.
 pub struct Filter {
     only: Vec<WildMatch>,
-    listed: Option<HashSet<String>>,
+    listed: Option<IdSet>,
     exclude: Vec<WildMatch>,
     include_self: bool,
 }
@@ -40,7 +39,7 @@ impl Among {
         let listed = self.only_ids.as_deref().map(IdList::read).transpose()?;
         Ok(Filter {
             only: patterns(&self.only),
-            listed: listed.map(|list| list.ids().map(str::to_owned).collect()),
+            listed: listed.map(|list| list.ids().collect()),
             exclude: patterns(&self.exclude),
             include_self: self.include_self,
         })
@@ -49,13 +48,11 @@ impl Among {
 
 impl Filter {
     pub fn apply<'q>(&'q self, query: Query<'q>) -> Query<'q> {
-        query.include_self(self.include_self).filter(|id| self.keeps(id))
+        self.listed.iter().fold(query, Query::among).include_self(self.include_self).filter(|id| self.keeps(id))
     }
 
     fn keeps(&self, id: &str) -> bool {
         let matches = |patterns: &[WildMatch]| patterns.iter().any(|pattern| pattern.matches(id));
-        (self.only.is_empty() || matches(&self.only))
-            && self.listed.as_ref().is_none_or(|listed| listed.contains(id))
-            && !matches(&self.exclude)
+        (self.only.is_empty() || matches(&self.only)) && !matches(&self.exclude)
     }
 }

@@ -7,23 +7,23 @@ use crate::kernel::{Tally, lesser, vectorized};
 use crate::track::ticks;
 
 /// The part of a run's remoteness by which its rings are widened.
-const LEAD: f32 = 0.8;
+const WIDENING: f32 = 0.8;
 
 /// The runs of one thread.
-pub(super) struct Share<'a> {
+pub(super) struct ThreadWork<'a> {
     pub runs: Vec<Run<'a>>,
     /// For each cell of each run, the least distance from one of the run's vertices to it.
     nearest: Vec<f32>,
     /// For each run, by how much its rings are wider than the query's.
-    leads: Vec<f32>,
+    extra_radii: Vec<f32>,
 }
 
-impl<'a> Share<'a> {
+impl<'a> ThreadWork<'a> {
     pub fn new(geometry: &Geometry, runs: Vec<Run<'a>>) -> Result<Self> {
         let mut nearest = Vec::with_capacity(runs.iter().map(|run| run.slab.cells.len()).sum());
         let mut spare = Vec::new();
         runs.iter().try_for_each(|run| geometry.nearest(run, &mut nearest, &mut spare))?;
-        Ok(Self { leads: vec![0.0; runs.len()], runs, nearest })
+        Ok(Self { extra_radii: vec![0.0; runs.len()], runs, nearest })
     }
 
     /// Reads the lists beyond the `inner` radius and within the `outer`. Returns the radius that the
@@ -37,10 +37,12 @@ impl<'a> Share<'a> {
     ) -> Result<(f32, u64)> {
         let (mut unread, mut entries) = (f32::INFINITY, 0);
         let mut chosen = Vec::new();
-        for (index, (run, nearest, lead)) in self.each_run().enumerate() {
+        for (index, (run, nearest, extra_radius)) in self.each_run().enumerate() {
             self.runs.get(index + 1).inspect(|next| next.slab.prefetch_lists());
-            let beyond = each_between(nearest, inner + lead, outer + lead, |index| chosen.push(run.slab.list(index)));
-            unread = lesser(unread, beyond - lead);
+            let beyond = each_between(nearest, inner + extra_radius, outer + extra_radius, |index| {
+                chosen.push(run.slab.list(index));
+            });
+            unread = lesser(unread, beyond - extra_radius);
             if !chosen.is_empty() {
                 entries += geometry.read(scale, run, &mut chosen, tallies)?;
             }
@@ -48,11 +50,11 @@ impl<'a> Share<'a> {
         Ok((unread, entries))
     }
 
-    /// Each run, with the distances of its cells and its lead.
+    /// Each run, with the distances of its cells and its extra radius.
     fn each_run(&self) -> impl Iterator<Item = (&Run<'a>, &[f32], f32)> {
         let mut rest = &self.nearest[..];
-        self.runs.iter().zip(&self.leads).map(move |(run, &lead)| {
-            (run, rest.split_off(..run.slab.cells.len()).expect("each cell has its distance"), lead)
+        self.runs.iter().zip(&self.extra_radii).map(move |(run, &extra_radius)| {
+            (run, rest.split_off(..run.slab.cells.len()).expect("each cell has its distance"), extra_radius)
         })
     }
 }
@@ -62,8 +64,8 @@ impl<'a> Share<'a> {
 ///
 /// Where most distances are under the scale, weight falls almost in proportion to distance. Then a
 /// wider ring gains as much in one run as in another, and costs least where it takes in fewest.
-pub(super) fn give_leads(shares: &mut [Share], scale: f32) -> f32 {
-    for share in &mut *shares {
+pub(super) fn widen_remote_runs(work: &mut [ThreadWork], scale: f32) -> f32 {
+    for part in &mut *work {
         let remoteness = |(run, nearest, _): (&Run, &[f32], f32)| {
             let (mut sum, mut entries) = (0.0, 1.0);
             // Every fourth cell is enough for a mean.
@@ -71,17 +73,17 @@ pub(super) fn give_leads(shares: &mut [Share], scale: f32) -> f32 {
                 let len = run.slab.list(index).len() as f32;
                 (sum, entries) = (sum + len * lesser(distance, scale), entries + len);
             }
-            sum / entries * LEAD
+            sum / entries * WIDENING
         };
-        share.leads = share.each_run().map(remoteness).collect();
+        part.extra_radii = part.each_run().map(remoteness).collect();
     }
-    let least = shares.iter().flat_map(|share| &share.leads).copied().fold(f32::INFINITY, lesser);
+    let least = work.iter().flat_map(|part| &part.extra_radii).copied().fold(f32::INFINITY, lesser);
     let (mut sum, mut time) = (0.0, 0.0);
-    for (run, lead) in shares.iter_mut().flat_map(|share| share.runs.iter_mut().zip(&mut share.leads)) {
-        *lead -= least;
-        run.discount = (-*lead / scale).exp();
+    for (run, extra_radius) in work.iter_mut().flat_map(|part| part.runs.iter_mut().zip(&mut part.extra_radii)) {
+        *extra_radius -= least;
+        run.discount = (-*extra_radius / scale).exp();
         let ticks = ticks(&run.time) as f32;
-        (sum, time) = (sum + *lead / scale * ticks, time + ticks);
+        (sum, time) = (sum + *extra_radius / scale * ticks, time + ticks);
     }
     sum / time * scale
 }
@@ -115,12 +117,15 @@ fn each_between(distances: &[f32], inner: f32, outer: f32, mut each: impl FnMut(
 }
 
 /// From every `stride`-th list, what it costs to read out to each distance.
-pub(super) fn sample_costs(shares: &[Share], stride: usize) -> Vec<(f32, f32)> {
+pub(super) fn sample_costs(work: &[ThreadWork], stride: usize) -> Vec<(f32, f32)> {
     let mut costs = Vec::new();
     let mut first = 0_usize;
-    for (run, nearest, lead) in shares.iter().flat_map(Share::each_run) {
+    for (run, nearest, extra_radius) in work.iter().flat_map(ThreadWork::each_run) {
         for index in (first.next_multiple_of(stride) - first..nearest.len()).step_by(stride) {
-            costs.push((nearest[index] - lead, stride as f32 * run.cost(1, run.slab.list(index).len() as usize)));
+            costs.push((
+                nearest[index] - extra_radius,
+                stride as f32 * run.cost(1, run.slab.list(index).len() as usize),
+            ));
         }
         first += nearest.len();
     }

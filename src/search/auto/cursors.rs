@@ -1,0 +1,102 @@
+//! The bands that overlap a query, and what the index has shown of each of their members.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::kernel::{RELATIVE_ERROR, Tallies, Tally};
+use crate::layers::Stored;
+use crate::search::{Prepared, Source};
+use crate::segment::{Band, Member, Segment, SlabIndex};
+
+/// A query's place in one band.
+pub(super) struct BandCursor<'a> {
+    depth: usize,
+    pub segment: &'a Segment,
+    pub index: &'a SlabIndex,
+    pub band: &'a Band,
+    /// The query's span, less what was dropped from this layer.
+    pub window: Range<i64>,
+    /// The numbers of the members that may overlap it, of which there is at least one.
+    pub members: Range<usize>,
+    /// The tally of the band's member 0.
+    pub first_tally: usize,
+    /// The most additions to a tally, beside one for each of the member's own steps.
+    additions: f32,
+}
+
+impl BandCursor<'_> {
+    /// The tallies of its members.
+    pub fn tallies(&self) -> Range<usize> {
+        self.first_tally + self.members.start..self.first_tally + self.members.end
+    }
+
+    /// The share by which rounding may have moved a member's tally.
+    #[inline]
+    pub fn slack(&self, member: &Member) -> f32 {
+        RELATIVE_ERROR + (member.steps as f32 + self.additions) * f32::EPSILON
+    }
+}
+
+pub(super) struct Cursors<'a> {
+    source: Source<'a>,
+    span: Range<i64>,
+    pub bands: Vec<BandCursor<'a>>,
+}
+
+impl<'a> Cursors<'a> {
+    pub fn new(source: Source<'a>, query: &Prepared) -> Result<Self> {
+        let (mut bands, span) = (Vec::<BandCursor>::new(), query.track.span());
+        for (depth, layer) in source.layers.iter().enumerate() {
+            let (segment, window) = (&*layer.segment, layer.clip(&span));
+            let Some(index) = segment.slabs().filter(|_| !window.is_empty()) else { continue };
+            for band in index.bands(window.clone())? {
+                let members = index.members_during(band, &window)?;
+                if !members.is_empty() {
+                    let first_tally = bands.last().map_or(0, |last| last.first_tally + last.band.len());
+                    // A tally takes one addition for each visit in each slab and pass, and each may round.
+                    let additions = 4.0 * (index.slabs(band, &window)?.count() + query.track.steps()) as f32;
+                    bands.push(BandCursor {
+                        depth,
+                        segment,
+                        index,
+                        band,
+                        window: window.clone(),
+                        members,
+                        first_tally,
+                        additions,
+                    });
+                }
+            }
+        }
+        Ok(Self { source, span, bands })
+    }
+
+    /// How many members may overlap the query.
+    pub fn member_count(&self) -> usize {
+        self.bands.iter().map(|cursor| cursor.members.len()).sum()
+    }
+
+    /// Whether one trajectory may be several of those members.
+    pub fn may_repeat(&self) -> bool {
+        let is_split = |cursor: &BandCursor| cursor.index.member_count() > cursor.segment.summary().pieces;
+        let continues = |cursor: &BandCursor| {
+            cursor.depth > self.bands[0].depth && cursor.segment.links().is_none_or(|links| links.totals.continuing > 0)
+        };
+        self.bands.iter().any(|cursor| is_split(cursor) || continues(cursor))
+    }
+
+    /// Zeroed tallies, padded so that every band has a whole [`Tallies`].
+    pub fn blank_tallies(&self) -> Vec<Tally> {
+        vec![[0.0; 2]; self.bands.last().map_or(0, |last| last.first_tally) + size_of::<Tallies>() / size_of::<Tally>()]
+    }
+
+    /// Roughly the nanoseconds that it takes to start on the index.
+    pub fn least_index_cost(&self, query: &Prepared) -> f32 {
+        50_000.0 + 800.0 * (query.track.steps() * self.bands.len()) as f32
+    }
+
+    /// As much of a piece's trajectory as the query overlaps, unless a later layer has deleted or replaced it.
+    pub fn stored(&self, band: usize, piece: u32) -> Result<Option<Stored<'a>>> {
+        Stored::owning_during(self.source.layers, self.bands[band].depth, piece, &self.span)
+    }
+}

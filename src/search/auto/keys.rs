@@ -1,0 +1,31 @@
+//! Finding the pieces that belong together, by their keys.
+
+/// Numbers keys from 0 in the order in which they are first met.
+pub(super) struct KeyNumbers {
+    bits: u32,
+    /// Each place holds 0, or one more than a number.
+    table: Vec<u32>,
+    keys: Vec<u64>,
+}
+
+impl KeyNumbers {
+    /// There will be no more keys than `most`.
+    pub fn new(most: usize) -> Self {
+        let bits = (2 * most).max(2).next_power_of_two().ilog2();
+        Self { bits, table: vec![0; 1 << bits], keys: Vec::new() }
+    }
+
+    #[inline]
+    pub fn number(&mut self, key: u64) -> usize {
+        // Keys are handed out in sequence, so one multiplication spreads them well.
+        let mut at = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - self.bits)) as usize;
+        while self.table[at] != 0 && self.keys[self.table[at] as usize - 1] != key {
+            at = (at + 1) & (self.table.len() - 1);
+        }
+        if self.table[at] == 0 {
+            self.keys.push(key);
+            self.table[at] = self.keys.len() as u32;
+        }
+        self.table[at] as usize - 1
+    }
+}

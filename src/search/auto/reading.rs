@@ -1,0 +1,72 @@
+//! Reading the index outwards from the query, in whichever way suits the graph.
+
+use super::balls::Balls;
+use super::candidates::Candidates;
+use super::cursors::Cursors;
+use super::geometry::Geometry;
+use super::rings::Rings;
+use super::run::runs;
+use crate::error::Result;
+use crate::graph::Table;
+use crate::kernel::Tally;
+use crate::search::{Prepared, Source, Stats};
+use crate::workers::Workers;
+
+pub(super) trait Sweep {
+    /// The radius of the next ring, and roughly its cost in nanoseconds; `None` if all is read. No
+    /// trajectory can be ruled out before the radius has reached `needed`. The ring may cost as little as `least`.
+    fn next_ring(&mut self, needed: f32, least: Option<f32>) -> Result<Option<(f32, f32)>>;
+
+    /// Brings the tallies, which are empty at first, up to `radius`. Returns a distance that all that is unread is at
+    /// least, and the number of entries read.
+    fn read(&mut self, radius: f32, tallies: &mut Vec<Tally>) -> Result<(f32, u64)>;
+
+    /// Tells the candidates if some of the query's time is tallied at a discount.
+    fn discount(&self, _candidates: &mut Candidates) {}
+}
+
+/// A sweep, and what it has shown so far.
+pub(super) struct Reading<'a> {
+    pub sweep: Box<dyn Sweep + 'a>,
+    scale: f64,
+    /// One for each member of each band. Empty until a ring is read.
+    pub tallies: Vec<Tally>,
+    /// No visit that is unread weighs more.
+    pub epsilon: f32,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new<'c: 'a>(
+        source: Source<'a>,
+        query: &'a Prepared,
+        scale: f64,
+        cursors: &'a Cursors<'c>,
+        workers: &'a Workers,
+    ) -> Result<Self> {
+        let rings = |geometry: Geometry<'a>| {
+            let runs = runs(geometry.track(), cursors)?;
+            Rings::new(geometry, scale, runs, cursors, workers).map(Box::new)
+        };
+        let sweep: Box<dyn Sweep> = match source.graph.table() {
+            Table::Dense(dense) => rings(Geometry::Dense(dense, &query.track))?,
+            &Table::Straight(coordinates) => rings(Geometry::straight(coordinates, query, scale))?,
+            Table::Labels(_) | Table::None(_) => {
+                Box::new(Balls::new(source.graph, &query.track, scale, runs(&query.track, cursors)?, cursors, workers))
+            }
+        };
+        Ok(Self { sweep, scale, tallies: Vec::new(), epsilon: 1.0 })
+    }
+
+    /// The next ring for a search whose results must reach `threshold`, and its cost.
+    pub fn next_ring(&mut self, threshold: f64, least: Option<f32>) -> Result<Option<(f32, f32)>> {
+        self.sweep.next_ring((-threshold.ln() * self.scale) as f32, least)
+    }
+
+    /// Reads out to `radius`, and returns the new ε.
+    pub fn read(&mut self, radius: f32, stats: &mut Stats) -> Result<f32> {
+        let (unread, entries) = self.sweep.read(radius, &mut self.tallies)?;
+        stats.index_entries += entries;
+        self.epsilon = (-f64::from(unread) / self.scale).exp() as f32;
+        Ok(self.epsilon)
+    }
+}
