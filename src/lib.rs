@@ -52,8 +52,8 @@ mod graph_view;
 mod trajectory;
 mod visited;
 
+mod persistence;
 mod search;
-mod storage;
 
 mod layers;
 
@@ -67,7 +67,7 @@ mod disk;
 mod space;
 
 mod kernel;
-mod track;
+mod trajectory_buf;
 mod workers;
 
 mod cancel;
@@ -84,11 +84,11 @@ pub use cancel::CancelToken;
 pub use error::{Error, Result};
 pub use graph::{Distances, Graph};
 pub use graph_view::{Edge, GraphView, Vertex};
+pub use persistence::TimeKind;
 pub use salvage::Loss;
 pub use search::{Contact, Encounter, Hit, Hits, IdSet, Method, Query, Stats};
 pub use snapshot::{Info, Snapshot};
 pub use space::{Coordinates, Position};
-pub use storage::TimeKind;
 pub use store::{Store, StoreBuilder, Transaction};
 pub use trajectory::{Trajectory, Visit};
 

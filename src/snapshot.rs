@@ -9,12 +9,12 @@ use crate::cancel::CancelToken;
 use crate::disk::Folder;
 use crate::error::{Error, Result};
 use crate::graph_view::GraphView;
-use crate::layers::{self, Stored};
+use crate::layers::{self, StoredTrajectory};
+use crate::persistence::{Contents, NewStore, RESOLUTION, TimeKind, Tuning, resolution};
 use crate::search::{self, Contact, Encounter, Hits, Query, Source};
 use crate::space::NameCache;
-use crate::storage::{Contents, NewStore, RESOLUTION, TimeKind, Tuning, resolution};
-use crate::track::ALWAYS;
 use crate::trajectory::{Trajectory, Visit};
+use crate::trajectory_buf::ALWAYS;
 use crate::visited::Visited;
 use crate::workers::Workers;
 
@@ -86,7 +86,7 @@ impl Snapshot {
     /// # Errors
     /// [`Error::Corrupt`] if its bytes are damaged, as for all that reads a snapshot.
     pub fn get(&self, id: &str) -> Result<Option<Trajectory<'_>>> {
-        Stored::find(&self.contents().layers, id)?.map(|stored| self.view(&stored, &ALWAYS)).transpose()
+        StoredTrajectory::find(&self.contents().layers, id)?.map(|stored| self.view(&stored, &ALWAYS)).transpose()
     }
 
     /// The visits of the trajectory `id` within `window`, cut to it, without reading the others. `None` if there are none.
@@ -114,17 +114,17 @@ impl Snapshot {
     pub fn last_visit(&self, id: &str) -> Result<Visit<'_>> {
         let stored = self.stored(id)?;
         self.visit_of(&stored, stored.span().end - 1)?
-            .ok_or_else(|| stored.parts[0].layer.segment.corrupt_pieces("a trajectory ends in a gap"))
+            .ok_or_else(|| stored.pieces[0].layer.segment.corrupt_pieces("a trajectory ends in a gap"))
     }
 
     /// Every trajectory, in the byte order of their ids.
     pub fn trajectories(&self) -> impl Iterator<Item = Result<Trajectory<'_>>> {
-        Stored::all(&self.contents().layers).map(|stored| self.view(&stored?, &ALWAYS))
+        StoredTrajectory::all(&self.contents().layers).map(|stored| self.view(&stored?, &ALWAYS))
     }
 
     /// Every id, in byte order. This reads no visits.
     pub fn ids(&self) -> impl Iterator<Item = Result<&str>> {
-        Stored::all(&self.contents().layers).map(|stored| Ok(stored?.id))
+        StoredTrajectory::all(&self.contents().layers).map(|stored| Ok(stored?.id))
     }
 
     /// The ids of the trajectories that exist during `window`, in byte order: those whose
@@ -276,15 +276,15 @@ impl Snapshot {
         }
     }
 
-    fn stored(&self, id: &str) -> Result<Stored<'_>> {
-        Stored::find(&self.contents().layers, id)?.ok_or_else(|| Error::unknown_id(id))
+    fn stored(&self, id: &str) -> Result<StoredTrajectory<'_>> {
+        StoredTrajectory::find(&self.contents().layers, id)?.ok_or_else(|| Error::unknown_id(id))
     }
 
-    fn view<'a>(&'a self, stored: &Stored<'a>, window: &Range<i64>) -> Result<Trajectory<'a>> {
+    fn view<'a>(&'a self, stored: &StoredTrajectory<'a>, window: &Range<i64>) -> Result<Trajectory<'a>> {
         Trajectory::new(stored, window, &self.contents().graph, &self.names)
     }
 
-    fn visit_of(&self, stored: &Stored, time: i64) -> Result<Option<Visit<'_>>> {
+    fn visit_of(&self, stored: &StoredTrajectory, time: i64) -> Result<Option<Visit<'_>>> {
         let graph = &self.contents().graph;
         let Some(visit) = stored.visit_at(time, graph.vertex_set())? else { return Ok(None) };
         Ok(Some(Visit { vertex: graph.name_in(visit.vertex, &self.names)?, start: visit.start, end: visit.end }))

@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::graph::GraphFile;
-use crate::layers::Stored;
-use crate::segment::Piece;
+use crate::layers::StoredTrajectory;
+use crate::segment::Steps;
 use crate::space::{NameCache, is_position};
-use crate::track::Stay;
+use crate::trajectory_buf::RawVisit;
 
 /// A stay at one vertex, from `start` up to but not including `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,20 +26,21 @@ pub struct Visit<'a> {
 #[derive(Clone)]
 pub struct Trajectory<'a> {
     id: &'a str,
-    pieces: Vec<Piece<'a>>,
+    pieces: Vec<Steps<'a>>,
     graph: &'a GraphFile,
     names: &'a NameCache,
 }
 
 impl<'a> Trajectory<'a> {
     pub(crate) fn new(
-        stored: &Stored<'a>,
+        stored: &StoredTrajectory<'a>,
         window: &Range<i64>,
         graph: &'a GraphFile,
         names: &'a NameCache,
     ) -> Result<Self> {
         graph.check_names()?;
-        let pieces = stored.parts.iter().map(|part| part.checked(window, graph.vertex_set())).collect::<Result<_>>()?;
+        let pieces =
+            stored.pieces.iter().map(|piece| piece.checked(window, graph.vertex_set())).collect::<Result<_>>()?;
         Ok(Self { id: stored.id, pieces, graph, names })
     }
 
@@ -52,16 +53,16 @@ impl<'a> Trajectory<'a> {
     /// From the start of its first visit to the end of its last.
     #[must_use]
     pub fn span(&self) -> Range<i64> {
-        let last_of = |piece: &Piece| piece.stays().next_back();
+        let last_of = |piece: &Steps| piece.raw_visits().next_back();
         let end = self.pieces.iter().rev().find_map(last_of).map_or(0, |last| last.end);
-        self.pieces.iter().flat_map(Piece::stays).next().map_or(end, |first| first.start)..end
+        self.pieces.iter().flat_map(Steps::raw_visits).next().map_or(end, |first| first.start)..end
     }
 
     /// Its visits, in time order.
     #[allow(clippy::missing_panics_doc, reason = "names and vertices were checked when the view was made")]
     pub fn visits(&self) -> impl Iterator<Item = Visit<'a>> + use<'a> {
         let Self { graph, names, .. } = *self;
-        self.stays().map(move |Stay { vertex, start, end }| Visit {
+        self.raw_visits().map(move |RawVisit { vertex, start, end }| Visit {
             vertex: graph.name_in(vertex, names).expect("it is checked"),
             start,
             end,
@@ -75,7 +76,7 @@ impl<'a> Trajectory<'a> {
     /// If the graph file is damaged.
     pub fn positions(&self) -> Result<impl Iterator<Item = ((f64, f64), Range<i64>)> + use<'a>> {
         let (coordinates, named) = (self.graph.coordinates().unwrap_or_default(), self.graph.named_positions()?);
-        Ok(self.stays().filter_map(move |Stay { vertex, start, end }| {
+        Ok(self.raw_visits().filter_map(move |RawVisit { vertex, start, end }| {
             let [x, y] =
                 if is_position(vertex) { coordinates.position(vertex) } else { *named.get(vertex as usize)? };
             x.is_finite().then_some(((x, y), start..end))
@@ -83,14 +84,14 @@ impl<'a> Trajectory<'a> {
     }
 
     /// Its visits with vertices as numbers. One that goes on in the next piece is one visit.
-    pub(crate) fn stays(&self) -> impl Iterator<Item = Stay> + use<'a> {
-        let mut stays = self.pieces.clone().into_iter().flat_map(|piece| piece.stays()).peekable();
+    pub(crate) fn raw_visits(&self) -> impl Iterator<Item = RawVisit> + use<'a> {
+        let mut visits = self.pieces.clone().into_iter().flat_map(|piece| piece.raw_visits()).peekable();
         std::iter::from_fn(move || {
-            let mut stay = stays.next()?;
-            while let Some(more) = stays.next_if(|next| (next.vertex, next.start) == (stay.vertex, stay.end)) {
-                stay.end = more.end;
+            let mut visit = visits.next()?;
+            while let Some(more) = visits.next_if(|next| (next.vertex, next.start) == (visit.vertex, visit.end)) {
+                visit.end = more.end;
             }
-            Some(stay)
+            Some(visit)
         })
     }
 }

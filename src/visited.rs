@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use crate::error::Result;
 use crate::graph::{Distances, GraphFile};
-use crate::layers::{Layer, Stored};
+use crate::layers::{Layer, StoredTrajectory};
 use crate::space::{Coordinates, is_position, write_name};
-use crate::track::{ALWAYS, Track};
+use crate::trajectory_buf::{ALWAYS, TrajectoryBuf};
 
 /// How many names are written at a time, into one string.
 const PAGE: usize = 1024;
@@ -21,8 +21,8 @@ pub(crate) struct Visited {
 
 impl Visited {
     pub fn new(graph: &GraphFile, layers: &[Layer]) -> Result<Self> {
-        let vertices = distinct(graph, layers, |track, all| {
-            all.extend(track.vertices().iter().filter(|&&vertex| is_position(vertex)));
+        let vertices = distinct(graph, layers, |trajectory, all| {
+            all.extend(trajectory.vertices().iter().filter(|&&vertex| is_position(vertex)));
         })?;
         let pages = vec![OnceLock::new(); vertices.len().div_ceil(PAGE)];
         Ok(Self { coordinates: graph.coordinates().unwrap_or_default(), vertices, pages })
@@ -58,22 +58,27 @@ impl Visited {
 
 /// Each pair of vertices that some trajectory visits one after the other, also across a gap.
 pub(crate) fn moves(graph: &GraphFile, layers: &[Layer]) -> Result<Vec<[u64; 2]>> {
-    distinct(graph, layers, |track, all| {
-        let pairs = track.stays().zip(track.stays().skip(1)).map(|(from, to)| [from.vertex, to.vertex]);
+    distinct(graph, layers, |trajectory, all| {
+        let pairs =
+            trajectory.raw_visits().zip(trajectory.raw_visits().skip(1)).map(|(from, to)| [from.vertex, to.vertex]);
         all.extend(pairs.filter(|[from, to]| from != to).map(|[from, to]| [from.min(to), from.max(to)]));
     })
 }
 
 /// What `gather` finds in the trajectories, each once and in order; nothing unless the distances are straight.
-fn distinct<T: Ord>(graph: &GraphFile, layers: &[Layer], gather: impl Fn(&Track, &mut Vec<T>)) -> Result<Vec<T>> {
-    let (mut all, mut track, mut tidy_at) = (Vec::new(), Track::default(), 1 << 24);
+fn distinct<T: Ord>(
+    graph: &GraphFile,
+    layers: &[Layer],
+    gather: impl Fn(&TrajectoryBuf, &mut Vec<T>),
+) -> Result<Vec<T>> {
+    let (mut all, mut trajectory, mut tidy_at) = (Vec::new(), TrajectoryBuf::default(), 1 << 24);
     let tidy = |all: &mut Vec<T>| {
         all.sort_unstable();
         all.dedup();
     };
-    for stored in Stored::all(if graph.kind_of_distances() == Distances::Straight { layers } else { &[] }) {
-        stored?.read_into(&mut track, &ALWAYS, graph.vertex_set())?;
-        gather(&track, &mut all);
+    for stored in StoredTrajectory::all(if graph.kind_of_distances() == Distances::Straight { layers } else { &[] }) {
+        stored?.read_into(&mut trajectory, &ALWAYS, graph.vertex_set())?;
+        gather(&trajectory, &mut all);
         if all.len() > tidy_at {
             tidy(&mut all);
             tidy_at = tidy_at.max(2 * all.len());

@@ -85,7 +85,8 @@ pub struct Report {
     resolution: Option<f64>,
     coordinates: Option<&'static str>,
     removed_visits: u64,
-    stray_time: Option<String>, upkeep_failure: Option<String>,
+    stray_time: Option<String>,
+    upkeep_failure: Option<String>,
     text: String,
 }
 
@@ -105,7 +106,8 @@ impl From<Summary> for Report {
             resolution: summary.resolution(),
             coordinates: summary.coordinates().map(output::coordinates),
             removed_visits: summary.removed_visits(),
-            stray_time: summary.stray_time(), upkeep_failure: summary.upkeep_failure().map(str::to_owned),
+            stray_time: summary.stray_time(),
+            upkeep_failure: summary.upkeep_failure().map(str::to_owned),
             text: summary.to_string(),
         }
     }

@@ -85,8 +85,15 @@ pub fn contacts(rows: &[(&str, Contact)], kind: TimeKind) -> Batch {
     ])
 }
 
-pub fn losses(rows: &[Loss], kind: TimeKind) -> Batch { let periods = || rows.iter().map(|loss| loss.period.as_ref());
-batch([("trajectory", texts(rows.iter().map(|loss| loss.id.as_deref()))), ("start", times(periods().map(|period| period.map(|period| period.start)), kind)), ("end", times(periods().map(|period| period.map(|period| period.end)), kind)), ("cause", texts(rows.iter().map(|loss| loss.cause.as_str())))]) }
+pub fn losses(rows: &[Loss], kind: TimeKind) -> Batch {
+    let periods = || rows.iter().map(|loss| loss.period.as_ref());
+    batch([
+        ("trajectory", texts(rows.iter().map(|loss| loss.id.as_deref()))),
+        ("start", times(periods().map(|period| period.map(|period| period.start)), kind)),
+        ("end", times(periods().map(|period| period.map(|period| period.end)), kind)),
+        ("cause", texts(rows.iter().map(|loss| loss.cause.as_str()))),
+    ])
+}
 
 pub fn edges(graph: GraphView) -> trajdb::Result<Batch> {
     let edges = graph.edges().collect::<trajdb::Result<Vec<_>>>()?;

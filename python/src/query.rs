@@ -1,6 +1,5 @@
 //! Keyword arguments as queries.
 
-
 use std::ops::{Bound, Range};
 
 use pyo3::prelude::*;

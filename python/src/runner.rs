@@ -61,12 +61,10 @@ enum Message {
 pub struct Caller {
     messages: Sender<Message>,
     /// Ctrl-C cancels it.
-pub cancel: CancelToken,
+    pub cancel: CancelToken,
 }
 
 impl Caller {
-    
-
     /// Runs Python code on the calling thread, to which the user's objects may be tied. An exception
     /// cancels the work, and is raised in place of its result.
     pub fn call<T: Send + 'static>(

@@ -43,7 +43,8 @@ struct Info {
     segment_bytes: u64,
     graph_bytes: u64,
     distances: String,
-    resolution: Option<f64>, damaged: usize,
+    resolution: Option<f64>,
+    damaged: usize,
 }
 
 impl Snapshot {
@@ -61,7 +62,8 @@ impl Snapshot {
 impl Snapshot {
     fn search(&self, py: Python, subjects: Vec<Subject>, keywords: &Bound<PyDict>) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, _| { let queries = subjects.iter().map(|of| settings.query(of));
+        self.read(py, move |snapshot, _| {
+            let queries = subjects.iter().map(|of| settings.query(of));
             let mut ranking = Ranking::default();
             for (hits, (name, _)) in snapshot.search_batch(queries).zip(&subjects) {
                 ranking.add(name, settings.answer(subjects.len(), hits)?.as_deref().unwrap_or_default());
@@ -91,7 +93,8 @@ impl Snapshot {
         keywords: &Bound<PyDict>,
     ) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, _| { let min_duration = parse_duration(&min_duration, snapshot.time_kind())?.unsigned_abs();
+        self.read(py, move |snapshot, _| {
+            let min_duration = parse_duration(&min_duration, snapshot.time_kind())?.unsigned_abs();
             let distance = distance.unwrap_or(if snapshot.graph().named_count() == 0 { snapshot.scale() } else { 0.0 });
             let mut rows = Vec::new();
             for subject in &subjects {
@@ -143,15 +146,24 @@ impl Snapshot {
     }
 
     fn visits_during(&self, py: Python, id: String, window: (i64, i64)) -> PyResult<Batch> {
-self.read(py, move |snapshot, _| Ok(output::visits(snapshot.get_during(&id, window.0..window.1)?.as_slice(), snapshot.time_kind()))) }
+        self.read(py, move |snapshot, _| {
+            Ok(output::visits(snapshot.get_during(&id, window.0..window.1)?.as_slice(), snapshot.time_kind()))
+        })
+    }
 
-/// Without a time, the last visit.
-fn visit_at(&self, py: Python, id: String, time: Option<i64>) -> PyResult<Option<Whereabouts>> {
-self.read(py, move |snapshot, _| {
-let visit = time.map_or_else(|| snapshot.last_visit(&id).map(Some), |time| snapshot.visit_at(&id, time))?;
-visit.map(|visit| Ok((visit.vertex.to_owned(), visit.start, visit.end, snapshot.graph().position(visit.vertex)?))).transpose() }) }
+    /// Without a time, the last visit.
+    fn visit_at(&self, py: Python, id: String, time: Option<i64>) -> PyResult<Option<Whereabouts>> {
+        self.read(py, move |snapshot, _| {
+            let visit = time.map_or_else(|| snapshot.last_visit(&id).map(Some), |time| snapshot.visit_at(&id, time))?;
+            visit
+                .map(|visit| {
+                    Ok((visit.vertex.to_owned(), visit.start, visit.end, snapshot.graph().position(visit.vertex)?))
+                })
+                .transpose()
+        })
+    }
 
-fn ids(&self, py: Python, window: Option<(i64, i64)>) -> PyResult<Vec<String>> {
+    fn ids(&self, py: Python, window: Option<(i64, i64)>) -> PyResult<Vec<String>> {
         self.read(py, move |snapshot, _| match window {
             Some((start, end)) => Ok(snapshot.ids_during(start..end)?.into_iter().map(str::to_owned).collect()),
             None => snapshot.ids().map(|id| id.map(str::to_owned)).collect(),
@@ -190,7 +202,8 @@ fn ids(&self, py: Python, window: Option<(i64, i64)>) -> PyResult<Vec<String>> {
                 segment_bytes: info.segment_bytes,
                 graph_bytes: info.graph_bytes,
                 distances: graph.distances().to_string(),
-                resolution: snapshot.resolution(), damaged: info.damaged.len(),
+                resolution: snapshot.resolution(),
+                damaged: info.damaged.len(),
             })
         })
     }

@@ -9,8 +9,9 @@ use pyo3::types::PyDict;
 
 use crate::error::{convert, exception};
 use crate::import::{self, Data, Graph, Report};
+use crate::output::{self, Batch};
 use crate::query::{Visits, ranges};
-use crate::output::{self, Batch}; use crate::runner;
+use crate::runner;
 use crate::snapshot::Snapshot;
 
 #[pyclass(frozen, module = "trajdb._native")]
@@ -40,15 +41,20 @@ impl Store {
 
     fn begin_write(&self, py: Python) -> PyResult<Transaction> {
         let store = self.inner.clone();
-        let transaction = runner::read(py, self.threads, move |caller| store.with_cancel(&caller.cancel).begin_write())?;
+        let transaction =
+            runner::read(py, self.threads, move |caller| store.with_cancel(&caller.cancel).begin_write())?;
         Ok(Transaction { open: Mutex::new(Some(transaction)), threads: self.threads })
     }
 
     fn compact(&self, py: Python) -> PyResult<()> {
         let store = self.inner.clone();
-        runner::write(py, self.threads, move |caller| store.with_cancel(&caller.cancel).compact()) }
+        runner::write(py, self.threads, move |caller| store.with_cancel(&caller.cancel).compact())
+    }
 
-fn finish_merges(&self, py: Python) -> PyResult<()> { let store = self.inner.clone(); runner::write(py, self.threads, move |caller| store.with_cancel(&caller.cancel).finish_merges()) }
+    fn finish_merges(&self, py: Python) -> PyResult<()> {
+        let store = self.inner.clone();
+        runner::write(py, self.threads, move |caller| store.with_cancel(&caller.cancel).finish_merges())
+    }
 
     fn verify(&self, py: Python) -> PyResult<()> {
         let store = self.inner.clone();
@@ -148,5 +154,8 @@ impl Transaction {
 
 #[pyfunction]
 pub fn salvage(py: Python, source: PathBuf, target: PathBuf) -> PyResult<Batch> {
-runner::write(py, 0, move |_| { let losses = trajdb::Store::salvage(source, &target)?;
-Ok(output::losses(&losses, trajdb::Store::open_read_only(target)?.snapshot()?.time_kind())) }) }
+    runner::write(py, 0, move |_| {
+        let losses = trajdb::Store::salvage(source, &target)?;
+        Ok(output::losses(&losses, trajdb::Store::open_read_only(target)?.snapshot()?.time_kind()))
+    })
+}

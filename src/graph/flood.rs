@@ -23,7 +23,7 @@ pub(crate) struct Flood {
     levels: Vec<Levels>,
     /// The cells that have a level above 0: as a flag for each, and as a list.
     is_wet: Vec<bool>,
-    wet: Vec<u32>,
+    reached: Vec<u32>,
     /// Numbered from 1. A vertex counts only in the bucket that `waits_in` names, and in none for 0.
     buckets: Vec<VecDeque<u32>>,
     waits_in: Vec<u8>,
@@ -34,7 +34,7 @@ pub(crate) struct Flood {
 }
 
 impl Flood {
-    /// Finds all that is nearer than `radius` to each of up to [`SOURCES`] vertices. The lane of a gap stays dry.
+    /// Finds all that is nearer than `radius` to each of up to [`SOURCES`] vertices. A gap reaches nothing.
     pub fn fill(&mut self, graph: Adjacency, sources: &[u64], radius: f32) {
         self.drain(graph.vertex_count());
         let radius = radius.clamp(1e-30, 1e38);
@@ -58,13 +58,13 @@ impl Flood {
     }
 
     /// Whatever is dry is at least this far, which is the radius or a little more.
-    pub fn shore(&self) -> f32 {
+    pub fn frontier(&self) -> f32 {
         f32::from(self.full) * self.unit
     }
 
     /// No cell outside this range is [reached](Self::reaches).
     pub fn cells(&self) -> Range<u32> {
-        self.wet.iter().copied().min().unwrap_or(0)..self.wet.iter().max().map_or(0, |last| last + 1)
+        self.reached.iter().copied().min().unwrap_or(0)..self.reached.iter().max().map_or(0, |last| last + 1)
     }
 
     /// Whether any source has reached any vertex of a cell.
@@ -92,7 +92,7 @@ impl Flood {
                 ..Self::default()
             };
         }
-        for cell in self.wet.drain(..) {
+        for cell in self.reached.drain(..) {
             self.is_wet[cell as usize] = false;
             self.levels.as_chunks_mut::<CELL>().0[cell as usize] = [[0; SOURCES]; CELL];
         }
@@ -132,7 +132,7 @@ impl Flood {
             self.waits_in[vertex as usize] = bucket;
             self.buckets[usize::from(bucket)].push_back(vertex);
             if !std::mem::replace(&mut self.is_wet[vertex as usize / CELL], true) {
-                self.wet.push(vertex / CELL as u32);
+                self.reached.push(vertex / CELL as u32);
             }
         }
     }
@@ -160,11 +160,12 @@ mod tests {
             let sources: Vec<u64> = (0..rng.usize(1..=SOURCES)).map(|_| rng.u32(..count).into()).collect();
             let radius = (size * (0.1 + 10.0 * rng.f64())) as f32;
             flood.fill(edges.view(), &sources, radius);
-            assert!((radius..radius * 1.001).contains(&flood.shore()));
+            assert!((radius..radius * 1.001).contains(&flood.frontier()));
             for (lane, &source) in sources.iter().enumerate() {
                 searcher.nearest(edges.view(), source as u32).for_each(drop);
                 for vertex in 0..count {
-                    let (cell, expected) = (vertex / CELL as u32, flood.shore().min(searcher.distance(vertex) as f32));
+                    let (cell, expected) =
+                        (vertex / CELL as u32, flood.frontier().min(searcher.distance(vertex) as f32));
                     let found = flood.distances(cell, lane)[vertex as usize % CELL];
                     assert!(
                         expected - radius * 0.001 <= found && found <= expected,

@@ -13,7 +13,7 @@ use super::report::{Lookalikes, Problem, Progress, Reporter, Skip, Stage, Summar
 use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
-use crate::storage::{RESOLUTION, resolution};
+use crate::persistence::{RESOLUTION, resolution};
 use crate::{CancelToken, Coordinates, Distances, Snapshot, TimeKind, Transaction};
 
 enum Input<'a> {
@@ -168,8 +168,8 @@ impl<'a> Import<'a> {
     }
 
     fn extend(&mut self, transaction: &mut Transaction) -> Result<Summary> {
-        let (past, folder) = (transaction.past(), transaction.past().scratch().clone());
-        let store = past.settings();
+        let (view, folder) = (transaction.view(), transaction.view().scratch().clone());
+        let store = view.settings();
         if let Some(key) = self.options.once.as_deref().filter(|key| transaction.property(key).is_some()) {
             return Ok(Summary::done_before(key, store.time, store.scale));
         }
@@ -181,10 +181,10 @@ impl<'a> Import<'a> {
                     .to_owned(),
             );
         }
-        let known = KnownVertices::new(&self.options, Some(past.graph()), past.grown)?;
+        let known = KnownVertices::new(&self.options, Some(view.graph()), view.grown)?;
         let stored = Settings::stored(transaction.property(Settings::KEY));
         let anew = stored.with(&self.options);
-        if (anew.split, anew.align) != (stored.split, stored.align) && past.ids().next().is_some() {
+        if (anew.split, anew.align) != (stored.split, stored.align) && view.ids().next().is_some() {
             const UNCHANGED: &str =
                 "what is stored already is not split or aligned anew; for that, import into a new store";
             self.tally.notes.insert(UNCHANGED.to_owned());

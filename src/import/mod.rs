@@ -30,7 +30,7 @@ mod job;
 mod query;
 
 // A row passes through these once, in this order. It enters them as `Cell`s, a `Row`, a `Group` and a
-// `Stay`, and leaves as part of a `Trip`.
+// `RawVisit`, and leaves as part of a `Trip`.
 mod read;
 
 mod columns;

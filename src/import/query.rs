@@ -23,7 +23,7 @@ pub struct QueryTrajectory {
 
 impl QueryTrajectory {
     pub(super) fn new(trip: Trip, locator: &Locator) -> Self {
-        let visits = trip.stays.iter().map(|stay| (locator.name(stay.vertex).into(), stay.start..stay.end));
+        let visits = trip.visits.iter().map(|visit| (locator.name(visit.vertex).into(), visit.start..visit.end));
         Self { visits: visits.collect(), id: trip.id }
     }
 

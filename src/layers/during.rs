@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Layer, Part, Stored};
+use super::{Layer, Piece, StoredTrajectory};
 use crate::error::Result;
-use crate::track::intersection;
+use crate::trajectory_buf::intersection;
 
 /// The ids of the live trajectories whose spans overlap `window`, in order.
 pub(crate) fn ids_during<'a>(layers: &'a [Layer], window: &Range<i64>) -> Result<Vec<&'a str>> {
@@ -13,14 +13,14 @@ pub(crate) fn ids_during<'a>(layers: &'a [Layer], window: &Range<i64>) -> Result
         // Without links, any later piece may belong to a trajectory that is between two pieces during the window.
         let is_linked = depth == 0 || layer.segment.links().is_some();
         let reach = if is_linked { window.clone() } else { window.start..i64::MAX };
-        layer.each_during(&layer.clip(&reach), |part| {
-            let (id, link) = (layer.segment.id(part.index)?, part.link()?.unwrap_or_default());
-            let exists = if is_linked && !part.is_cut(link) {
-                let start = link.previous_end(&part.record).unwrap_or(part.record.start);
-                !intersection(&(start..part.record.end), window).is_empty()
-                    && !part.is_shadowed_by(&layers[depth + 1..], id)?
+        layer.each_during(&layer.clip(&reach), |piece| {
+            let (id, link) = (layer.segment.id(piece.index)?, piece.link()?.unwrap_or_default());
+            let exists = if is_linked && !piece.is_cut(link) {
+                let start = link.previous_end(&piece.record).unwrap_or(piece.record.start);
+                !intersection(&(start..piece.record.end), window).is_empty()
+                    && !piece.is_shadowed_by(&layers[depth + 1..], id)?
             } else {
-                whole_overlaps(layers, part, window)?
+                whole_overlaps(layers, piece, window)?
             };
             ids.extend(exists.then_some(id));
             Ok(())
@@ -31,7 +31,7 @@ pub(crate) fn ids_during<'a>(layers: &'a [Layer], window: &Range<i64>) -> Result
     Ok(ids)
 }
 
-fn whole_overlaps(layers: &[Layer], part: Part, window: &Range<i64>) -> Result<bool> {
-    let Some(stored) = Stored::owning(layers, part)? else { return Ok(false) };
+fn whole_overlaps(layers: &[Layer], piece: Piece, window: &Range<i64>) -> Result<bool> {
+    let Some(stored) = StoredTrajectory::owning(layers, piece)? else { return Ok(false) };
     Ok(!intersection(&(stored.first_tick()?..stored.span().end), window).is_empty())
 }

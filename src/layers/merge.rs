@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Layer, Part, Stored, Walk};
+use super::{Layer, Piece, StoredTrajectory, Walk};
 use crate::disk::{Scratch, Spool};
 use crate::error::{Error, Result};
 use crate::graph::VertexSet;
 use crate::segment::{Indices, Link, SegmentWriter};
-use crate::track::{ALWAYS, Track};
+use crate::trajectory_buf::{ALWAYS, TrajectoryBuf};
 
 /// About how many steps are looked at to place the cuts.
 const SAMPLE: u64 = 4096;
@@ -34,26 +34,28 @@ impl Merge<'_> {
         let periods = self.periods(outs.len())?;
         let writer = |out| SegmentWriter::new(out, self.scratch, self.indices);
         let mut writers = outs.into_iter().map(writer).collect::<Result<Vec<_>>>()?;
-        let (mut walk, mut track) = (Walk::new(self.inputs), Track::default());
-        while let Some((id, parts)) = walk.pieces()? {
+        let (mut walk, mut trajectory) = (Walk::new(self.inputs), TrajectoryBuf::default());
+        while let Some((id, pieces)) = walk.pieces()? {
             // Damage to a newer layer must not stop this merge, and to keep a dead piece does no harm.
-            if parts[parts.len() - 1].is_shadowed_by(self.newer, id).unwrap_or(false) {
+            if pieces[pieces.len() - 1].is_shadowed_by(self.newer, id).unwrap_or(false) {
                 continue;
             }
-            let links_hold = parts
+            let links_hold = pieces
                 .iter()
-                .try_fold(true, |all, part| part.link().map(|link| all && link.is_some_and(|link| !link.shadows())));
-            let stored = Stored::new(id, parts)?;
-            stored.read_whole(&mut track, self.vertices)?;
+                .try_fold(true, |all, piece| piece.link().map(|link| all && link.is_some_and(|link| !link.shadows())));
+            let stored = StoredTrajectory::new(id, pieces)?;
+            stored.read_whole(&mut trajectory, self.vertices)?;
             let link = match self.older {
                 None => Link::SHADOWING,
                 Some(_) if matches!(links_hold, Ok(true)) => inherited_link(&stored)?,
-                Some(older) => looked_up_link(older, &stored, &track)?,
+                Some(older) => looked_up_link(older, &stored, &trajectory)?,
             };
             if let [only] = &mut writers[..] {
-                (!track.is_empty() || link.shadows()).then(|| only.push(id, stored.key, &track, link)).transpose()?;
+                (!trajectory.is_empty() || link.shadows())
+                    .then(|| only.push(id, stored.key, &trajectory, link))
+                    .transpose()?;
             } else {
-                push_by_period(&mut writers, &periods, &stored, &track, link)?;
+                push_by_period(&mut writers, &periods, &stored, &trajectory, link)?;
             }
         }
         writers.into_iter().map(|writer| writer.finish()?.finish()).collect()
@@ -82,14 +84,14 @@ impl Merge<'_> {
 }
 
 /// The link of the first live piece, unless the floor has done away with the piece before it.
-fn inherited_link(stored: &Stored) -> Result<Link> {
-    let Some(first) = stored.parts.first() else { return Ok(Link::default()) };
+fn inherited_link(stored: &StoredTrajectory) -> Result<Link> {
+    let Some(first) = stored.pieces.first() else { return Ok(Link::default()) };
     Ok(first.link()?.filter(|&link| !first.is_cut(link)).unwrap_or_default())
 }
 
-fn looked_up_link(older: &[Layer], stored: &Stored, track: &Track) -> Result<Link> {
-    let start = track.span().start;
-    let link = |before: Part| match track.vertices().first().filter(|_| before.record.key == stored.key) {
+fn looked_up_link(older: &[Layer], stored: &StoredTrajectory, trajectory: &TrajectoryBuf) -> Result<Link> {
+    let start = trajectory.span().start;
+    let link = |before: Piece| match trajectory.vertices().first().filter(|_| before.record.key == stored.key) {
         Some(&vertex) => Ok(Link::continuing(
             before.record.end,
             start,
@@ -98,7 +100,7 @@ fn looked_up_link(older: &[Layer], stored: &Stored, track: &Track) -> Result<Lin
         None => Ok(Link::SHADOWING),
     };
     let mut found = older.iter().rev().filter_map(|layer| layer.find(stored.id).transpose());
-    match found.find(|found| found.as_ref().map_or(true, Part::is_live)).map(|before| link(before?)) {
+    match found.find(|found| found.as_ref().map_or(true, Piece::is_live)).map(|before| link(before?)) {
         // Damage to an older layer must not stop this merge.
         Some(Err(Error::Corrupt { .. })) => Ok(Link::unknown(start)),
         link => link.unwrap_or(Ok(Link::default())),
@@ -108,21 +110,22 @@ fn looked_up_link(older: &[Layer], stored: &Stored, track: &Track) -> Result<Lin
 fn push_by_period(
     writers: &mut [SegmentWriter],
     periods: &[Range<i64>],
-    stored: &Stored,
-    track: &Track,
+    stored: &StoredTrajectory,
+    trajectory: &TrajectoryBuf,
     link: Link,
 ) -> Result<()> {
-    if track.is_empty() && link.shadows() {
-        return writers[0].push(stored.id, stored.key, track, link);
+    if trajectory.is_empty() && link.shadows() {
+        return writers[0].push(stored.id, stored.key, trajectory, link);
     }
     let mut last: Option<(i64, u64)> = None;
     for (writer, period) in writers.iter_mut().zip(periods) {
-        let mut piece = track.during(period);
+        let mut piece = trajectory.during(period);
         let Some(&vertex) = piece.vertices().first() else { continue };
         let Range { start, end } = piece.span();
         // Marks need not lie within their piece, so each takes all since the last.
-        let since = last.map_or(ALWAYS.start, |(end, _)| end)..if end == track.span().end { ALWAYS.end } else { end };
-        piece.set_marks(track.marks().iter().copied().filter(|mark| since.contains(&mark.start)));
+        let since =
+            last.map_or(ALWAYS.start, |(end, _)| end)..if end == trajectory.span().end { ALWAYS.end } else { end };
+        piece.set_marks(trajectory.marks().iter().copied().filter(|mark| since.contains(&mark.start)));
         let link = last.map_or(link, |last| Link::continuing(last.0, start, last == (start, vertex)));
         writer.push(stored.id, stored.key, &piece, link)?;
         last = Some((end, piece.vertices()[piece.steps() - 1]));

@@ -16,13 +16,13 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::graph::VertexSet;
-use crate::segment::{Link, Piece, Record, Segment};
-use crate::track::Stay;
+use crate::segment::{Link, PieceRecord, Segment, Steps};
+use crate::trajectory_buf::RawVisit;
 
 pub(crate) use during::ids_during;
 pub(crate) use merge::Merge;
 pub(crate) use policy::{Plan, Policy, expired, merge_point};
-pub(crate) use stored::Stored;
+pub(crate) use stored::StoredTrajectory;
 pub(crate) use totals::totals;
 pub(crate) use verify::verify;
 pub(crate) use walk::Walk;
@@ -44,12 +44,12 @@ impl Layer {
         Self { segment: Arc::new(segment), floor: i64::MIN, has_stale_sums: false, is_damaged: false }
     }
 
-    pub fn part(&self, index: u32) -> Result<Part<'_>> {
-        Ok(Part { layer: self, index, record: self.segment.record(index)? })
+    pub fn piece(&self, index: u32) -> Result<Piece<'_>> {
+        Ok(Piece { layer: self, index, record: self.segment.record(index)? })
     }
 
-    pub fn find(&self, id: &str) -> Result<Option<Part<'_>>> {
-        self.segment.find(id)?.map(|index| self.part(index)).transpose()
+    pub fn find(&self, id: &str) -> Result<Option<Piece<'_>>> {
+        self.segment.find(id)?.map(|index| self.piece(index)).transpose()
     }
 
     /// The time that its pieces cover, less what was dropped.
@@ -59,8 +59,8 @@ impl Layer {
 
     /// Calls `each` with every piece whose trajectory exists during `window`, in the piece or in the gap before
     /// it. It may be called with others too.
-    fn each_during<'a>(&'a self, window: &Range<i64>, mut each: impl FnMut(Part<'a>) -> Result<()>) -> Result<()> {
-        let mut take = |index| each(self.part(index)?);
+    fn each_during<'a>(&'a self, window: &Range<i64>, mut each: impl FnMut(Piece<'a>) -> Result<()>) -> Result<()> {
+        let mut take = |index| each(self.piece(index)?);
         match self.segment.tree() {
             Some(tree) => {
                 tree.visit(window, |node| node.pieces(window.clone())?.try_for_each(|(_, index)| take(index)))
@@ -84,13 +84,13 @@ pub(crate) fn raise_floors<'a>(layers: impl IntoIterator<Item = &'a mut Layer>, 
 
 /// One piece in its layer.
 #[derive(Clone, Copy)]
-pub(crate) struct Part<'a> {
+pub(crate) struct Piece<'a> {
     pub layer: &'a Layer,
     pub index: u32,
-    pub record: Record,
+    pub record: PieceRecord,
 }
 
-impl<'a> Part<'a> {
+impl<'a> Piece<'a> {
     /// Every piece of an id, dead ones too, oldest first.
     fn all_of(layers: &'a [Layer], id: &str) -> Result<Vec<Self>> {
         layers.iter().filter_map(|layer| layer.find(id).transpose()).collect()
@@ -133,7 +133,7 @@ impl<'a> Part<'a> {
     }
 
     /// Whether its first visit is the rest of the last visit of `before`. Both are live.
-    fn joins(&self, before: &Part) -> Result<bool> {
+    fn joins(&self, before: &Piece) -> Result<bool> {
         let start = self.span().start;
         Ok(before.span().end == start && before.last_vertex()? == self.step_at(start, VertexSet::Unchecked)?.vertex)
     }
@@ -143,17 +143,17 @@ impl<'a> Part<'a> {
     }
 
     /// The step that holds `time`, which is within its span.
-    fn step_at(&self, time: i64, vertices: VertexSet) -> Result<Stay> {
+    fn step_at(&self, time: i64, vertices: VertexSet) -> Result<RawVisit> {
         let step = self.layer.segment.step_at(&self.record, time, vertices)?;
-        Ok(Stay { start: step.start.max(self.layer.floor), ..step })
+        Ok(RawVisit { start: step.start.max(self.layer.floor), ..step })
     }
 
-    pub fn during(&self, window: &Range<i64>) -> Result<Piece<'a>> {
+    pub fn during(&self, window: &Range<i64>) -> Result<Steps<'a>> {
         self.layer.segment.piece(&self.record, &self.layer.clip(window))
     }
 
     /// As [`during`](Self::during), for a caller that relies on the visits' order and vertices.
-    pub fn checked(&self, window: &Range<i64>, vertices: VertexSet) -> Result<Piece<'a>> {
+    pub fn checked(&self, window: &Range<i64>, vertices: VertexSet) -> Result<Steps<'a>> {
         self.layer.segment.checked_piece(&self.record, &self.layer.clip(window), vertices)
     }
 }

@@ -104,8 +104,8 @@ impl Policy {
         }
         let left = (files[depth].segment.weight() as f64 - most) as u64;
         let plan = Plan::of(files, depth..depth + 1);
-        let parts = if is_expiring(files) { left.div_ceil(self.limit(files)).min(MOST_OUTPUTS) } else { 1 };
-        Some(Plan { outputs: plan.outputs.max(parts as usize), ..plan })
+        let pieces = if is_expiring(files) { left.div_ceil(self.limit(files)).min(MOST_OUTPUTS) } else { 1 };
+        Some(Plan { outputs: plan.outputs.max(pieces as usize), ..plan })
     }
 }
 
@@ -139,8 +139,8 @@ fn add_shadowed(older: &[Layer], layer: &Layer, dead: &mut [f64]) -> Result<()> 
     for &index in shadowing.iter().step_by(stride) {
         let (id, key) = (layer.segment.id(index)?, layer.segment.key(index)?);
         for (other, dead) in older.iter().zip(&mut *dead) {
-            if let Some(part) = other.find(id)?.filter(|part| part.record.key != key && part.is_live()) {
-                *dead += (stride as u64 * part.record.weight()) as f64;
+            if let Some(piece) = other.find(id)?.filter(|piece| piece.record.key != key && piece.is_live()) {
+                *dead += (stride as u64 * piece.record.weight()) as f64;
             }
         }
     }

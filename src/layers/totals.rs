@@ -5,25 +5,30 @@
 
 use std::collections::BTreeSet;
 
-use super::{Layer, Part, Stored};
+use super::{Layer, Piece, StoredTrajectory};
 use crate::error::Result;
 use crate::segment::{LinkTotals, Summary};
 
 pub(crate) fn totals(layers: &[Layer]) -> Result<Summary> {
     let mut totals = Summary::default();
     let Some(exceptions) = exceptions(layers)? else {
-        Stored::all(layers).try_for_each(|stored| stored?.measure().map(|(visits, span)| totals.add(&span, visits)))?;
+        StoredTrajectory::all(layers)
+            .try_for_each(|stored| stored?.measure().map(|(visits, span)| totals.add(&span, visits)))?;
         return Ok(totals);
     };
     let mut left_out = vec![Vec::new(); layers.len()];
     for id in exceptions {
-        let mut parts = Vec::new();
+        let mut pieces = Vec::new();
         for (layer, left_out) in layers.iter().zip(&mut left_out) {
             let found = layer.find(id)?;
-            left_out.extend(found.filter(|part| !part.record.is_tombstone()));
-            parts.extend(found);
+            left_out.extend(found.filter(|piece| !piece.record.is_tombstone()));
+            pieces.extend(found);
         }
-        if let Some(stored) = (!parts.is_empty()).then(|| Stored::new(id, parts)).transpose()?.filter(Stored::is_live) {
+        if let Some(stored) = (!pieces.is_empty())
+            .then(|| StoredTrajectory::new(id, pieces))
+            .transpose()?
+            .filter(StoredTrajectory::is_live)
+        {
             stored.measure().map(|(visits, span)| totals.add(&span, visits))?;
         }
     }
@@ -42,8 +47,8 @@ fn exceptions(layers: &[Layer]) -> Result<Option<BTreeSet<&str>>> {
             pieces.extend(links.shadowing().all()?.iter().map(|&index| (layer, index)));
         }
         if layer.floor >= layer.segment.summary().span().start.min(link_totals(layer).earliest_end) {
-            layer.each_during(&(i64::MIN..layer.floor.saturating_add(1)), |part| {
-                pieces.extend(part.is_cut(part.link()?.unwrap_or_default()).then_some((layer, part.index)));
+            layer.each_during(&(i64::MIN..layer.floor.saturating_add(1)), |piece| {
+                pieces.extend(piece.is_cut(piece.link()?.unwrap_or_default()).then_some((layer, piece.index)));
                 Ok(())
             })?;
         }
@@ -60,7 +65,7 @@ fn link_totals(layer: &Layer) -> LinkTotals {
 }
 
 /// Adds a layer's pieces but those that are `left_out`, which are in order.
-fn add_layer(totals: &mut Summary, layer: &Layer, left_out: &[Part]) -> Result<()> {
+fn add_layer(totals: &mut Summary, layer: &Layer, left_out: &[Piece]) -> Result<()> {
     let (summary, links) = (layer.segment.summary(), link_totals(layer));
     if summary.pieces <= left_out.len() as u64 {
         return Ok(());
@@ -68,15 +73,15 @@ fn add_layer(totals: &mut Summary, layer: &Layer, left_out: &[Part]) -> Result<(
     let (mut first_pieces, mut visits) =
         (summary.pieces.wrapping_sub(links.continuing), summary.visits.wrapping_sub(links.joining));
     let mut span = summary.span();
-    for part in left_out {
-        let link = part.link()?.unwrap_or_default();
-        first_pieces = first_pieces.wrapping_sub(link.previous_end(&part.record).is_none().into());
-        visits = visits.wrapping_sub(part.record.visits.into()).wrapping_add(link.joins().into());
+    for piece in left_out {
+        let link = piece.link()?.unwrap_or_default();
+        first_pieces = first_pieces.wrapping_sub(link.previous_end(&piece.record).is_none().into());
+        visits = visits.wrapping_sub(piece.record.visits.into()).wrapping_add(link.joins().into());
     }
-    if left_out.iter().any(|part| part.record.start == span.start || part.record.end == span.end) {
+    if left_out.iter().any(|piece| piece.record.start == span.start || piece.record.end == span.end) {
         let mut rest = Summary::default();
         for index in
-            (0..layer.segment.len()).filter(|index| left_out.binary_search_by_key(index, |part| part.index).is_err())
+            (0..layer.segment.len()).filter(|index| left_out.binary_search_by_key(index, |piece| piece.index).is_err())
         {
             let record = layer.segment.record(index)?;
             if !record.is_tombstone() {

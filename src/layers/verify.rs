@@ -1,6 +1,6 @@
 //! What must hold between the layers, beyond what holds in each.
 
-use super::{Layer, Part, Stored, Walk};
+use super::{Layer, Piece, StoredTrajectory, Walk};
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::segment::Link;
@@ -22,12 +22,12 @@ pub(crate) fn verify(layers: &[Layer], next_key: u64, cancel: &CancelToken) -> R
 fn verify_from(layers: &[Layer], first: u64, next_key: u64, cancel: &CancelToken) -> Result<Option<u64>> {
     let mut seen = vec![0_u64; (next_key - first).min(KEYS_AT_ONCE).div_ceil(64) as usize];
     let (mut walk, mut beyond) = (Walk::new(layers), None::<u64>);
-    while let Some((id, parts)) = walk.pieces()? {
+    while let Some((id, pieces)) = walk.pieces()? {
         cancel.check()?;
         let mut last_key = None;
-        for part in &parts {
-            let key = part.record.key;
-            let unsound = |how| Err(part.layer.segment.corrupt_pieces(&format!("the key of {id:?} {how}")));
+        for piece in &pieces {
+            let key = piece.record.key;
+            let unsound = |how| Err(piece.layer.segment.corrupt_pieces(&format!("the key of {id:?} {how}")));
             if key >= next_key {
                 return unsound("has not been given out");
             }
@@ -43,34 +43,34 @@ fn verify_from(layers: &[Layer], first: u64, next_key: u64, cancel: &CancelToken
                 None => {}
             }
         }
-        verify_links(id, &parts)?;
+        verify_links(id, &pieces)?;
     }
     Ok(beyond)
 }
 
 /// Checks that the links of an id's pieces, oldest first, say what a look at all of them does.
-fn verify_links(id: &str, parts: &[Part]) -> Result<()> {
-    let unsound = |part: &Part| Err(part.layer.segment.corrupt_pieces(&format!("the link of {id:?} is wrong")));
-    let stored = Stored::new(id, parts.to_vec())?;
-    for (at, part) in parts.iter().enumerate().filter(|(_, part)| part.is_live()) {
-        if !stored.is_live() || part.record.key != stored.key {
+fn verify_links(id: &str, pieces: &[Piece]) -> Result<()> {
+    let unsound = |piece: &Piece| Err(piece.layer.segment.corrupt_pieces(&format!("the link of {id:?} is wrong")));
+    let stored = StoredTrajectory::new(id, pieces.to_vec())?;
+    for (at, piece) in pieces.iter().enumerate().filter(|(_, piece)| piece.is_live()) {
+        if !stored.is_live() || piece.record.key != stored.key {
             let mut is_shadowed = false;
-            for later in parts[at + 1..].iter().filter(|later| later.record.key != part.record.key) {
+            for later in pieces[at + 1..].iter().filter(|later| later.record.key != piece.record.key) {
                 is_shadowed |= later.link()?.is_none_or(Link::shadows);
             }
             if !is_shadowed {
-                return unsound(&parts[parts.len() - 1]);
+                return unsound(&pieces[pieces.len() - 1]);
             }
         }
     }
-    for (at, part) in stored.parts.iter().enumerate() {
-        let Some(link) = part.link()?.filter(|&link| link != Link::unknown(part.record.start)) else { continue };
-        let is_right = match at.checked_sub(1).map(|before| &stored.parts[before]) {
-            Some(before) => link == Link::continuing(before.record.end, part.record.start, part.joins(before)?),
-            None => part.is_cut(link) || [Link::default(), Link::SHADOWING].contains(&link),
+    for (at, piece) in stored.pieces.iter().enumerate() {
+        let Some(link) = piece.link()?.filter(|&link| link != Link::unknown(piece.record.start)) else { continue };
+        let is_right = match at.checked_sub(1).map(|before| &stored.pieces[before]) {
+            Some(before) => link == Link::continuing(before.record.end, piece.record.start, piece.joins(before)?),
+            None => piece.is_cut(link) || [Link::default(), Link::SHADOWING].contains(&link),
         };
         if !is_right {
-            return unsound(part);
+            return unsound(piece);
         }
     }
     Ok(())

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Layer, Part, Stored};
+use super::{Layer, Piece, StoredTrajectory};
 use crate::error::Result;
 
 /// The next id of a layer, with the layer's depth and the piece's index.
@@ -22,7 +22,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The next id with all its pieces, dead ones too, oldest first.
-    pub(super) fn pieces(&mut self) -> Result<Option<(&'a str, Vec<Part<'a>>)>> {
+    pub(super) fn pieces(&mut self) -> Result<Option<(&'a str, Vec<Piece<'a>>)>> {
         let layers = self.layers;
         let heads = if let Some(heads) = &mut self.heads {
             heads
@@ -33,11 +33,11 @@ impl<'a> Walk<'a> {
             )
         };
         let Some(&Reverse((id, ..))) = heads.peek() else { return Ok(None) };
-        let mut parts = Vec::new();
+        let mut pieces = Vec::new();
         while let Some(&Reverse((_, depth, index))) = heads.peek().filter(|head| head.0.0 == id) {
             heads.pop();
             let layer = &layers[depth];
-            parts.push(layer.part(index)?);
+            pieces.push(layer.piece(index)?);
             if index + 1 < layer.segment.len() {
                 let next = layer.segment.id(index + 1)?;
                 if next <= id {
@@ -46,15 +46,15 @@ impl<'a> Walk<'a> {
                 heads.push(Reverse((next, depth, index + 1)));
             }
         }
-        Ok(Some((id, parts)))
+        Ok(Some((id, pieces)))
     }
 }
 
 impl<'a> Iterator for Walk<'a> {
-    type Item = Result<Stored<'a>>;
+    type Item = Result<StoredTrajectory<'a>>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let stored = self.pieces().transpose()?.and_then(|(id, parts)| Stored::new(id, parts));
+        let stored = self.pieces().transpose()?.and_then(|(id, pieces)| StoredTrajectory::new(id, pieces));
         Some(stored.inspect_err(|_| self.heads = Some(BinaryHeap::new())))
     }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::{Losses, NAMELESS, pieces};
 use crate::error::Result;
 use crate::graph::{Distances, Graph, GraphFile};
+use crate::persistence::Remains;
 use crate::space::{Coordinates, is_position};
-use crate::storage::Remains;
 
 /// The name that each numbered vertex of the damaged store has in the new graph.
 type Names = BTreeMap<u64, String>;
@@ -56,8 +56,8 @@ fn from_file(file: &GraphFile, losses: &mut Losses) -> (Graph, Names) {
 fn from_visits(remains: &Remains, losses: &mut Losses) -> (Graph, Names) {
     let mut names = Names::new();
     for layer in &remains.layers {
-        for part in (0..layer.segment.len()).flat_map(|index| layer.part(index)) {
-            for visit in pieces::read(part, Some).0.stays() {
+        for piece in (0..layer.segment.len()).flat_map(|index| layer.piece(index)) {
+            for visit in pieces::read(piece, Some).0.raw_visits() {
                 if is_position(visit.vertex) {
                     let is_geographic = Coordinates::Geographic.has_number(visit.vertex);
                     return (

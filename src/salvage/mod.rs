@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use crate::disk::Folder;
 use crate::error::{Result, require};
-use crate::storage::{Hole, Remains, TimeKind};
+use crate::persistence::{Hole, Remains, TimeKind};
 use crate::store::{Store, StoreBuilder, Transaction};
 
 /// What takes the place of an id or a vertex's name that cannot be read, before its number.

@@ -6,10 +6,10 @@ use std::ops::Range;
 use super::{Losses, NAMELESS};
 use crate::error::Result;
 use crate::graph::VertexSet;
-use crate::layers::{Layer, Part};
+use crate::layers::{Layer, Piece};
 use crate::space::is_position;
 use crate::store::Transaction;
-use crate::track::{Stay, Track};
+use crate::trajectory_buf::{RawVisit, TrajectoryBuf};
 
 /// Damage is by the block. So this many steps or fewer are all lost if the first and the last are.
 const FEW_STEPS: u64 = 1024;
@@ -37,29 +37,29 @@ pub(super) fn copy(
         if is_position(vertex) { vertices.contains(vertex).then_some(vertex) } else { numbers.get(&vertex).copied() }
     };
     for (layer, index) in pieces() {
-        let (id, part) = match (layer.segment.id(index), layer.part(index)) {
+        let (id, piece) = match (layer.segment.id(index), layer.piece(index)) {
             (id, Err(error)) => {
                 losses.add(id.ok(), layer.segment.stated_span().map(|span| layer.clip(&span)), &error);
                 continue;
             }
-            (id, Ok(part)) => (id.or_else(|error| owners.get(&part.record.key).copied().ok_or(error)), part),
+            (id, Ok(piece)) => (id.or_else(|error| owners.get(&piece.record.key).copied().ok_or(error)), piece),
         };
         let id = match id {
-            Ok(id) if part.is_live() && live_keys.get(id) == Some(&part.record.key) => id.to_owned(),
+            Ok(id) if piece.is_live() && live_keys.get(id) == Some(&piece.record.key) => id.to_owned(),
             Ok(_) => continue,
-            Err(_) if !part.is_live() => continue,
+            Err(_) if !piece.is_live() => continue,
             Err(error) => {
-                let id = format!("{NAMELESS}{}", part.record.key);
-                losses.add(Some(&id), Some(part.span()), &format!("the visits are kept, but not their id: {error}"));
+                let id = format!("{NAMELESS}{}", piece.record.key);
+                losses.add(Some(&id), Some(piece.span()), &format!("the visits are kept, but not their id: {error}"));
                 id
             }
         };
-        let (track, lost) = read(part, renumber);
+        let (trajectory, lost) = read(piece, renumber);
         for (period, cause) in lost {
             losses.add(Some(&id), period, &cause);
         }
-        if !track.is_empty() {
-            transaction.insert_track(&id, track)?;
+        if !trajectory.is_empty() {
+            transaction.insert_raw(&id, trajectory)?;
         }
     }
     Ok(())
@@ -69,32 +69,38 @@ pub(super) fn copy(
 type Lost = (Option<Range<i64>>, String);
 
 /// The sound visits of a piece, with their vertices renumbered; and what is lost.
-pub(super) fn read(part: Part, renumber: impl Fn(u64) -> Option<u64>) -> (Track, Vec<Lost>) {
-    let mut reader =
-        Reader { part, renumber, track: Track::default(), time: part.span().start, cause: None, lost: Vec::new() };
-    if !part.is_live() {
-        return (reader.track, reader.lost);
+pub(super) fn read(piece: Piece, renumber: impl Fn(u64) -> Option<u64>) -> (TrajectoryBuf, Vec<Lost>) {
+    let mut reader = Reader {
+        piece,
+        renumber,
+        trajectory: TrajectoryBuf::default(),
+        time: piece.span().start,
+        cause: None,
+        lost: Vec::new(),
+    };
+    if !piece.is_live() {
+        return (reader.trajectory, reader.lost);
     }
-    if part.record.weight() > part.layer.segment.weight() {
-        reader.cause = Some(part.layer.segment.corrupt_pieces("a piece is longer than its file").to_string());
+    if piece.record.weight() > piece.layer.segment.weight() {
+        reader.cause = Some(piece.layer.segment.corrupt_pieces("a piece is longer than its file").to_string());
     } else {
-        reader.steps(0..part.record.steps.into());
+        reader.steps(0..piece.record.steps.into());
     }
-    reader.resume_at(part.record.end);
-    match part.layer.segment.marks(&part.record) {
-        Ok(marks) => reader.track.add_marks(marks.into_iter().filter(|mark| mark.start >= part.layer.floor)),
+    reader.resume_at(piece.record.end);
+    match piece.layer.segment.marks(&piece.record) {
+        Ok(marks) => reader.trajectory.add_marks(marks.into_iter().filter(|mark| mark.start >= piece.layer.floor)),
         Err(error) if reader.lost.is_empty() => {
             reader.lost.push((None, format!("the times of rows that repeat a place are lost: {error}")));
         }
         Err(_) => {}
     }
-    (reader.track, reader.lost)
+    (reader.trajectory, reader.lost)
 }
 
 struct Reader<'a, F> {
-    part: Part<'a>,
+    piece: Piece<'a>,
     renumber: F,
-    track: Track,
+    trajectory: TrajectoryBuf,
     /// All before this is copied or told as lost.
     time: i64,
     /// Why what follows that time is lost, if it is.
@@ -105,12 +111,12 @@ struct Reader<'a, F> {
 impl<F: Fn(u64) -> Option<u64>> Reader<'_, F> {
     /// Halves the steps until they are sound, or all damaged.
     fn steps(&mut self, steps: Range<u64>) {
-        let Part { layer, record, .. } = self.part;
+        let Piece { layer, record, .. } = self.piece;
         let read = |steps| layer.segment.checked_steps(&record, steps, VertexSet::Unchecked);
         let is_lost = |step: u64| read(step..step + 1).is_err();
         let count = steps.end - steps.start;
         match read(steps.clone()) {
-            Ok(sound) => sound.stays().for_each(|visit| self.push(visit)),
+            Ok(sound) => sound.raw_visits().for_each(|visit| self.push(visit)),
             Err(error) if count == 1 || count <= FEW_STEPS && is_lost(steps.start) && is_lost(steps.end - 1) => {
                 self.cause.get_or_insert_with(|| error.to_string());
             }
@@ -121,11 +127,11 @@ impl<F: Fn(u64) -> Option<u64>> Reader<'_, F> {
         }
     }
 
-    fn push(&mut self, visit: Stay) {
+    fn push(&mut self, visit: RawVisit) {
         let Some(visit) = visit.during(&(self.time..i64::MAX)) else { return };
         if let Some(vertex) = (self.renumber)(visit.vertex) {
             self.resume_at(visit.start);
-            self.track.push(Stay { vertex, ..visit });
+            self.trajectory.push(RawVisit { vertex, ..visit });
             self.time = visit.end;
         } else {
             self.cause.get_or_insert_with(|| "its vertex is lost".to_owned());

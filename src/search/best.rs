@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{Hit, Hits, NEGLIGIBLE, Query, Scorer, Stats};
 use crate::error::Result;
-use crate::layers::Stored;
+use crate::layers::StoredTrajectory;
 use crate::workers::Workers;
 
 /// A result, ordered best first. Similarities are positive, so their bits sort as they do.
@@ -40,7 +40,7 @@ impl<'a> Best<'a> {
     }
 
     /// Scores a candidate, if the query admits it.
-    pub fn consider(&mut self, stored: &Stored<'a>) -> Result<()> {
+    pub fn consider(&mut self, stored: &StoredTrajectory<'a>) -> Result<()> {
         self.stats.candidates += 1;
         if self.query.admits(stored.id) {
             self.offer(stored.id, self.score(stored)?);
@@ -49,7 +49,7 @@ impl<'a> Best<'a> {
     }
 
     /// Scores candidates that the query admits, side by side if there are `workers`.
-    pub fn consider_all(&mut self, admitted: &[Stored<'a>], workers: Option<&Workers>) -> Result<()> {
+    pub fn consider_all(&mut self, admitted: &[StoredTrajectory<'a>], workers: Option<&Workers>) -> Result<()> {
         self.stats.candidates += admitted.len() as u64;
         let Some(workers) = workers else {
             return admitted
@@ -76,7 +76,7 @@ impl<'a> Best<'a> {
         }
     }
 
-    fn score(&self, stored: &Stored) -> Result<Option<f64>> {
+    fn score(&self, stored: &StoredTrajectory) -> Result<Option<f64>> {
         self.scorer.similarity(stored, if self.query.upper_bounding { self.threshold() } else { 0.0 })
     }
 

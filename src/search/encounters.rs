@@ -2,8 +2,8 @@
 
 use super::{Prepared, Query, Scorer, Source, auto};
 use crate::error::{Result, require};
-use crate::layers::Stored;
-use crate::track::GAP;
+use crate::layers::StoredTrajectory;
+use crate::trajectory_buf::GAP;
 use crate::workers::Workers;
 
 /// A stretch of time for which the query and another trajectory are each at one vertex.
@@ -66,7 +66,7 @@ impl<'a> Contact<'a> {
     }
 }
 
-pub(crate) fn explain<'a>(source: Source<'a>, query: &Query, other: &Stored) -> Result<Vec<Encounter<'a>>> {
+pub(crate) fn explain<'a>(source: Source<'a>, query: &Query, other: &StoredTrajectory) -> Result<Vec<Encounter<'a>>> {
     let prepared = query.prepare(source)?;
     encounters(source, &prepared, &Scorer::new(source, &prepared)?, other, f64::INFINITY)
 }
@@ -103,7 +103,7 @@ fn encounters<'a>(
     source: Source<'a>,
     query: &Prepared,
     scorer: &Scorer,
-    other: &Stored,
+    other: &StoredTrajectory,
     limit: f64,
 ) -> Result<Vec<Encounter<'a>>> {
     let mut found: Vec<(std::ops::Range<i64>, [u64; 2], f32)> = Vec::new();
@@ -114,7 +114,7 @@ fn encounters<'a>(
         for at in 0..stretches.len {
             let start = end;
             end = start.wrapping_add_unsigned(stretches.ticks[at]);
-            let pair = [query.track.vertices()[stretches.steps[at] as usize], stretches.vertex(at)];
+            let pair = [query.trajectory.vertices()[stretches.steps[at] as usize], stretches.vertex(at)];
             match found.last_mut() {
                 _ if pair.contains(&GAP) || stretches.distances[at] > limit as f32 => {}
                 // A visit that goes on in the next piece is one visit.

@@ -8,10 +8,10 @@ use super::{Query, Source};
 use crate::error::Result;
 use crate::graph::HORIZON;
 use crate::kernel::weight;
-use crate::layers::{Part, Stored};
+use crate::layers::{Piece, StoredTrajectory};
 
 use crate::segment::Pivots;
-use crate::track::{ALWAYS, Stay, Track, intersection, ticks};
+use crate::trajectory_buf::{ALWAYS, RawVisit, TrajectoryBuf, intersection, ticks};
 
 /// Added to every radius. Stored sums have single-precision weights and leave out the least, yet a
 /// trajectory must pass its own filter at a radius of 0, and all must pass at 1.
@@ -36,7 +36,13 @@ struct PivotFilter<'a> {
 
 impl<'a> PivotFilter<'a> {
     /// The filter for pivots that stand still during `span`.
-    fn new(source: Source<'a>, pivots: Vec<u64>, span: &Range<i64>, query: &Track, radius: f64) -> Result<Self> {
+    fn new(
+        source: Source<'a>,
+        pivots: Vec<u64>,
+        span: &Range<i64>,
+        query: &TrajectoryBuf,
+        radius: f64,
+    ) -> Result<Self> {
         let mut sums = vec![0.0; pivots.len()];
         let mut filter = Self {
             source,
@@ -46,13 +52,13 @@ impl<'a> PivotFilter<'a> {
             measured: Cell::new(0),
             weights: OnceCell::new(),
         };
-        filter.add_visits(&mut sums, query.stays().filter_map(|stay| stay.during(span)))?;
+        filter.add_visits(&mut sums, query.raw_visits().filter_map(|visit| visit.during(span)))?;
         filter.sums = sums;
         Ok(filter)
     }
 
     /// The filter of the whole store: the pivots that all segments share, over all their time.
-    fn of_store(source: Source<'a>, query: &Track, radius: f64) -> Result<Self> {
+    fn of_store(source: Source<'a>, query: &TrajectoryBuf, radius: f64) -> Result<Self> {
         let pivots = source
             .layers
             .iter()
@@ -66,34 +72,34 @@ impl<'a> PivotFilter<'a> {
     }
 
     /// Adds up the stored sums of the pieces, and works out those that are missing or out of date.
-    fn passes_whole(&self, stored: &Stored) -> Result<bool> {
+    fn passes_whole(&self, stored: &StoredTrajectory) -> Result<bool> {
         let mut sums = vec![0.0; self.pivots.len()];
-        for part in stored.parts.iter().filter(|_| !self.pivots.is_empty()) {
-            match self.stored_sums(part)? {
+        for piece in stored.pieces.iter().filter(|_| !self.pivots.is_empty()) {
+            match self.stored_sums(piece)? {
                 Some(stored) => sums.iter_mut().zip(stored).for_each(|(sum, stored)| *sum += stored),
-                None => self.add_missing(&mut sums, part)?,
+                None => self.add_missing(&mut sums, piece)?,
             }
         }
         Ok(self.passes(&sums))
     }
 
-    fn stored_sums<'p>(&self, part: &Part<'p>) -> Result<Option<&'p [f64]>> {
-        match part.layer.segment.pivots() {
+    fn stored_sums<'p>(&self, piece: &Piece<'p>) -> Result<Option<&'p [f64]>> {
+        match piece.layer.segment.pivots() {
             Some(table)
-                if part.is_whole()
+                if piece.is_whole()
                     && table.has_sums()
-                    && !part.layer.has_stale_sums
+                    && !piece.layer.has_stale_sums
                     && table.vertices()?.eq(self.pivots.iter().copied()) =>
             {
-                table.sums(part.index).map(Some)
+                table.sums(piece.index).map(Some)
             }
             _ => Ok(None),
         }
     }
 
-    fn add_missing(&self, sums: &mut [f64], part: &Part) -> Result<()> {
+    fn add_missing(&self, sums: &mut [f64], piece: &Piece) -> Result<()> {
         let Source { graph, scale, .. } = self.source;
-        let piece = part.checked(&ALWAYS, graph.vertex_set())?;
+        let piece = piece.checked(&ALWAYS, graph.vertex_set())?;
         self.measured.set(self.measured.get() + piece.vertices.len() as u64);
         let weights = match self.weights.get() {
             Some(weights) => weights,
@@ -101,7 +107,7 @@ impl<'a> PivotFilter<'a> {
                 < VERTEX_COST * graph.vertex_count() as f32
                 || piece.vertices.is_empty() =>
             {
-                return self.add_visits(sums, piece.stays());
+                return self.add_visits(sums, piece.raw_visits());
             }
             None => {
                 let weights = Pivots::new(graph, scale, self.pivots.clone())?;
@@ -112,15 +118,15 @@ impl<'a> PivotFilter<'a> {
         Ok(())
     }
 
-    fn add_visits(&self, sums: &mut [f64], stays: impl Iterator<Item = Stay>) -> Result<()> {
+    fn add_visits(&self, sums: &mut [f64], visits: impl Iterator<Item = RawVisit>) -> Result<()> {
         let Source { graph, scale, .. } = self.source;
-        let stays: Vec<Stay> = stays.collect();
-        let mut distances = vec![0.0; stays.len()];
+        let visits: Vec<RawVisit> = visits.collect();
+        let mut distances = vec![0.0; visits.len()];
         for (sum, &pivot) in sums.iter_mut().zip(&self.pivots) {
-            graph.distances(stays.iter().map(|stay| [pivot, stay.vertex]), HORIZON * scale, &mut distances)?;
-            for (stay, &distance) in stays.iter().zip(&distances) {
+            graph.distances(visits.iter().map(|visit| [pivot, visit.vertex]), HORIZON * scale, &mut distances)?;
+            for (visit, &distance) in visits.iter().zip(&distances) {
                 // Beyond the horizon a distance may be any larger one, and must not show which.
-                *sum += stay.end.abs_diff(stay.start) as f64 * weight((f64::from(distance) / scale).min(HORIZON));
+                *sum += visit.end.abs_diff(visit.start) as f64 * weight((f64::from(distance) / scale).min(HORIZON));
             }
         }
         Ok(())
@@ -131,9 +137,9 @@ impl<'a> PivotFilter<'a> {
 pub(super) fn by_pivots<'a>(
     source: Source<'a>,
     query: &Query,
-    mut each: impl FnMut(&Stored<'a>) -> Result<()>,
+    mut each: impl FnMut(&StoredTrajectory<'a>) -> Result<()>,
 ) -> Result<()> {
-    let filter = PivotFilter::of_store(source, &query.track(source, &ALWAYS)?, query.radius)?;
+    let filter = PivotFilter::of_store(source, &query.trajectory(source, &ALWAYS)?, query.radius)?;
     source.trajectories(None).try_for_each(|stored| {
         let stored = stored?;
         if filter.passes_whole(&stored)? { each(&stored) } else { Ok(()) }
@@ -148,16 +154,16 @@ pub(super) fn by_tree<'a>(
     source: Source<'a>,
     query: &Query,
     window: &Range<i64>,
-    mut each: impl FnMut(&Stored<'a>) -> Result<()>,
+    mut each: impl FnMut(&StoredTrajectory<'a>) -> Result<()>,
 ) -> Result<()> {
-    let track = query.track(source, &ALWAYS)?;
+    let trajectory = query.trajectory(source, &ALWAYS)?;
     let mut undecided = BTreeMap::new();
     for layer in source.layers {
         let Some(tree) = layer.segment.tree() else {
             for index in 0..layer.segment.len() {
-                let part = layer.part(index)?;
-                if !intersection(&part.span(), window).is_empty() {
-                    undecided.extend(Stored::owning(source.layers, part)?.map(|stored| (stored.id, stored)));
+                let piece = layer.piece(index)?;
+                if !intersection(&piece.span(), window).is_empty() {
+                    undecided.extend(StoredTrajectory::owning(source.layers, piece)?.map(|stored| (stored.id, stored)));
                 }
             }
             continue;
@@ -166,10 +172,10 @@ pub(super) fn by_tree<'a>(
             source.cancel.check()?;
             let has_sums = tree.has_sums() && !layer.has_stale_sums;
             let pivots = if has_sums { node.pivots()? } else { Vec::new() };
-            let filter = PivotFilter::new(source, pivots, &node.span(), &track, query.radius)?;
+            let filter = PivotFilter::new(source, pivots, &node.span(), &trajectory, query.radius)?;
             for (place, index) in node.pieces(layer.clip(window))? {
-                match Stored::owning(source.layers, layer.part(index)?)? {
-                    Some(stored) if !has_sums || stored.parts.len() > 1 || !stored.parts[0].is_whole() => {
+                match StoredTrajectory::owning(source.layers, layer.piece(index)?)? {
+                    Some(stored) if !has_sums || stored.pieces.len() > 1 || !stored.pieces[0].is_whole() => {
                         _ = undecided.insert(stored.id, stored);
                     }
                     Some(stored) if filter.passes(node.sums(place)?) => each(&stored)?,
@@ -182,6 +188,6 @@ pub(super) fn by_tree<'a>(
     if undecided.is_empty() {
         return Ok(());
     }
-    let filter = PivotFilter::of_store(source, &track, query.radius)?;
+    let filter = PivotFilter::of_store(source, &trajectory, query.radius)?;
     undecided.values().try_for_each(|stored| if filter.passes_whole(stored)? { each(stored) } else { Ok(()) })
 }

@@ -15,7 +15,7 @@ use std::time::Instant;
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::graph::GraphFile;
-use crate::layers::{Layer, Stored};
+use crate::layers::{Layer, StoredTrajectory};
 use crate::segment::Summary;
 use crate::space::NameCache;
 use crate::workers::Workers;
@@ -47,10 +47,15 @@ pub(crate) struct Source<'a> {
 
 impl<'a> Source<'a> {
     /// The trajectories of these ids, or all.
-    fn trajectories<'i>(self, ids: Option<&'i IdSet>) -> impl Iterator<Item = Result<Stored<'a>>> + use<'a, 'i> {
-        let listed =
-            ids.into_iter().flat_map(IdSet::ids).filter_map(move |id| Stored::find(self.layers, id).transpose());
-        let all = Stored::all(if ids.is_none() { self.layers } else { &[] });
+    fn trajectories<'i>(
+        self,
+        ids: Option<&'i IdSet>,
+    ) -> impl Iterator<Item = Result<StoredTrajectory<'a>>> + use<'a, 'i> {
+        let listed = ids
+            .into_iter()
+            .flat_map(IdSet::ids)
+            .filter_map(move |id| StoredTrajectory::find(self.layers, id).transpose());
+        let all = StoredTrajectory::all(if ids.is_none() { self.layers } else { &[] });
         listed.chain(all).map(move |stored| self.cancel.check().and(stored))
     }
 
@@ -80,7 +85,7 @@ pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hi
     Ok(best.into_hits(began.elapsed()))
 }
 
-pub(crate) fn similarity(source: Source, query: &Query, other: &Stored) -> Result<f64> {
+pub(crate) fn similarity(source: Source, query: &Query, other: &StoredTrajectory) -> Result<f64> {
     let prepared = query.prepare(source)?;
     Ok(Scorer::new(source, &prepared)?
         .similarity(other, 0.0)?

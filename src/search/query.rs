@@ -7,9 +7,9 @@ use std::sync::Arc;
 use super::{IdSet, Source};
 use crate::error::{Error, Result, require};
 use crate::graph::check_scale;
-use crate::layers::Stored;
+use crate::layers::StoredTrajectory;
 use crate::space::Point;
-use crate::track::{ALWAYS, Track};
+use crate::trajectory_buf::{ALWAYS, TrajectoryBuf};
 
 /// How a search chooses the trajectories to score.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -182,20 +182,21 @@ impl<'a> Query<'a> {
     }
 
     /// The query's trajectory within `window`.
-    pub(super) fn track(&self, source: Source, window: &Range<i64>) -> Result<Track> {
+    pub(super) fn trajectory(&self, source: Source, window: &Range<i64>) -> Result<TrajectoryBuf> {
         match &self.subject {
             Subject::Stored(id) => {
-                let mut track = Track::default();
-                let stored = Stored::find(source.layers, id)?.ok_or_else(|| Error::unknown_id(id))?;
-                stored.read_into(&mut track, window, source.graph.vertex_set()).map(|()| track)
+                let mut trajectory = TrajectoryBuf::default();
+                let stored = StoredTrajectory::find(source.layers, id)?.ok_or_else(|| Error::unknown_id(id))?;
+                stored.read_into(&mut trajectory, window, source.graph.vertex_set()).map(|()| trajectory)
             }
             Subject::Given(visits) => {
                 let visits = visits.iter().map(|(vertex, time)| (vertex, time.clone()));
-                Ok(Track::from_visits("(the query)", visits, |name| source.graph.find(name))?.during(window))
+                Ok(TrajectoryBuf::from_visits("(the query)", visits, |name| source.graph.find(name))?.during(window))
             }
             Subject::Place(vertex) => {
                 let time = Some(source.span()).filter(|span| !span.is_empty()).unwrap_or(ALWAYS);
-                Ok(Track::from_visits("(the query)", [(vertex, time)], |name| source.graph.find(name))?.during(window))
+                Ok(TrajectoryBuf::from_visits("(the query)", [(vertex, time)], |name| source.graph.find(name))?
+                    .during(window))
             }
         }
     }
@@ -210,14 +211,14 @@ impl<'a> Query<'a> {
         )?;
         require((0.0..=1.0).contains(&self.radius), "radius", self.radius, "from 0 to 1")?;
         let scale = self.scale.map_or(Ok(source.scale), check_scale)?;
-        let track = self.track(source, &resolve_window(self.window, &ALWAYS)?)?;
+        let trajectory = self.trajectory(source, &resolve_window(self.window, &ALWAYS)?)?;
         // An open side is that of the whole trajectory, and has to be looked up if none of it is in the window.
-        let whole = if track.is_empty() { self.track(source, &ALWAYS)?.span() } else { track.span() };
+        let whole = if trajectory.is_empty() { self.trajectory(source, &ALWAYS)?.span() } else { trajectory.span() };
         let window = resolve_window(self.window, &whole)?;
-        let present = track.stays().map(|stay| stay.end.abs_diff(stay.start)).sum();
+        let present = trajectory.raw_visits().map(|visit| visit.end.abs_diff(visit.start)).sum();
         let points =
-            source.graph.straight()?.map(|at| track.vertices().iter().map(|&vertex| at.point(vertex)).collect());
-        Ok(Prepared { track, points: points.unwrap_or_default(), present, window, scale })
+            source.graph.straight()?.map(|at| trajectory.vertices().iter().map(|&vertex| at.point(vertex)).collect());
+        Ok(Prepared { trajectory, points: points.unwrap_or_default(), present, window, scale })
     }
 }
 
@@ -235,7 +236,7 @@ impl fmt::Debug for Query<'_> {
 /// A query that has been checked against a store.
 pub(super) struct Prepared {
     /// Its visits within the window; possibly none.
-    pub track: Track,
+    pub trajectory: TrajectoryBuf,
     /// With straight distances, where each of its steps is.
     pub points: Vec<Point>,
     /// The ticks that those visits take.

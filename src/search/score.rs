@@ -10,10 +10,10 @@ use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::graph::{GraphFile, HORIZON, Table};
 use crate::kernel::{ONE, fixed_weight, prefetch, vectorized};
-use crate::layers::Stored;
-use crate::segment::{Ends, Piece};
+use crate::layers::StoredTrajectory;
+use crate::segment::{Ends, Steps};
 use crate::space::{Points, Positions};
-use crate::track::{GAP, ticks};
+use crate::trajectory_buf::{GAP, ticks};
 
 /// How many stretches are lined up before their weights are worked out together.
 const BATCH: usize = 64;
@@ -55,7 +55,7 @@ impl<'a> Scorer<'a> {
         let mut rows = Vec::new();
         if let Table::Dense(dense) = graph.table() {
             rows = query
-                .track
+                .trajectory
                 .vertices()
                 .iter()
                 .map(|&vertex| if vertex == GAP { Ok(&[][..]) } else { dense.row(vertex as u32) })
@@ -65,9 +65,9 @@ impl<'a> Scorer<'a> {
     }
 
     /// The similarity to `other`; or `None`, as soon as it is sure to be under `threshold`.
-    pub fn similarity(&self, other: &Stored, threshold: f64) -> Result<Option<f64>> {
+    pub fn similarity(&self, other: &StoredTrajectory, threshold: f64) -> Result<Option<f64>> {
         let inverse_scale = self.query.scale.recip();
-        let last = other.span().end.min(self.query.track.span().end);
+        let last = other.span().end.min(self.query.trajectory.span().end);
         // A little less than is needed, so that rounding here cannot lose a tie.
         let needed = (threshold * (1.0 - 1e-12) * self.whole()) as u128;
         let mut sum = 0_u128;
@@ -87,8 +87,8 @@ impl<'a> Scorer<'a> {
 
     /// Hands `each` the time that both trajectories exist, in batches, until it returns false. Says
     /// whether it never did. Distances over `limit` may be given as infinite.
-    pub fn walk(&self, other: &Stored, limit: f64, mut each: impl FnMut(&Stretches) -> bool) -> Result<bool> {
-        let track = &self.query.track;
+    pub fn walk(&self, other: &StoredTrajectory, limit: f64, mut each: impl FnMut(&Stretches) -> bool) -> Result<bool> {
+        let trajectory = &self.query.trajectory;
         let mut stretches = Stretches {
             len: 0,
             end: 0,
@@ -99,14 +99,14 @@ impl<'a> Scorer<'a> {
             distances: [0.0; BATCH],
         };
         let mut points = None;
-        for part in &other.parts {
-            let piece = part.during(&track.span())?;
-            let mut at = [track.step_at(piece.span.start), 0];
+        for piece in &other.pieces {
+            let piece = piece.during(&trajectory.span())?;
+            let mut at = [trajectory.step_at(piece.span.start), 0];
             stretches.end = piece.span.start;
             if self.open_space.is_some() {
                 stretches.high_halves.fill(0);
             }
-            while at[0] < track.steps() && at[1] < piece.vertices.len() {
+            while at[0] < trajectory.steps() && at[1] < piece.vertices.len() {
                 match (piece.ends, piece.high_halves) {
                     (Ends::Narrow(ends), []) => self.line_up::<_, false>(&piece, ends, &mut at, &mut stretches),
                     (Ends::Narrow(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
@@ -140,7 +140,7 @@ impl<'a> Scorer<'a> {
         let (distances, pairs) =
             (&mut stretches.distances[..stretches.len], stretches.steps.iter().zip(&stretches.vertices));
         if self.rows.is_empty() {
-            let pairs = pairs.map(|(&step, &to)| [self.query.track.vertices()[step as usize], to.into()]);
+            let pairs = pairs.map(|(&step, &to)| [self.query.trajectory.vertices()[step as usize], to.into()]);
             return self.graph.distances(pairs, limit, distances);
         }
         for (distance, (&step, &to)) in distances.iter_mut().zip(pairs) {
@@ -157,12 +157,13 @@ impl<'a> Scorer<'a> {
     #[inline(never)]
     fn line_up<E: Copy + Into<u64>, const HIGH_HALVES: bool>(
         &self,
-        piece: &Piece,
+        piece: &Steps,
         ends: &[E],
         at: &mut [usize; 2],
         out: &mut Stretches,
     ) {
-        let (query_ends, vertices, rows) = (self.query.track.ends(), &piece.vertices[..ends.len()], &self.rows[..]);
+        let (query_ends, vertices, rows) =
+            (self.query.trajectory.ends(), &piece.vertices[..ends.len()], &self.rows[..]);
         let [mut i, mut j] = *at;
         let (mut ours, mut theirs) = (query_ends[i], piece.time(ends[j].into()));
         let (mut len, mut time) = (0, out.end);

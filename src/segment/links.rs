@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Record, Segment};
+use super::{PieceRecord, Segment};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name, Row, Rows, partition_point};
@@ -44,7 +44,7 @@ impl Link {
     }
 
     /// When the piece before ended, if this one continues any.
-    pub fn previous_end(self, record: &Record) -> Option<i64> {
+    pub fn previous_end(self, record: &PieceRecord) -> Option<i64> {
         (self.flags & CONTINUES != 0).then(|| record.start.wrapping_sub_unsigned(self.gap))
     }
 
@@ -70,7 +70,7 @@ pub(crate) struct LinkTotals {
 impl LinkTotals {
     pub const NONE: Self = Self { continuing: 0, joining: 0, earliest_end: i64::MAX };
 
-    fn add(&mut self, link: Link, record: &Record) {
+    fn add(&mut self, link: Link, record: &PieceRecord) {
         if let Some(end) = link.previous_end(record).filter(|_| !record.is_tombstone()) {
             self.continuing += 1;
             self.joining += u64::from(link.joins());
@@ -137,7 +137,7 @@ impl LinksWriter {
         Self { rows: scratch.spool(), shadowing: scratch.spool(), totals: LinkTotals::NONE }
     }
 
-    pub fn push(&mut self, link: Link, record: &Record) -> Result<()> {
+    pub fn push(&mut self, link: Link, record: &PieceRecord) -> Result<()> {
         if link.shadows() {
             self.shadowing.push((self.rows.len() / size_of::<Link>() as u64) as u32)?;
         }

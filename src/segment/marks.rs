@@ -2,7 +2,7 @@
 //! after the last, and how many it lasts.
 
 use crate::format::{common_divisor, varint};
-use crate::track::Mark;
+use crate::trajectory_buf::Mark;
 
 /// There is at least one mark.
 pub(super) fn encode(marks: &[Mark]) -> Vec<u8> {

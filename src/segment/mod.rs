@@ -25,11 +25,11 @@ use crate::disk::{Bytes, Spool};
 use crate::error::Result;
 use crate::format::{Column, Container, Magic, Name, Rows, Strings, partition_point};
 use crate::graph::{GraphFile, VertexSet};
-use crate::track::{Mark, Stay};
+use crate::trajectory_buf::{Mark, RawVisit};
 use id_filter::IdFilter;
 
 pub(crate) use links::{Link, LinkTotals, Links};
-pub(crate) use piece::{Ends, Piece, Record};
+pub(crate) use piece::{Ends, PieceRecord, Steps};
 pub(crate) use pivots::{PivotTable, Pivots};
 pub(crate) use slabs::{Band, Cell, Member, Slab, SlabIndex};
 pub(crate) use tree::Tree;
@@ -42,7 +42,7 @@ const IDS: [Name; 2] = [Name::required("id.bounds"), Name::required("id.text")];
 const SUMMARY: Name = Name::required("summary");
 pub(crate) const REQUIRED: [Name; 6] = [VISITS, PIECES[0], PIECES[1], IDS[0], IDS[1], SUMMARY];
 
-const RECORD_WEIGHT: u64 = size_of::<Record>() as u64;
+const RECORD_WEIGHT: u64 = size_of::<PieceRecord>() as u64;
 
 /// Totals over a segment's pieces, leaving out tombstones.
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
@@ -84,7 +84,7 @@ pub(crate) struct Segment {
     summary: Summary,
     ids: Strings,
     id_filter: Option<IdFilter>,
-    records: Rows<Record>,
+    records: Rows<PieceRecord>,
     visits: Column<u8>,
     links: Option<Links>,
     slabs: Option<SlabIndex>,
@@ -167,7 +167,7 @@ impl Segment {
     }
 
     #[inline]
-    pub fn record(&self, index: u32) -> Result<Record> {
+    pub fn record(&self, index: u32) -> Result<PieceRecord> {
         self.records.get(index.into())
     }
 
@@ -195,36 +195,36 @@ impl Segment {
     }
 
     /// The part of a piece within `window`, reading no more of it than that.
-    pub fn piece(&self, record: &Record, window: &Range<i64>) -> Result<Piece<'_>> {
-        Piece::read(&self.visits, record, window)
+    pub fn piece(&self, record: &PieceRecord, window: &Range<i64>) -> Result<Steps<'_>> {
+        Steps::read(&self.visits, record, window)
     }
 
     /// As [`piece`](Self::piece), and makes sure that its steps go forward in time and stay in the graph.
-    pub fn checked_piece(&self, record: &Record, window: &Range<i64>, vertices: VertexSet) -> Result<Piece<'_>> {
+    pub fn checked_piece(&self, record: &PieceRecord, window: &Range<i64>, vertices: VertexSet) -> Result<Steps<'_>> {
         self.checked(self.piece(record, window)?, vertices)
     }
 
     /// Some steps of a piece, of which there is at least one, checked likewise.
-    pub fn checked_steps(&self, record: &Record, steps: Range<u64>, vertices: VertexSet) -> Result<Piece<'_>> {
-        self.checked(Piece::of_steps(&self.visits, record, steps)?, vertices)
+    pub fn checked_steps(&self, record: &PieceRecord, steps: Range<u64>, vertices: VertexSet) -> Result<Steps<'_>> {
+        self.checked(Steps::of_steps(&self.visits, record, steps)?, vertices)
     }
 
     /// The whole step that holds `time`, which is within the piece. It may be a gap.
-    pub fn step_at(&self, record: &Record, time: i64, vertices: VertexSet) -> Result<Stay> {
+    pub fn step_at(&self, record: &PieceRecord, time: i64, vertices: VertexSet) -> Result<RawVisit> {
         let step = record.step_at(&self.visits, time)?;
         Ok(self.checked_steps(record, step..step + 1, vertices)?.step(0))
     }
 
-    fn checked<'a>(&self, piece: Piece<'a>, vertices: VertexSet) -> Result<Piece<'a>> {
+    fn checked<'a>(&self, piece: Steps<'a>, vertices: VertexSet) -> Result<Steps<'a>> {
         self.visits.ensure(piece.is_sound(vertices), "a visit goes back in time or leaves the graph").map(|()| piece)
     }
 
-    pub fn marks(&self, record: &Record) -> Result<Vec<Mark>> {
+    pub fn marks(&self, record: &PieceRecord) -> Result<Vec<Mark>> {
         record.marks(&self.visits)
     }
 
     /// The pieces that are not tombstones.
-    fn live(&self) -> impl Iterator<Item = Result<(u32, Record)>> {
+    fn live(&self) -> impl Iterator<Item = Result<(u32, PieceRecord)>> {
         (0..self.len())
             .map(|index| Ok((index, self.record(index)?)))
             .filter(|found| !matches!(found, Ok((_, record)) if record.is_tombstone()))
@@ -263,7 +263,7 @@ impl Segment {
         for found in self.live() {
             cancel.check()?;
             let (_, record) = &found?;
-            let piece = self.checked_piece(record, &crate::track::ALWAYS, graph.vertex_set())?;
+            let piece = self.checked_piece(record, &crate::trajectory_buf::ALWAYS, graph.vertex_set())?;
             self.marks(record)?;
             self.records.ensure(record.describes(&piece), "a piece's span or count is not that of its visits")?;
             summary.add(&record.span(), record.visits.into());

@@ -15,7 +15,7 @@ use crate::error::{Result, require};
 use crate::format::{Column, ContainerWriter, Row, common_divisor, partition_point};
 use crate::graph::VertexSet;
 use crate::kernel::prefetch;
-use crate::track::{GAP, Mark, Stay, Track, intersection, ticks};
+use crate::trajectory_buf::{GAP, Mark, RawVisit, TrajectoryBuf, intersection, ticks};
 
 /// What a piece has beyond its two columns. Offsets are multiples of 8, which leaves these bits free.
 const HAS_HIGH_HALVES: u64 = 1;
@@ -25,7 +25,7 @@ const FLAGS: u64 = 7;
 /// A piece's row in the segment's table. One with no steps is a tombstone.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Record {
+pub(crate) struct PieceRecord {
     /// The same in all pieces of one trajectory. A deleted or replaced id gets a new key, which
     /// is what makes its older pieces dead.
     pub key: u64,
@@ -38,33 +38,38 @@ pub(crate) struct Record {
     pub visits: u32,
 }
 
-impl Row for Record {
+impl Row for PieceRecord {
     const FIELDS: &[usize] = &[8, 8, 8, 8, 8, 4, 4];
 }
 
-impl Record {
+impl PieceRecord {
     pub fn tombstone(key: u64) -> Self {
         Self { key, ..Self::default() }
     }
 
-    /// Appends a track's columns to the open section. `narrow` is working memory.
-    pub(super) fn write(out: &mut ContainerWriter, key: u64, track: &Track, narrow: &mut Vec<u32>) -> Result<Self> {
+    /// Appends a trajectory's columns to the open section. `narrow` is working memory.
+    pub(super) fn write(
+        out: &mut ContainerWriter,
+        key: u64,
+        trajectory: &TrajectoryBuf,
+        narrow: &mut Vec<u32>,
+    ) -> Result<Self> {
         require(
-            u32::try_from(track.steps()).is_ok(),
+            u32::try_from(trajectory.steps()).is_ok(),
             "a trajectory's length",
-            track.steps(),
+            trajectory.steps(),
             "under 2^32 visits and gaps",
         )?;
-        let Range { start, end } = track.span();
-        let offsets = track.ends().iter().map(|end| end.abs_diff(start));
+        let Range { start, end } = trajectory.span();
+        let offsets = trajectory.ends().iter().map(|end| end.abs_diff(start));
         let mut record = Self {
             key,
             start,
             end,
             stride: common_divisor(offsets.clone()),
             offset: out.position(),
-            steps: track.steps() as u32,
-            visits: track.vertices().iter().filter(|&&vertex| vertex != GAP).count() as u32,
+            steps: trajectory.steps() as u32,
+            visits: trajectory.vertices().iter().filter(|&&vertex| vertex != GAP).count() as u32,
         };
         if record.is_wide() {
             out.write(&offsets.map(|offset| offset / record.stride).collect::<Vec<u64>>())?;
@@ -78,18 +83,18 @@ impl Record {
         }
         let mut write_halves = |shift: u32| {
             narrow.clear();
-            narrow.extend(track.vertices().iter().map(|vertex| (vertex >> shift) as u32));
+            narrow.extend(trajectory.vertices().iter().map(|vertex| (vertex >> shift) as u32));
             out.write(narrow)
         };
         write_halves(0)?;
-        if track.vertices().iter().fold(0, |all, vertex| all | vertex) >> 32 != 0 {
+        if trajectory.vertices().iter().fold(0, |all, vertex| all | vertex) >> 32 != 0 {
             record.offset |= HAS_HIGH_HALVES;
             write_halves(32)?;
         }
         out.align()?;
-        if !track.marks().is_empty() {
+        if !trajectory.marks().is_empty() {
             record.offset |= HAS_MARKS;
-            let bytes = marks::encode(track.marks());
+            let bytes = marks::encode(trajectory.marks());
             out.write(&[bytes.len() as u64])?;
             out.write(&bytes)?;
         }
@@ -148,14 +153,14 @@ impl Record {
         self.start..self.end
     }
 
-    /// Whether this is the record of the whole `piece`, and that is in the form of a [`Track`].
-    pub(super) fn describes(&self, piece: &Piece) -> bool {
-        let track: Track = piece.stays().collect();
-        track.span() == self.span()
-            && !track.is_empty()
-            && track.vertices().iter().copied().eq(piece.all_vertices())
-            && piece.end_of(track.steps().saturating_sub(1)) == self.end
-            && track.stays().count() == self.visits as usize
+    /// Whether this is the record of the whole `piece`, and that is in the form of a [`TrajectoryBuf`].
+    pub(super) fn describes(&self, piece: &Steps) -> bool {
+        let trajectory: TrajectoryBuf = piece.raw_visits().collect();
+        trajectory.span() == self.span()
+            && !trajectory.is_empty()
+            && trajectory.vertices().iter().copied().eq(piece.all_vertices())
+            && piece.end_of(trajectory.steps().saturating_sub(1)) == self.end
+            && trajectory.raw_visits().count() == self.visits as usize
     }
 
     /// Whether ends take eight bytes.
@@ -173,7 +178,7 @@ pub(crate) enum Ends<'a> {
 
 /// The steps of a piece that fall within some window, in place.
 #[derive(Clone)]
-pub(crate) struct Piece<'a> {
+pub(crate) struct Steps<'a> {
     /// The first step starts here, and the last is cut off here.
     pub span: Range<i64>,
     origin: i64,
@@ -185,8 +190,8 @@ pub(crate) struct Piece<'a> {
     pub high_halves: &'a [u32],
 }
 
-impl<'a> Piece<'a> {
-    pub(super) fn read(visits: &'a Column<u8>, record: &Record, window: &Range<i64>) -> Result<Self> {
+impl<'a> Steps<'a> {
+    pub(super) fn read(visits: &'a Column<u8>, record: &PieceRecord, window: &Range<i64>) -> Result<Self> {
         let span = intersection(&record.span(), window);
         if span.is_empty() || record.is_tombstone() {
             let (origin, stride) = (record.start, record.stride);
@@ -199,14 +204,14 @@ impl<'a> Piece<'a> {
     }
 
     /// Some steps, of which there is at least one, each for all its time.
-    pub(super) fn of_steps(visits: &'a Column<u8>, record: &Record, steps: Range<u64>) -> Result<Self> {
+    pub(super) fn of_steps(visits: &'a Column<u8>, record: &PieceRecord, steps: Range<u64>) -> Result<Self> {
         let start = steps.start.checked_sub(1).map_or(Ok(record.start), |before| record.end_of(visits, before))?;
         let span = start..record.end_of(visits, steps.end - 1)?;
         Self::within(visits, record, steps, span)
     }
 
     #[inline]
-    fn within(visits: &'a Column<u8>, record: &Record, steps: Range<u64>, span: Range<i64>) -> Result<Self> {
+    fn within(visits: &'a Column<u8>, record: &PieceRecord, steps: Range<u64>, span: Range<i64>) -> Result<Self> {
         let (first, count) = (steps.start, steps.end - steps.start);
         let halves = |first: u64| visits.slice_as(record.vertices_at().saturating_add(4 * first), count);
         Ok(Self {
@@ -248,9 +253,9 @@ impl<'a> Piece<'a> {
     /// A step, which may be a gap.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "it runs for every visit that is indexed or merged")]
-    pub fn step(&self, step: usize) -> Stay {
+    pub fn step(&self, step: usize) -> RawVisit {
         let start = step.checked_sub(1).map_or(self.span.start, |before| self.end_of(before));
-        Stay { vertex: self.vertex(step), start, end: self.end_of(step).min(self.span.end) }
+        RawVisit { vertex: self.vertex(step), start, end: self.end_of(step).min(self.span.end) }
     }
 
     /// The ticks that each step takes.
@@ -279,15 +284,15 @@ impl<'a> Piece<'a> {
     }
 
     /// The steps that are visits.
-    pub fn stays(&self) -> impl DoubleEndedIterator<Item = Stay> + use<'a> {
+    pub fn raw_visits(&self) -> impl DoubleEndedIterator<Item = RawVisit> + use<'a> {
         let piece = self.clone();
-        (0..self.vertices.len()).map(move |step| piece.step(step)).filter(|stay| stay.vertex != GAP)
+        (0..self.vertices.len()).map(move |step| piece.step(step)).filter(|visit| visit.vertex != GAP)
     }
 
     pub(super) fn is_sound(&self, vertices: VertexSet) -> bool {
         (0..self.vertices.len())
             .map(|step| self.step(step))
-            .all(|stay| stay.start < stay.end && (vertices.contains(stay.vertex) || stay.vertex == GAP))
+            .all(|visit| visit.start < visit.end && (vertices.contains(visit.vertex) || visit.vertex == GAP))
     }
 }
 

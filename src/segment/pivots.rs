@@ -8,14 +8,14 @@ use std::collections::HashMap;
 
 use super::lifetime::Lifetime;
 use super::vertices::VertexList;
-use super::{Piece, Segment};
+use super::{Segment, Steps};
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name};
 use crate::graph::{GraphFile, Table};
 use crate::kernel::{vectorized, weight};
 use crate::space::{Points, Positions};
-use crate::track::{ALWAYS, GAP, ticks};
+use crate::trajectory_buf::{ALWAYS, GAP, ticks};
 
 const VERTICES: [Name; 2] = [Name::optional("pivot.at"), Name::optional("pivot.high")];
 const SUMS: Name = Name::optional("pivot.sums");
@@ -110,7 +110,7 @@ impl<'a> Pivots<'a> {
     }
 
     /// For each pivot, the sum over the piece's ticks of the weight to that pivot.
-    pub fn sums(&self, piece: &Piece) -> Vec<f64> {
+    pub fn sums(&self, piece: &Steps) -> Vec<f64> {
         let lengths = piece.lengths();
         match &self.weights {
             Weights::Rows(groups) => {
@@ -121,7 +121,7 @@ impl<'a> Pivots<'a> {
         }
     }
 
-    fn straight_sums(&self, positions: Positions, piece: &Piece, lengths: &[f64]) -> Vec<f64> {
+    fn straight_sums(&self, positions: Positions, piece: &Steps, lengths: &[f64]) -> Vec<f64> {
         const BATCH: usize = 64;
         let visited: Vec<[f64; 2]> = piece.all_vertices().map(|vertex| positions.of(vertex)).collect();
         let (mut pairs, mut weights, inverse_scale) = (Points::<BATCH>::new(), [0.0; BATCH], self.scale.recip());

@@ -16,7 +16,7 @@ use crate::disk::{Bytes, Scratch, Spool};
 use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name, Rows};
 use crate::graph::GraphFile;
-use crate::track::{ALWAYS, intersection};
+use crate::trajectory_buf::{ALWAYS, intersection};
 
 const NODES: Name = Name::optional("tree.nodes");
 const PIECES: [Name; 2] = [Name::optional("tree.pieces"), Name::optional("tree.pack")];

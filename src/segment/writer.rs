@@ -5,12 +5,14 @@ use std::cell::OnceCell;
 use super::id_filter::IdFilter;
 use super::lifetime::{Lifetime, sorted};
 use super::links::LinksWriter;
-use super::{IDS, Link, MAGIC, PIECES, PivotTable, Pivots, Record, SUMMARY, Segment, SlabIndex, Summary, Tree, VISITS};
+use super::{
+    IDS, Link, MAGIC, PIECES, PieceRecord, PivotTable, Pivots, SUMMARY, Segment, SlabIndex, Summary, Tree, VISITS,
+};
 use crate::disk::{Scratch, Spool};
 use crate::error::{Result, require};
 use crate::format::{ContainerWriter, Rows, StringsWriter};
 use crate::graph::GraphFile;
-use crate::track::Track;
+use crate::trajectory_buf::TrajectoryBuf;
 
 /// What a segment that is searched gets: links, a filter of its ids, the slab index, the interval tree, and perhaps pivots.
 #[derive(Clone, Copy)]
@@ -55,11 +57,11 @@ impl<'a> SegmentWriter<'a> {
         })
     }
 
-    /// Adds a piece, or a tombstone if the track is empty. Ids must ascend. The link is kept only with indices.
-    pub fn push(&mut self, id: &str, key: u64, track: &Track, link: Link) -> Result<()> {
-        let mut record = Record::tombstone(key);
-        if !track.is_empty() {
-            record = Record::write(&mut self.out, key, track, &mut self.narrow)?;
+    /// Adds a piece, or a tombstone if the trajectory is empty. Ids must ascend. The link is kept only with indices.
+    pub fn push(&mut self, id: &str, key: u64, trajectory: &TrajectoryBuf, link: Link) -> Result<()> {
+        let mut record = PieceRecord::tombstone(key);
+        if !trajectory.is_empty() {
+            record = PieceRecord::write(&mut self.out, key, trajectory, &mut self.narrow)?;
             self.summary.add(&record.span(), record.visits.into());
         }
         if self.indices.is_some() {
@@ -72,10 +74,10 @@ impl<'a> SegmentWriter<'a> {
     /// Writes the tables and the indices. The caller may add sections of its own.
     pub fn finish(self) -> Result<ContainerWriter> {
         let Self { mut out, scratch, indices, ids, records, links, summary, .. } = self;
-        let count = records.len() / size_of::<Record>() as u64;
+        let count = records.len() / size_of::<PieceRecord>() as u64;
         require(u32::try_from(count).is_ok(), "the number of trajectories", count, "under 2^32")?;
         out.close(VISITS)?;
-        Rows::<Record>::write(&mut out, PIECES, records.finish()?.items(), summary.has_short_pieces())?;
+        Rows::<PieceRecord>::write(&mut out, PIECES, records.finish()?.items(), summary.has_short_pieces())?;
         ids.finish(&mut out, IDS)?;
         out.section(SUMMARY, &[summary])?;
         if let Some(indices) = indices {

@@ -7,25 +7,25 @@ use crate::error::Result;
 use crate::format::ContainerWriter;
 use crate::graph::VertexSet;
 use crate::layers::{Layer, Merge, merge_point, raise_floors};
+use crate::persistence::TrajectoryEnd;
 use crate::segment::{Link, Segment, SegmentWriter};
-use crate::storage::Tip;
-use crate::track::Track;
+use crate::trajectory_buf::TrajectoryBuf;
 
-/// The heap that a draft takes beside its id and its steps, roughly.
-const DRAFT_SIZE: usize = 192;
+/// The heap that a pending piece takes beside its id and its steps, roughly.
+const PENDING_SIZE: usize = 192;
 
 /// This many overflow files of one size become one, which keeps lookups quick.
 const OVERFLOW_FACTOR: f64 = 256.0;
 
-/// A piece to be; a tombstone if its track is empty.
-pub(super) struct Draft {
+/// A piece to be; a tombstone if its trajectory is empty.
+pub(super) struct PendingPiece {
     pub key: u64,
-    pub track: Track,
+    pub trajectory: TrajectoryBuf,
 }
 
-/// Drafts on the heap, above those that have overflowed into temporary segments.
+/// Pieces on the heap, above those that have overflowed into temporary segments.
 pub(super) struct Batch {
-    pub drafts: BTreeMap<Box<str>, Draft>,
+    pub pending: BTreeMap<Box<str>, PendingPiece>,
     heap_size: usize,
     budget: usize,
     pub overflow: Vec<Layer>,
@@ -36,16 +36,16 @@ pub(super) struct Batch {
 pub(super) enum Known {
     Nothing,
     Gone,
-    Live(Tip),
+    Live(TrajectoryEnd),
 }
 
 impl Batch {
     pub fn new(scratch: Scratch, budget: usize) -> Self {
-        Self { drafts: BTreeMap::new(), heap_size: 0, budget, overflow: Vec::new(), scratch }
+        Self { pending: BTreeMap::new(), heap_size: 0, budget, overflow: Vec::new(), scratch }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.drafts.is_empty() && self.overflow.is_empty()
+        self.pending.is_empty() && self.overflow.is_empty()
     }
 
     /// Whether it is all on the heap, in about `bytes` or less once encoded.
@@ -54,30 +54,31 @@ impl Batch {
     }
 
     pub fn look_up(&self, id: &str) -> Result<Known> {
-        let tip = match self.drafts.get(id) {
-            Some(draft) => (!draft.track.is_empty()).then(|| Tip { key: draft.key, end: draft.track.span().end }),
-            None => match Tip::newest(&self.overflow, id)? {
-                Some(part) => Tip::of(part),
+        let last = match self.pending.get(id) {
+            Some(piece) => (!piece.trajectory.is_empty())
+                .then(|| TrajectoryEnd { key: piece.key, end: piece.trajectory.span().end }),
+            None => match TrajectoryEnd::newest(&self.overflow, id)? {
+                Some(piece) => TrajectoryEnd::of(piece),
                 None => return Ok(Known::Nothing),
             },
         };
-        Ok(tip.map_or(Known::Gone, Known::Live))
+        Ok(last.map_or(Known::Gone, Known::Live))
     }
 
-    /// Continues the draft of this key, or starts one in place of any other. An error changes nothing.
-    pub fn put(&mut self, id: &str, key: u64, track: Track) -> Result<()> {
+    /// Continues the piece of this key, or starts one in place of any other. An error changes nothing.
+    pub fn put(&mut self, id: &str, key: u64, trajectory: TrajectoryBuf) -> Result<()> {
         if self.heap_size > self.budget {
             self.spill()?;
         }
-        match self.drafts.get_mut(id) {
-            Some(draft) if draft.key == key => {
-                self.heap_size -= draft.track.heap_size();
-                draft.track.append(&track);
-                self.heap_size += draft.track.heap_size();
+        match self.pending.get_mut(id) {
+            Some(piece) if piece.key == key => {
+                self.heap_size -= piece.trajectory.heap_size();
+                piece.trajectory.append(&trajectory);
+                self.heap_size += piece.trajectory.heap_size();
             }
             _ => {
-                self.heap_size += DRAFT_SIZE + id.len() + track.heap_size();
-                self.drafts.insert(id.into(), Draft { key, track });
+                self.heap_size += PENDING_SIZE + id.len() + trajectory.heap_size();
+                self.pending.insert(id.into(), PendingPiece { key, trajectory });
             }
         }
         Ok(())
@@ -85,17 +86,21 @@ impl Batch {
 
     pub fn drop_before(&mut self, time: i64) {
         raise_floors(&mut self.overflow, time);
-        for Draft { track, .. } in self.drafts.values_mut().filter(|draft| draft.track.span().start < time) {
-            self.heap_size -= track.heap_size();
-            *track = track.during(&(time..i64::MAX));
-            self.heap_size += track.heap_size();
+        for PendingPiece { trajectory, .. } in
+            self.pending.values_mut().filter(|piece| piece.trajectory.span().start < time)
+        {
+            self.heap_size -= trajectory.heap_size();
+            *trajectory = trajectory.during(&(time..i64::MAX));
+            self.heap_size += trajectory.heap_size();
         }
     }
 
-    /// The drafts as a segment, to which sections can still be added.
+    /// The pending pieces as a segment, to which sections can still be added.
     pub fn encode(&self, out: Spool) -> Result<ContainerWriter> {
         let mut writer = SegmentWriter::new(out, &self.scratch, None)?;
-        self.drafts.iter().try_for_each(|(id, draft)| writer.push(id, draft.key, &draft.track, Link::default()))?;
+        self.pending
+            .iter()
+            .try_for_each(|(id, piece)| writer.push(id, piece.key, &piece.trajectory, Link::default()))?;
         writer.finish()
     }
 
@@ -117,7 +122,7 @@ impl Batch {
             self.overflow.splice(first.., [Layer::new(Segment::written(merged)?)]);
         }
         self.overflow.push(Layer::new(Segment::written(self.encode(self.scratch.spool())?.finish()?)?));
-        self.drafts.clear();
+        self.pending.clear();
         self.heap_size = 0;
         Ok(())
     }

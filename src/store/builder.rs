@@ -7,9 +7,9 @@ use super::{Store, Transaction};
 use crate::disk::Folder;
 use crate::error::{Error, Result, require};
 use crate::graph::{Graph, check_scale};
+use crate::persistence::{NewStore, Settings, TimeKind, Tuning};
 use crate::segment::PivotTable;
 use crate::space::Coordinates;
-use crate::storage::{NewStore, Settings, TimeKind, Tuning};
 use crate::workers::Workers;
 
 /// Settings for making or opening a [`Store`].

@@ -2,10 +2,10 @@
 
 mod batch;
 mod builder;
-mod past;
-mod session;
 mod transaction;
+mod turn;
 mod upkeep;
+mod view;
 
 use std::fmt;
 use std::path::Path;
@@ -17,9 +17,9 @@ use crate::cancel::CancelToken;
 use crate::disk::Folder;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
+use crate::persistence::{State, Tuning};
 use crate::snapshot::Snapshot;
-use crate::storage::{State, Tuning};
-use session::{Session, WriteSide};
+use turn::{WriteSide, WriteTurn};
 use upkeep::Upkeep;
 
 pub use builder::StoreBuilder;
@@ -197,7 +197,7 @@ impl Store {
     /// [`Error::Locked`] if there is another writer; [`Error::ReadOnly`]; and after a disk has
     /// failed, [`Error::Poisoned`] or [`Error::Maintenance`].
     pub fn begin_write(&self) -> Result<Transaction> {
-        Ok(Transaction::new(Session::begin(self.shared()?, &self.cancel)?, self.clone()))
+        Ok(Transaction::new(WriteTurn::begin(self.shared()?, &self.cancel)?, self.clone()))
     }
 
     /// Does the merges that are due, on the calling thread. They keep searches fast and free the disk of what has
@@ -217,7 +217,7 @@ impl Store {
     pub fn compact(&self) -> Result<()> {
         let shared = self.shared()?;
         upkeep::stop_thread(shared);
-        Session::begin(shared, &self.cancel)?.tidy(|writer| writer.compact(&self.cancel))?;
+        WriteTurn::begin(shared, &self.cancel)?.tidy(|writer| writer.compact(&self.cancel))?;
         shared.release_old_files();
         Ok(())
     }
@@ -237,7 +237,7 @@ impl Store {
     pub(crate) fn merge_around(&self, meanwhile: impl FnOnce() -> Result<()>) -> Result<bool> {
         let shared = self.shared()?;
         let tuning = Tuning { merge_factor: Some(2), log_size: u64::MAX, ..shared.tuning.clone() };
-        let mut merger = crate::storage::Merger::new(&shared.folder, &tuning)?.expect("no other merges");
+        let mut merger = crate::persistence::Merger::new(&shared.folder, &tuning)?.expect("no other merges");
         let merged = merger.write_next().inspect_err(|error| shared.writer.lock().is_poisoned |= error.poisons())?;
         meanwhile()?;
         merged.map_or(Ok(false), |merged| {

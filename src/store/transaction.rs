@@ -4,14 +4,14 @@ use std::fmt;
 use std::ops::Range;
 
 use super::batch::{Batch, Known};
-use super::past::Past;
-use super::session::Session;
+use super::turn::WriteTurn;
+use super::view::TransactionView;
 use super::{Store, upkeep};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result, require};
 use crate::graph::{Distances, Graph, VertexSet};
-use crate::storage::{Commit, Contents, NewStore, RESOLUTION, Tip, Tuning, resolution};
-use crate::track::Track;
+use crate::persistence::{Commit, Contents, NewStore, RESOLUTION, TrajectoryEnd, Tuning, resolution};
+use crate::trajectory_buf::TrajectoryBuf;
 
 /// Changes that are stored together by [`commit`](Self::commit), or not at all if it is dropped.
 ///
@@ -39,23 +39,23 @@ pub struct Transaction {
 #[allow(clippy::large_enum_variant, reason = "there is one to a transaction")]
 enum Target {
     /// The handle lasts as long, as the commit may start its merging thread.
-    Existing(Session, Store),
+    Existing(WriteTurn, Store),
     New(Contents, NewStore),
 }
 
 impl Target {
     fn contents(&self) -> &Contents {
         match self {
-            Self::Existing(session, _) => session.writer().contents(),
+            Self::Existing(turn, _) => turn.writer().contents(),
             Self::New(contents, _) => contents,
         }
     }
 }
 
 impl Transaction {
-    pub(super) fn new(session: Session, store: Store) -> Self {
-        let shared = std::sync::Arc::clone(session.shared());
-        Self::on(Target::Existing(session, store), &shared.folder, &shared.tuning)
+    pub(super) fn new(turn: WriteTurn, store: Store) -> Self {
+        let shared = std::sync::Arc::clone(turn.shared());
+        Self::on(Target::Existing(turn, store), &shared.folder, &shared.tuning)
     }
 
     /// The transaction that makes a store.
@@ -87,7 +87,7 @@ impl Transaction {
     /// [`Error::UnknownVertex`], [`Error::EmptyVisit`], [`Error::NoVisits`], and [`Error::Overlap`]
     /// if a visit starts before the last one, given or stored, ends.
     pub fn append<V: AsRef<str>>(&mut self, id: &str, visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Result<()> {
-        self.append_track(id, Track::from_visits(id, visits, |name| self.vertex_number(name))?)
+        self.append_raw(id, TrajectoryBuf::from_visits(id, visits, |name| self.vertex_number(name))?)
     }
 
     /// As [`append`](Self::append), for a trajectory that must exist.
@@ -95,7 +95,7 @@ impl Transaction {
     /// # Errors
     /// [`Error::UnknownId`], and those of [`append`](Self::append).
     pub fn extend<V: AsRef<str>>(&mut self, id: &str, visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Result<()> {
-        self.tip(id)?.ok_or_else(|| Error::unknown_id(id))?;
+        self.live_end(id)?.ok_or_else(|| Error::unknown_id(id))?;
         self.append(id, visits)
     }
 
@@ -107,7 +107,7 @@ impl Transaction {
     /// # Errors
     /// Those of [`append`](Self::append), but for an overlap with stored visits.
     pub fn insert<V: AsRef<str>>(&mut self, id: &str, visits: impl IntoIterator<Item = (V, Range<i64>)>) -> Result<()> {
-        self.insert_track(id, Track::from_visits(id, visits, |name| self.vertex_number(name))?)
+        self.insert_raw(id, TrajectoryBuf::from_visits(id, visits, |name| self.vertex_number(name))?)
     }
 
     /// Makes these visits the whole of the trajectory `id`, whether or not there was one.
@@ -119,7 +119,7 @@ impl Transaction {
         id: &str,
         visits: impl IntoIterator<Item = (V, Range<i64>)>,
     ) -> Result<()> {
-        self.replace_track(id, Track::from_visits(id, visits, |name| self.vertex_number(name))?)
+        self.replace_raw(id, TrajectoryBuf::from_visits(id, visits, |name| self.vertex_number(name))?)
     }
 
     /// Deletes the trajectory `id`. Its bytes leave the disk when its segments are next merged.
@@ -127,8 +127,8 @@ impl Transaction {
     /// # Errors
     /// [`Error::UnknownId`] if there is none.
     pub fn delete(&mut self, id: &str) -> Result<()> {
-        self.tip(id)?.ok_or_else(|| Error::unknown_id(id))?;
-        self.replace_track(id, Track::default())
+        self.live_end(id)?.ok_or_else(|| Error::unknown_id(id))?;
+        self.replace_raw(id, TrajectoryBuf::default())
     }
 
     /// Drops all that is stored so far before `time`. A visit across that time is cut there, and a
@@ -144,7 +144,7 @@ impl Transaction {
     /// # Errors
     /// If a file is damaged.
     pub fn end_of(&self, id: &str) -> Result<Option<i64>> {
-        Ok(self.tip(id)?.map(|tip| tip.end))
+        Ok(self.live_end(id)?.map(|last| last.end))
     }
 
     /// Adds the vertices, edges and positions of `additions` to the graph. Later visits in this
@@ -213,16 +213,16 @@ impl Transaction {
             commit.expired = target.contents().expired_by(commit.floor);
         }
         match target {
-            Target::Existing(session, _handle) if grown.is_none() && batch.is_within(log_size) => {
+            Target::Existing(turn, _handle) if grown.is_none() && batch.is_within(log_size) => {
                 if batch.is_empty() && commit.floor == i64::MIN && commit.properties.is_empty() {
                     return Ok(());
                 }
                 let record = commit.encode(batch.encode(Scratch::Memory.spool())?)?;
-                upkeep::commit(session, |writer| writer.commit_record(&record))
+                upkeep::commit(turn, |writer| writer.commit_record(&record))
             }
-            Target::Existing(session, _handle) => {
+            Target::Existing(turn, _handle) => {
                 commit.layers = batch.into_layers()?;
-                upkeep::commit(session, |writer| writer.commit_files(commit, grown.as_ref()))
+                upkeep::commit(turn, |writer| writer.commit_files(commit, grown.as_ref()))
             }
             Target::New(contents, store) => {
                 commit.layers = batch.into_layers()?;
@@ -235,7 +235,7 @@ impl Transaction {
         self.target.contents().graph.vertex_set()
     }
 
-    /// The number that a [`Track`] given to this transaction must use for a vertex.
+    /// The number that a [`TrajectoryBuf`] given to this transaction must use for a vertex.
     pub(crate) fn vertex_number(&self, name: &str) -> Result<Option<u64>> {
         let stored = &self.target.contents().graph;
         match self.grown.as_ref().map_or_else(|| stored.number(name), |grown| Ok(grown.number(name)))? {
@@ -244,35 +244,35 @@ impl Transaction {
         }
     }
 
-    /// [`append`](Self::append) for a track that is not empty.
-    pub(crate) fn append_track(&mut self, id: &str, track: Track) -> Result<()> {
-        match self.tip(id)? {
-            Some(tip) if track.span().start < tip.end => {
-                Err(Error::Overlap { id: id.to_owned(), start: track.span().start, previous_end: tip.end })
+    /// [`append`](Self::append) for a trajectory that is not empty.
+    pub(crate) fn append_raw(&mut self, id: &str, trajectory: TrajectoryBuf) -> Result<()> {
+        match self.live_end(id)? {
+            Some(last) if trajectory.span().start < last.end => {
+                Err(Error::Overlap { id: id.to_owned(), start: trajectory.span().start, previous_end: last.end })
             }
-            Some(tip) => self.batch.put(id, tip.key, track),
-            None => self.replace_track(id, track),
+            Some(last) => self.batch.put(id, last.key, trajectory),
+            None => self.replace_raw(id, trajectory),
         }
     }
 
-    /// [`insert`](Self::insert) for a track that is not empty.
-    pub(crate) fn insert_track(&mut self, id: &str, track: Track) -> Result<()> {
-        if self.end_of(id)?.is_none_or(|end| end <= track.span().start) {
-            return self.append_track(id, track);
+    /// [`insert`](Self::insert) for a trajectory that is not empty.
+    pub(crate) fn insert_raw(&mut self, id: &str, trajectory: TrajectoryBuf) -> Result<()> {
+        if self.end_of(id)?.is_none_or(|end| end <= trajectory.span().start) {
+            return self.append_raw(id, trajectory);
         }
-        self.replace_track(id, self.past().whole(id)?.overlaid(&track))
+        self.replace_raw(id, self.view().whole(id)?.overlaid(&trajectory))
     }
 
-    /// [`replace`](Self::replace) for a track. An empty one deletes.
-    pub(crate) fn replace_track(&mut self, id: &str, track: Track) -> Result<()> {
-        self.batch.put(id, self.commit.next_key, track)?;
+    /// [`replace`](Self::replace) for a trajectory. An empty one deletes.
+    pub(crate) fn replace_raw(&mut self, id: &str, trajectory: TrajectoryBuf) -> Result<()> {
+        self.batch.put(id, self.commit.next_key, trajectory)?;
         self.commit.next_key += 1;
         Ok(())
     }
 
     /// The store as this transaction would leave it.
-    pub(crate) fn past(&self) -> Past<'_> {
-        Past {
+    pub(crate) fn view(&self) -> TransactionView<'_> {
+        TransactionView {
             contents: self.target.contents(),
             batch: &self.batch,
             floor: self.commit.floor,
@@ -281,11 +281,11 @@ impl Transaction {
         }
     }
 
-    fn tip(&self, id: &str) -> Result<Option<Tip>> {
+    fn live_end(&self, id: &str) -> Result<Option<TrajectoryEnd>> {
         Ok(match (self.batch.look_up(id)?, &self.target) {
-            (Known::Live(tip), _) => Some(tip),
-            (Known::Nothing, Target::Existing(session, _)) => {
-                session.writer().tip(id)?.filter(|tip| tip.end > self.commit.floor)
+            (Known::Live(last), _) => Some(last),
+            (Known::Nothing, Target::Existing(turn, _)) => {
+                turn.writer().live_end(id)?.filter(|last| last.end > self.commit.floor)
             }
             (Known::Nothing | Known::Gone, _) => None,
         })

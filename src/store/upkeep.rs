@@ -5,10 +5,10 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use super::Shared;
-use super::session::Session;
+use super::turn::WriteTurn;
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
-use crate::storage::{Merged, Merger, Writer};
+use crate::persistence::{Merged, Merger, Writer};
 
 /// A commit that adds a segment pauses once merges are behind by more segments than this: by the square of the
 /// excess, times the step.
@@ -59,22 +59,22 @@ impl Backoff {
 }
 
 /// Commits, and then tidies up. The commit stands whether or not that succeeds.
-pub(super) fn commit(mut session: Session, commit: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
-    let (shared, files) = (Arc::clone(session.shared()), session.writer().contents().files());
-    session.attempt(commit)?;
-    let has_freed_files = session.writer().contents().files() < files;
+pub(super) fn commit(mut turn: WriteTurn, commit: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
+    let (shared, files) = (Arc::clone(turn.shared()), turn.writer().contents().files());
+    turn.attempt(commit)?;
+    let has_freed_files = turn.writer().contents().files() < files;
     if has_freed_files {
         // What has failed for want of room may succeed now.
         let upkeep = &mut *shared.upkeep.lock();
         (upkeep.folding.next_try, upkeep.merging.next_try) = (None, None);
     }
-    if session.writer().is_log_full() && shared.upkeep.lock().folding.allows() {
-        let outcome = session.tidy(Writer::fold);
+    if turn.writer().is_log_full() && shared.upkeep.lock().folding.allows() {
+        let outcome = turn.tidy(Writer::fold);
         let first_error = shared.upkeep.lock().folding.record(outcome);
         shared.report(first_error);
     }
-    let (has_added_files, due) = (session.writer().contents().files() > files, due(&session));
-    drop(session);
+    let (has_added_files, due) = (turn.writer().contents().files() > files, due(&turn));
+    drop(turn);
     if has_freed_files {
         shared.release_old_files();
     }
@@ -100,8 +100,8 @@ enum Due {
     },
 }
 
-fn due(session: &Session) -> Option<Due> {
-    let (shared, writer) = (session.shared(), session.writer());
+fn due(turn: &WriteTurn) -> Option<Due> {
+    let (shared, writer) = (turn.shared(), turn.writer());
     let (policy, files) = (shared.tuning.policy()?, writer.contents().file_layers());
     let mut upkeep = shared.upkeep.lock();
     let last = upkeep.looked_at.replace(writer.version_of_files());
@@ -205,7 +205,7 @@ fn merge_all(shared: &Arc<Shared>, cancel: &CancelToken, timeout: Duration) -> R
 }
 
 pub(super) fn publish(shared: &Arc<Shared>, merged: Merged, cancel: &CancelToken, timeout: Duration) -> Result<()> {
-    Session::begin_publishing(shared, cancel, timeout)?.tidy(|writer| writer.publish(&merged))?;
+    WriteTurn::begin_publishing(shared, cancel, timeout)?.tidy(|writer| writer.publish(&merged))?;
     shared.release_old_files();
     shared.report(merged.into_damage());
     Ok(())

@@ -15,7 +15,7 @@ use crate::import::group::{Names, Row};
 use crate::import::options::Options;
 use crate::import::report::{Problem, Reporter, Tally};
 use crate::space::{Grid, is_position, parse_name};
-use crate::track::Stay;
+use crate::trajectory_buf::RawVisit;
 use crate::{Coordinates, Distances, Graph, Position, Transaction};
 
 /// A store that is made from more fixes than this gets this resolution in metres, unless it is given another.
@@ -157,10 +157,10 @@ impl Locator {
     }
 
     /// The rows at their vertices, without those that are too far from any.
-    pub fn locate(&self, rows: &[Row], tally: &mut Tally) -> Vec<Stay> {
-        let stay = |row: &Row, vertex| Stay { vertex, start: row.start, end: row.end };
+    pub fn locate(&self, rows: &[Row], tally: &mut Tally) -> Vec<RawVisit> {
+        let visit = |row: &Row, vertex| RawVisit { vertex, start: row.start, end: row.end };
         let Some(snapper) = &self.snapper else {
-            return rows.iter().map(|row| stay(row, self.places[row.at[0] as usize])).collect();
+            return rows.iter().map(|row| visit(row, self.places[row.at[0] as usize])).collect();
         };
         let grid = self.open_space.map(|open| Grid::new(open.coordinates, open.resolution));
         let [reach, limit] =
@@ -177,7 +177,7 @@ impl Locator {
                 }
             };
             tally.bounds.add(row.position());
-            Some(stay(row, vertex))
+            Some(visit(row, vertex))
         };
         rows.iter().filter_map(located).collect()
     }
@@ -252,11 +252,11 @@ impl Locator {
     }
 
     /// A stored visit, with its vertex numbered as trips number theirs.
-    pub fn adopt(&mut self, stay: Stay, stored: &Transaction) -> Result<Stay> {
-        if is_position(stay.vertex) {
-            return Ok(stay);
+    pub fn adopt(&mut self, visit: RawVisit, stored: &Transaction) -> Result<RawVisit> {
+        if is_position(visit.vertex) {
+            return Ok(visit);
         }
-        Ok(Stay { vertex: self.vertices.number(stored.past().vertex_name(stay.vertex as u32)?).into(), ..stay })
+        Ok(RawVisit { vertex: self.vertices.number(stored.view().vertex_name(visit.vertex as u32)?).into(), ..visit })
     }
 
     /// How far a fix may be moved to a named vertex.

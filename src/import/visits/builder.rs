@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::import::group::{Group, Groups};
 use crate::import::options::{Align, Options, Settings};
 use crate::import::report::{Lookalikes, Problem, Reporter, Stage, Tally, quoted};
-use crate::storage::RESOLUTION;
-use crate::track::ALWAYS;
+use crate::persistence::RESOLUTION;
+use crate::trajectory_buf::ALWAYS;
 
 /// A batch has about this many bytes of packed rows, or this many ids.
 const BATCH: (usize, usize) = (1 << 20, 4096);
@@ -28,16 +28,18 @@ pub(in crate::import) struct VisitBuilder<'a> {
 }
 
 impl<'a> VisitBuilder<'a> {
-    /// `past` is what the trips are to continue.
+    /// `transaction` is what the trips are to continue.
     pub fn new(
         plan: &'a mut Plan,
         groups: &'a Groups,
-        past: Option<&Transaction>,
+        transaction: Option<&Transaction>,
         options: &'a Options,
         tally: &'a mut Tally,
     ) -> Result<Self> {
-        let continuation =
-            past.map(|past| Continuation::new(past, &plan.cutter, options.merge)).transpose()?.unwrap_or_default();
+        let continuation = transaction
+            .map(|transaction| Continuation::new(transaction, &plan.cutter, options.merge))
+            .transpose()?
+            .unwrap_or_default();
         Ok(Self {
             plan,
             groups: Box::new(groups.iter()),
@@ -52,24 +54,25 @@ impl<'a> VisitBuilder<'a> {
     /// The next trips, or `None` at the end.
     pub fn next_batch(
         &mut self,
-        past: Option<&Transaction>,
+        transaction: Option<&Transaction>,
         stage: Stage,
         reporter: &mut Reporter,
     ) -> Result<Option<Vec<Trip>>> {
         reporter.report(stage, self.rows.0, Some(self.rows.1))?;
-        let (replaced, past) = if self.options.replace { (past, None) } else { (None, past) };
+        let (replaced, transaction) = if self.options.replace { (transaction, None) } else { (None, transaction) };
         let (mut batch, mut size) = (Vec::new(), 0);
         while let Some(group) = (size < BATCH.0.min(self.options.row_budget() / 8).max(1) && batch.len() < BATCH.1)
             .then(|| self.groups.next())
             .flatten()
         {
             let first_start = self.options.merge.then(|| group.first_start());
-            let before = past
-                .map_or(Ok(Before::Nothing), |past| self.continuation.before(group.id, first_start, past, self.plan))?;
+            let before = transaction.map_or(Ok(Before::Nothing), |transaction| {
+                self.continuation.before(group.id, first_start, transaction, self.plan)
+            })?;
             self.ids.offer(group.id);
             size += group.size();
             if let Before::Trips(trips) = &before {
-                size += trips.iter().map(|trip| size_of_val(&trip.stays[..]) / 2).sum::<usize>();
+                size += trips.iter().map(|trip| size_of_val(&trip.visits[..]) / 2).sum::<usize>();
             }
             batch.push((group, before));
         }
@@ -80,10 +83,10 @@ impl<'a> VisitBuilder<'a> {
             let Made { mut trips, stored_until, last_start, mut tally } = made?;
             if let Some(stored) = replaced {
                 for trip in &trips {
-                    tally.removed += stored.past().track(&trip.id, &ALWAYS)?.stays().count() as u64;
+                    tally.removed += stored.view().trajectory(&trip.id, &ALWAYS)?.raw_visits().count() as u64;
                 }
                 if let Some(trip) =
-                    trips.last_mut().filter(|trip| trip.stays[0].start.saturating_add(trip.origin) > last_start)
+                    trips.last_mut().filter(|trip| trip.visits[0].start.saturating_add(trip.origin) > last_start)
                 {
                     tally.removed -= keep_rest_of_day(trip, stored, self.plan)?;
                 }
@@ -91,8 +94,10 @@ impl<'a> VisitBuilder<'a> {
             let plan = &*self.plan;
             for trip in &trips {
                 let continues = trip.replaces
-                    || stored_until.is_some_and(|until| trip.stays[0].start.saturating_add(trip.origin) < until);
-                past.filter(|_| !continues).map_or(Ok(()), |past| check_follows(trip, past, plan))?;
+                    || stored_until.is_some_and(|until| trip.visits[0].start.saturating_add(trip.origin) < until);
+                transaction
+                    .filter(|_| !continues)
+                    .map_or(Ok(()), |transaction| check_follows(trip, transaction, plan))?;
                 self.continuation.note(trip, &plan.cutter);
             }
             self.rows.0 += std::mem::take(&mut tally.read);
@@ -121,7 +126,7 @@ impl<'a> VisitBuilder<'a> {
 /// A visit across midnight makes a trip for a day of which the import has no row. In place of a stored
 /// one, it replaces only its own hours. Returns how many stored visits it takes over.
 fn keep_rest_of_day(trip: &mut Trip, stored: &Transaction, plan: &mut Plan) -> Result<u64> {
-    let (past, end) = (stored.past(), trip.stays[trip.stays.len() - 1].end);
+    let (view, end) = (stored.view(), trip.visits[trip.visits.len() - 1].end);
     if stored.end_of(&trip.id)?.is_none_or(|stored_end| stored_end <= end) {
         return Ok(0);
     }
@@ -129,18 +134,18 @@ fn keep_rest_of_day(trip: &mut Trip, stored: &Transaction, plan: &mut Plan) -> R
         let cause = format!("a visit across midnight would replace all of the trip {}", quoted(&trip.id));
         return Err(Problem::new(cause).hint("import that day's rows with it").into());
     }
-    let rest = past.whole(&trip.id)?.during(&(end..i64::MAX));
-    for stay in rest.stays() {
-        trip.stays.push(plan.locator.adopt(stay, stored)?);
+    let rest = view.whole(&trip.id)?.during(&(end..i64::MAX));
+    for visit in rest.raw_visits() {
+        trip.visits.push(plan.locator.adopt(visit, stored)?);
     }
     trip.marks.extend(rest.marks());
-    Ok(rest.stays().count() as u64)
+    Ok(rest.raw_visits().count() as u64)
 }
 
 /// Refuses a trip that would go into the middle of a stored one.
-fn check_follows(trip: &Trip, past: &Transaction, plan: &Plan) -> Result<()> {
-    match past.end_of(&trip.id)? {
-        Some(end) if trip.stays[0].start < end => Err(out_of_order(&trip.id, end, trip.stays[0].start, plan).into()),
+fn check_follows(trip: &Trip, transaction: &Transaction, plan: &Plan) -> Result<()> {
+    match transaction.end_of(&trip.id)? {
+        Some(end) if trip.visits[0].start < end => Err(out_of_order(&trip.id, end, trip.visits[0].start, plan).into()),
         Some(_) if !plan.cutter.names_origins() => Err(origin_unknown(&trip.id).into()),
         _ => Ok(()),
     }

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::import::locate::Locator;
 use crate::import::options::Split;
 use crate::import::report::{Problem, quoted};
-use crate::track::{Stay, Track};
+use crate::trajectory_buf::{RawVisit, TrajectoryBuf};
 
 /// The property with the origins of aligned trips whose ids do not tell them.
 const ORIGINS: &str = "trajdb.import.origins";
@@ -32,20 +32,20 @@ pub(super) struct Tail {
     pub trip: String,
     pub origin: i64,
     /// As much of the last visit as lies in the last dwell.
-    pub last: Stay,
+    pub last: RawVisit,
 }
 
 impl Tail {
     /// The stored row that new rows from `first_start` on follow, if they do.
-    pub fn row_before(&self, first_start: i64, plan: &Plan) -> Option<Stay> {
-        let (Stay { start, end, .. }, dwell) = (self.last, plan.previous.dwell(plan.time_kind));
-        let instant = Stay { start: end.saturating_sub(dwell), end: end.saturating_sub(dwell), ..self.last };
+    pub fn row_before(&self, first_start: i64, plan: &Plan) -> Option<RawVisit> {
+        let (RawVisit { start, end, .. }, dwell) = (self.last, plan.previous.dwell(plan.time_kind));
+        let instant = RawVisit { start: end.saturating_sub(dwell), end: end.saturating_sub(dwell), ..self.last };
         // A visit that is shorter than a dwell has none at its end, unless midnight has cut it.
         let may_dwell = start <= instant.start || plan.previous.split == Split::Day;
         if may_dwell && plan.previous.ends_in_fixes && !plan.holding.has_ends {
             (instant.start <= first_start).then_some(instant)
         } else if end <= first_start {
-            Some(Stay { start: end - 1, ..self.last })
+            Some(RawVisit { start: end - 1, ..self.last })
         } else {
             // A visit of no length is held for a dwell, which the next one may cut short.
             (start <= instant.start && instant.start < first_start).then_some(instant)
@@ -68,7 +68,7 @@ impl Continuation {
         let origins =
             transaction.property(ORIGINS).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
         let mut trips = HashMap::<String, Vec<(i64, String)>>::new();
-        for trip in (cutter.split != Split::None).then(|| transaction.past().ids()).into_iter().flatten() {
+        for trip in (cutter.split != Split::None).then(|| transaction.view().ids()).into_iter().flatten() {
             let trip = trip?;
             let Some((id, start)) = cutter.parse(trip) else { continue };
             let own = trips.entry(id.to_owned()).or_default();
@@ -113,11 +113,12 @@ impl Continuation {
         };
         let mut trips = Vec::new();
         for (id, origin) in origins {
-            let track = stored.past().whole(id)?;
-            if stored.end_of(id)?.is_some() && !track.is_empty() {
-                let stays = track.stays().map(|stay| locator.adopt(stay, stored)).collect::<Result<_>>()?;
+            let trajectory = stored.view().whole(id)?;
+            if stored.end_of(id)?.is_some() && !trajectory.is_empty() {
+                let visits =
+                    trajectory.raw_visits().map(|visit| locator.adopt(visit, stored)).collect::<Result<_>>()?;
                 let origin = origin.ok_or_else(|| origin_unknown(id))?;
-                trips.push(Trip { marks: track.marks().to_vec(), ..Trip::new(id.to_owned(), stays, origin) });
+                trips.push(Trip { marks: trajectory.marks().to_vec(), ..Trip::new(id.to_owned(), visits, origin) });
             }
         }
         Ok(trips)
@@ -149,17 +150,17 @@ impl Continuation {
         };
         let origin = self.origin(trip, start, cutter);
         let Some((end, origin)) = transaction.end_of(trip)?.zip(origin) else { return Ok(None) };
-        let past = transaction.past();
-        let Some(last) = past.track(trip, &(end.saturating_sub(dwell)..end))?.stays().last() else {
+        let view = transaction.view();
+        let Some(last) = view.trajectory(trip, &(end.saturating_sub(dwell)..end))?.raw_visits().last() else {
             return Ok(None);
         };
         let vertex = locator.adopt(last, transaction)?.vertex;
         let times = last.start.checked_add(origin).zip(last.end.checked_add(origin));
-        Ok(times.map(|(start, end)| Tail { trip: trip.to_owned(), origin, last: Stay { vertex, start, end } }))
+        Ok(times.map(|(start, end)| Tail { trip: trip.to_owned(), origin, last: RawVisit { vertex, start, end } }))
     }
 
     pub fn note(&mut self, trip: &Trip, cutter: &TripCutter) {
-        if let Some(last) = trip.stays.last().filter(|_| !cutter.names_origins() && !cutter.came_aligned(trip)) {
+        if let Some(last) = trip.visits.last().filter(|_| !cutter.names_origins() && !cutter.came_aligned(trip)) {
             self.origins.insert(trip.id.clone(), (last.end.saturating_add(trip.origin), trip.origin));
             if self.origins.len() >= 2 * MAX_ORIGINS {
                 self.origins =
@@ -192,25 +193,26 @@ pub(super) fn origin_unknown(id: &str) -> Problem {
         .hint("import all of its rows again with --replace")
 }
 
-/// Makes `track` all of the trajectory `id` from the track's start on.
-pub(in crate::import) fn splice(transaction: &mut Transaction, id: &str, track: Track) -> Result<()> {
-    let start = track.span().start;
+/// Makes `trajectory` all of the trajectory `id` from the track's start on.
+pub(in crate::import) fn splice(transaction: &mut Transaction, id: &str, trajectory: TrajectoryBuf) -> Result<()> {
+    let start = trajectory.span().start;
     let Some(end) = transaction.end_of(id)?.filter(|&end| start < end) else {
-        return transaction.append_track(id, track);
+        return transaction.append_raw(id, trajectory);
     };
 
-    let mut rest = track.during(&(end..i64::MAX));
-    if transaction.past().track(id, &(start..end))?.stays().eq(track.during(&(start..end)).stays()) {
-        rest.add_marks(track.marks().iter().copied());
+    let mut rest = trajectory.during(&(end..i64::MAX));
+    if transaction.view().trajectory(id, &(start..end))?.raw_visits().eq(trajectory.during(&(start..end)).raw_visits())
+    {
+        rest.add_marks(trajectory.marks().iter().copied());
         if !rest.is_empty() {
-            return transaction.append_track(id, rest);
+            return transaction.append_raw(id, rest);
         } else if rest.marks().is_empty() {
             return Ok(());
         }
     }
-    let stored = transaction.past().whole(id)?;
+    let stored = transaction.view().whole(id)?;
     let mut whole = stored.during(&(i64::MIN..start));
     whole.add_marks(stored.marks().iter().copied().filter(|mark| mark.start == start));
-    whole.append(&track);
-    transaction.replace_track(id, whole)
+    whole.append(&trajectory);
+    transaction.replace_raw(id, whole)
 }

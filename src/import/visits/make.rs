@@ -10,7 +10,7 @@ use crate::import::columns::time::format_time;
 use crate::import::group::Group;
 use crate::import::options::Split;
 use crate::import::report::{Problem, Skip, Tally, quoted, refused};
-use crate::track::{Mark, Stay, Track};
+use crate::trajectory_buf::{Mark, RawVisit, TrajectoryBuf};
 
 /// One id's trips, and what became of its rows.
 #[derive(Default)]
@@ -43,7 +43,7 @@ pub(super) fn make(plan: &Plan, group: &Group, before: &Before, strict: bool) ->
 }
 
 impl Maker<'_> {
-    fn locate(&mut self, group: &Group) -> Result<Vec<Stay>, Problem> {
+    fn locate(&mut self, group: &Group) -> Result<Vec<RawVisit>, Problem> {
         let (rows, repeats) = group.unpack();
         self.made.tally.read = (rows.len() + repeats) as u64;
         self.skip(Skip::Repeated, repeats)?;
@@ -56,7 +56,7 @@ impl Maker<'_> {
     }
 
     /// Makes the trips that follow `tail`, beginning with the last stored row.
-    fn extend(&mut self, mut rows: Vec<Stay>, tail: Option<&Tail>) -> Result<(), Problem> {
+    fn extend(&mut self, mut rows: Vec<RawVisit>, tail: Option<&Tail>) -> Result<(), Problem> {
         let (plan, first_start) = (self.plan, rows[0].start);
         let before = tail.and_then(|tail| Some((tail, tail.row_before(first_start, plan)?)));
         if let Some(tail) = tail.filter(|_| before.is_none() && plan.cutter.split != Split::Day) {
@@ -73,8 +73,8 @@ impl Maker<'_> {
         self.made.tally.cover((first_start, visits[visits.len() - 1].end));
         self.cut(visits, &marks, before.map(|(tail, _)| (tail.trip.as_str(), tail.origin)))?;
         for trip in &self.made.trips {
-            let is_old = |stay: &Stay| before.is_some() && stay.end.saturating_add(trip.origin) <= first_start;
-            let new = trip.stays.len() - trip.stays.partition_point(is_old);
+            let is_old = |visit: &RawVisit| before.is_some() && visit.end.saturating_add(trip.origin) <= first_start;
+            let new = trip.visits.len() - trip.visits.partition_point(is_old);
             self.made.tally.visits += new as u64;
             self.made.tally.trajectories += u64::from(new > 0);
         }
@@ -84,11 +84,11 @@ impl Maker<'_> {
     }
 
     /// Makes all of the id's trips again, from the rows of the `stored` ones and the new, and keeps those that change.
-    fn merge(&mut self, new: Vec<Stay>, stored: &[Trip]) -> Result<(), Problem> {
+    fn merge(&mut self, new: Vec<RawVisit>, stored: &[Trip]) -> Result<(), Problem> {
         let (holding, first_start) = (self.plan.holding, new[0].start);
         let whole = in_real_time(stored).ok_or_else(|| self.blame(Problem::new("its stored trips overlap in time")))?;
         let mut rows =
-            holding.rows(&whole.stays().collect::<Vec<_>>(), whole.marks(), self.plan.previous.ends_in_fixes);
+            holding.rows(&whole.raw_visits().collect::<Vec<_>>(), whole.marks(), self.plan.previous.ends_in_fixes);
         let old_overlaps = overlaps(&rows);
         self.made
             .tally
@@ -108,7 +108,7 @@ impl Maker<'_> {
         self.cut(visits, &marks, first)?;
 
         let Made { trips, tally, .. } = &mut self.made;
-        let count = |trips: &[Trip]| trips.iter().map(|trip| trip.stays.len() as u64).sum::<u64>();
+        let count = |trips: &[Trip]| trips.iter().map(|trip| trip.visits.len() as u64).sum::<u64>();
         tally.visits = count(trips).saturating_sub(count(stored));
         let mut old: HashMap<&str, &Trip> = stored.iter().map(|trip| (trip.id.as_str(), trip)).collect();
         trips.retain(|trip| old.remove(trip.id.as_str()).is_none_or(|old| old != trip));
@@ -122,9 +122,9 @@ impl Maker<'_> {
     }
 
     /// Leaves one row for each start, and counts the overlaps beyond those that are `stored`.
-    fn settle_overlaps(&mut self, rows: &mut Vec<Stay>, stored: u64) -> Result<(), Problem> {
+    fn settle_overlaps(&mut self, rows: &mut Vec<RawVisit>, stored: u64) -> Result<(), Problem> {
         let overlapping = if self.plan.holding.has_ends { overlaps(rows).saturating_sub(stored) } else { 0 };
-        let clash = |[row, next]: &&[Stay; 2]| next.start == row.start || (overlapping > 0 && next.start < row.end);
+        let clash = |[row, next]: &&[RawVisit; 2]| next.start == row.start || (overlapping > 0 && next.start < row.end);
         if let Some([_, next]) = self.strict.then(|| rows.array_windows().find(clash)).flatten() {
             let time = format_time(next.start, self.plan.time_kind);
             return Err(self.blame(refused(&format!("two rows overlap at {time}"))));
@@ -134,12 +134,12 @@ impl Maker<'_> {
     }
 
     /// Cuts visits into trips, and gives each its marks. `stored` is as for the cutter.
-    fn cut(&mut self, visits: Vec<Stay>, mut marks: &[Mark], stored: Option<(&str, i64)>) -> Result<(), Problem> {
+    fn cut(&mut self, visits: Vec<RawVisit>, mut marks: &[Mark], stored: Option<(&str, i64)>) -> Result<(), Problem> {
         // Between fixes there is a pause only where the step was too long.
         let longest_pause = if self.plan.holding.has_ends { self.plan.holding.max_gap } else { 0 };
         self.made.trips = self.plan.cutter.cut(self.id, visits, longest_pause, stored)?;
-        for Trip { stays, marks: own, origin, .. } in &mut self.made.trips {
-            let end = stays[stays.len() - 1].end.saturating_add(*origin);
+        for Trip { visits, marks: own, origin, .. } in &mut self.made.trips {
+            let end = visits[visits.len() - 1].end.saturating_add(*origin);
             own.extend(
                 take_before(&mut marks, end, |mark| mark.start)
                     .iter()
@@ -149,7 +149,7 @@ impl Maker<'_> {
         Ok(())
     }
 
-    fn note_strays(&mut self, rows: &[Stay], is_new: impl Fn(i64) -> bool) {
+    fn note_strays(&mut self, rows: &[RawVisit], is_new: impl Fn(i64) -> bool) {
         if let [only] = rows {
             self.made.tally.lone = Some([(); 2].map(|()| (only.start, self.id.to_owned())));
         } else {
@@ -169,17 +169,17 @@ impl Maker<'_> {
     }
 }
 
-fn overlaps(rows: &[Stay]) -> u64 {
+fn overlaps(rows: &[RawVisit]) -> u64 {
     rows.array_windows().filter(|[row, next]| next.start < row.end).count() as u64
 }
 
 /// Trips in time order as the one track that they were cut from, unless they overlap.
-fn in_real_time(trips: &[Trip]) -> Option<Track> {
-    let mut whole = Track::default();
-    for Trip { stays, marks, origin, .. } in trips {
-        for stay in stays {
-            let (start, end) = (stay.start.checked_add(*origin)?, stay.end.checked_add(*origin)?);
-            (whole.is_empty() || whole.span().end <= start).then(|| whole.push(Stay { start, end, ..*stay }))?;
+fn in_real_time(trips: &[Trip]) -> Option<TrajectoryBuf> {
+    let mut whole = TrajectoryBuf::default();
+    for Trip { visits, marks, origin, .. } in trips {
+        for visit in visits {
+            let (start, end) = (visit.start.checked_add(*origin)?, visit.end.checked_add(*origin)?);
+            (whole.is_empty() || whole.span().end <= start).then(|| whole.push(RawVisit { start, end, ..*visit }))?;
         }
         whole.add_marks(marks.iter().map(|mark| mark.shifted(*origin)));
     }

@@ -16,15 +16,15 @@ use crate::{Graph, Transaction};
 pub(in crate::import) fn learn_edges(
     builder: &mut VisitBuilder,
     known: &KnownVertices,
-    past: Option<&Transaction>,
+    transaction: Option<&Transaction>,
     (scratch, budget): (&Scratch, usize),
     reporter: &mut Reporter,
 ) -> Result<(Graph, Groups)> {
     let (mut moves, mut visits) = (HashSet::new(), GroupWriter::new(scratch, budget));
-    while let Some(trips) = builder.next_batch(past, Stage::Tracing, reporter)? {
+    while let Some(trips) = builder.next_batch(transaction, Stage::Tracing, reporter)? {
         for trip in trips {
             moves.extend(
-                trip.stays.array_windows().map(|[from, to]| [from.vertex.min(to.vertex), from.vertex.max(to.vertex)]),
+                trip.visits.array_windows().map(|[from, to]| [from.vertex.min(to.vertex), from.vertex.max(to.vertex)]),
             );
             trip.pack(&mut visits);
             visits.relieve()?;

@@ -5,7 +5,7 @@
 use crate::TimeKind;
 use crate::import::columns::time::SECOND;
 use crate::import::report::Tally;
-use crate::track::Stay;
+use crate::trajectory_buf::RawVisit;
 
 const DAY: u64 = 24 * 3600 * SECOND as u64;
 const YEAR: u64 = 365 * DAY;
@@ -22,7 +22,7 @@ pub(super) fn note_lone_strays(tally: &mut Tally, kind: TimeKind) {
 }
 
 /// The stray times of rows that are in time order: at most the first and the last.
-pub(super) fn stray_times(rows: &[Stay], kind: TimeKind) -> impl Iterator<Item = i64> {
+pub(super) fn stray_times(rows: &[RawVisit], kind: TimeKind) -> impl Iterator<Item = i64> {
     let (len, most) = (rows.len(), (rows.len() / 10).clamp(1, MOST_STRAYS));
     let between = move |first: usize, last: usize| rows[last].start.abs_diff(rows[first].start);
     let is_far = move |gap: u64, rest: u64| match kind {

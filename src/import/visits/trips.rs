@@ -7,7 +7,7 @@ use crate::TimeKind;
 use crate::import::columns::time::{LocalZone, SECOND, format_time};
 use crate::import::options::{Align, Settings, Split};
 use crate::import::report::{Problem, quoted};
-use crate::track::{Mark, Stay};
+use crate::trajectory_buf::{Mark, RawVisit};
 
 /// A longer visit is a mistake, such as an end in the year 9999, and would make a trip for each day.
 const MAX_DAYS: usize = 36_600;
@@ -20,7 +20,7 @@ const LONGEST_DAY: i64 = 25 * 3600 * SECOND;
 pub(in crate::import) struct Trip {
     pub id: String,
     /// Shifted already, as the marks are. A trip with none deletes the stored one.
-    pub stays: Vec<Stay>,
+    pub visits: Vec<RawVisit>,
     pub marks: Vec<Mark>,
     /// The real time at the trip's time 0.
     pub origin: i64,
@@ -29,8 +29,8 @@ pub(in crate::import) struct Trip {
 }
 
 impl Trip {
-    pub fn new(id: String, stays: Vec<Stay>, origin: i64) -> Self {
-        Self { id, stays, marks: Vec::new(), origin, replaces: false }
+    pub fn new(id: String, visits: Vec<RawVisit>, origin: i64) -> Self {
+        Self { id, visits, marks: Vec::new(), origin, replaces: false }
     }
 }
 
@@ -51,24 +51,24 @@ impl TripCutter {
     pub fn cut(
         &self,
         id: &str,
-        stays: Vec<Stay>,
+        visits: Vec<RawVisit>,
         longest_pause: i64,
         stored: Option<(&str, i64)>,
     ) -> Result<Vec<Trip>, Problem> {
         let beyond = || Problem::new(format!("trajectory {} has times too far out to split or align", quoted(id)));
-        if stored.is_none() && self.is_trip(id, &stays) {
-            return Ok(vec![Trip::new(id.to_owned(), stays, 0)]);
+        if stored.is_none() && self.is_trip(id, &visits) {
+            return Ok(vec![Trip::new(id.to_owned(), visits, 0)]);
         }
         let parts = match self.split {
-            Split::None => vec![stays],
-            Split::Gap => stays
-                .chunk_by(|stay, next| next.start.saturating_sub(stay.end) <= longest_pause)
+            Split::None => vec![visits],
+            Split::Gap => visits
+                .chunk_by(|visit, next| next.start.saturating_sub(visit.end) <= longest_pause)
                 .map(Vec::from)
                 .collect(),
-            Split::Day => self.at_midnights(stays).ok_or_else(beyond)?,
+            Split::Day => self.at_midnights(visits).ok_or_else(beyond)?,
         };
-        let trip = |(index, mut stays): (usize, Vec<Stay>)| {
-            let (start, name) = (stays[0].start, self.name(id, stays[0].start)?);
+        let trip = |(index, mut visits): (usize, Vec<RawVisit>)| {
+            let (start, name) = (visits[0].start, self.name(id, visits[0].start)?);
             let continued =
                 stored.filter(|&(stored, _)| if self.split == Split::Gap { index == 0 } else { stored == name });
             let (id, origin) = match continued {
@@ -76,11 +76,11 @@ impl TripCutter {
                 None => (name, self.origin(start)?),
             };
             if origin != 0 {
-                for stay in &mut stays {
-                    (stay.start, stay.end) = (stay.start.checked_sub(origin)?, stay.end.checked_sub(origin)?);
+                for visit in &mut visits {
+                    (visit.start, visit.end) = (visit.start.checked_sub(origin)?, visit.end.checked_sub(origin)?);
                 }
             }
-            Some(Trip::new(id, stays, origin))
+            Some(Trip::new(id, visits, origin))
         };
         parts.into_iter().enumerate().map(trip).collect::<Option<_>>().ok_or_else(beyond)
     }
@@ -111,16 +111,17 @@ impl TripCutter {
     }
 
     /// Whether these visits are split and aligned already, as those of the store's own export are.
-    fn is_trip(&self, id: &str, stays: &[Stay]) -> bool {
-        let (start, last) = (stays[0].start, stays[stays.len() - 1].end - 1);
-        let track = self.parse(id).map(|(track, _)| track);
-        let is_named = |time| track.and_then(|track| self.name(track, time)).is_some_and(|name| name == id);
+    fn is_trip(&self, id: &str, visits: &[RawVisit]) -> bool {
+        let (start, last) = (visits[0].start, visits[visits.len() - 1].end - 1);
+        let trajectory = self.parse(id).map(|(trajectory, _)| trajectory);
+        let is_named =
+            |time| trajectory.and_then(|trajectory| self.name(trajectory, time)).is_some_and(|name| name == id);
         match (self.split, self.align) {
             (Split::None, Align::None) => false,
             (Split::Gap, Align::None) => is_named(start),
             (Split::Day, Align::None) => is_named(start) && is_named(last),
             (split, align) => {
-                (split == Split::None || track.is_some())
+                (split == Split::None || trajectory.is_some())
                     && self.kind == TimeKind::Timestamps
                     && (0..if align == Align::Day { LONGEST_DAY } else { 1 }).contains(&start)
             }
@@ -140,17 +141,17 @@ impl TripCutter {
         })
     }
 
-    fn at_midnights(&self, stays: Vec<Stay>) -> Option<Vec<Vec<Stay>>> {
-        let (mut days, mut midnight) = (Vec::<Vec<Stay>>::new(), i64::MIN);
-        for mut stay in stays {
+    fn at_midnights(&self, visits: Vec<RawVisit>) -> Option<Vec<Vec<RawVisit>>> {
+        let (mut days, mut midnight) = (Vec::<Vec<RawVisit>>::new(), i64::MIN);
+        for mut visit in visits {
             let first_day = days.len();
-            while stay.start < stay.end {
-                if stay.start >= midnight {
-                    midnight = self.zone.end_of(self.zone.day_of(stay.start)?)?.max(stay.start + 1);
+            while visit.start < visit.end {
+                if visit.start >= midnight {
+                    midnight = self.zone.end_of(self.zone.day_of(visit.start)?)?.max(visit.start + 1);
                     days.push(Vec::new());
                 }
-                days.last_mut()?.push(Stay { end: stay.end.min(midnight), ..stay });
-                stay.start = stay.end.min(midnight);
+                days.last_mut()?.push(RawVisit { end: visit.end.min(midnight), ..visit });
+                visit.start = visit.end.min(midnight);
                 if days.len() - first_day > MAX_DAYS {
                     return None;
                 }

@@ -2,7 +2,7 @@
 
 use super::Trip;
 use crate::import::group::{Group, GroupWriter, Row};
-use crate::track::{Mark, Stay};
+use crate::trajectory_buf::{Mark, RawVisit};
 
 /// What a row stands for, as the second number of its place. The first is a visit's vertex.
 const VISIT: i64 = 0;
@@ -14,7 +14,7 @@ impl Trip {
         if self.replaces {
             into.push(&self.id, Row { at: [0, REPLACES], ..Row::default() });
         }
-        for &Stay { vertex, start, end } in &self.stays {
+        for &RawVisit { vertex, start, end } in &self.visits {
             into.push(&self.id, Row { start, end, at: [vertex.cast_signed(), VISIT] });
         }
         for &Mark { start, end } in &self.marks {
@@ -27,7 +27,7 @@ impl Trip {
         let (mut trip, (rows, _)) = (Self::new(group.id.to_owned(), Vec::new(), 0), group.unpack());
         for &Row { start, end, at: [vertex, kind] } in &rows {
             match kind {
-                VISIT => trip.stays.push(Stay { vertex: vertex.cast_unsigned(), start, end }),
+                VISIT => trip.visits.push(RawVisit { vertex: vertex.cast_unsigned(), start, end }),
                 MARK => trip.marks.push(Mark { start, end }),
                 _ => trip.replaces = true,
             }

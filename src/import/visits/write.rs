@@ -9,7 +9,7 @@ use crate::import::group::{Groups, Names};
 use crate::import::options::Options;
 use crate::import::report::{Reporter, Stage};
 use crate::space::is_position;
-use crate::track::{Stay, Track};
+use crate::trajectory_buf::{RawVisit, TrajectoryBuf};
 
 const REPORT_EVERY: u64 = 1 << 18;
 
@@ -79,16 +79,17 @@ struct Writer {
 impl Writer {
     fn put(&mut self, transaction: &mut Transaction, trip: &Trip, vertices: &Names) -> Result<()> {
         self.numbers.resize(vertices.len(), None);
-        let mut track = Track::default();
-        for &stay in &trip.stays {
-            track.push(Stay { vertex: self.stored_number(transaction, &trip.id, stay.vertex, vertices)?, ..stay });
+        let mut trajectory = TrajectoryBuf::default();
+        for &visit in &trip.visits {
+            trajectory
+                .push(RawVisit { vertex: self.stored_number(transaction, &trip.id, visit.vertex, vertices)?, ..visit });
         }
-        track.add_marks(trip.marks.iter().copied());
+        trajectory.add_marks(trip.marks.iter().copied());
         let id = &trip.id;
         if self.replaces || trip.replaces {
-            transaction.replace_track(id, track)
+            transaction.replace_raw(id, trajectory)
         } else {
-            splice(transaction, id, track)
+            splice(transaction, id, trajectory)
         }
     }
 

@@ -13,7 +13,7 @@ use super::run::{Run, read_shared};
 use crate::error::Result;
 use crate::graph::{Flood, GraphFile, HORIZON, SOURCES};
 use crate::kernel::{CELL, List, MAX_PROBES, Tally, accumulate, lesser};
-use crate::track::Track;
+use crate::trajectory_buf::TrajectoryBuf;
 use crate::workers::Workers;
 
 /// The first ring costs about as much as this many distances for each step of the query. A smaller
@@ -43,7 +43,7 @@ struct Group<'a> {
 
 pub(super) struct Balls<'a> {
     graph: &'a GraphFile,
-    query: &'a Track,
+    query: &'a TrajectoryBuf,
     scale: f64,
     cursors: &'a Cursors<'a>,
     workers: &'a Workers,
@@ -59,7 +59,7 @@ pub(super) struct Balls<'a> {
 impl<'a> Balls<'a> {
     pub fn new(
         graph: &'a GraphFile,
-        query: &'a Track,
+        query: &'a TrajectoryBuf,
         scale: f64,
         mut runs: Vec<Run<'a>>,
         cursors: &'a Cursors<'a>,
@@ -116,7 +116,7 @@ impl<'a> Balls<'a> {
                         run.read(self.query, self.scale, &rows[..run.steps.len()], &mut chosen, tallies, accumulate);
                 }
             }
-            (flood.shore(), entries)
+            (flood.frontier(), entries)
         }))
     }
 }

@@ -11,10 +11,10 @@ use super::run::Run;
 use super::standings::{LOOKUP_COST, Slot, Standings};
 use crate::error::Result;
 use crate::kernel::{Tally, lesser};
-use crate::layers::Stored;
+use crate::layers::StoredTrajectory;
 use crate::search::Prepared;
 use crate::segment::Member;
-use crate::track::{intersection, ticks};
+use crate::trajectory_buf::{intersection, ticks};
 
 /// A slot for each member that may overlap the query, in columns, as each ring goes through them all.
 /// One of a trajectory's slots stands for the whole of it.
@@ -73,7 +73,7 @@ impl<'c, 'a> Candidates<'c, 'a> {
     fn measure(&mut self, query: &Prepared, pair_cost: f32) {
         let Self { pieces, standings, .. } = self;
         let present = query.present as f32;
-        let steps_per_tick = query.track.steps() as f32 / ticks(&query.track.span()) as f32;
+        let steps_per_tick = query.trajectory.steps() as f32 / ticks(&query.trajectory.span()) as f32;
         for (cursor, (members, slots)) in self.cursors.bands.iter().zip(&self.bands) {
             for (slot, member) in slots.clone().zip(&**members) {
                 let span = member.start..member.end;
@@ -166,7 +166,7 @@ impl<'c, 'a> Candidates<'c, 'a> {
     }
 
     /// The standings, and how to find the trajectory of a slot in them.
-    pub fn standings(&mut self) -> (&mut Standings, impl Fn(Slot) -> Result<Option<Stored<'a>>>) {
+    pub fn standings(&mut self) -> (&mut Standings, impl Fn(Slot) -> Result<Option<StoredTrajectory<'a>>>) {
         let Self { cursors, bands, standings, .. } = self;
         (standings, |slot| {
             let band = bands.partition_point(|(_, slots)| slots.end <= slot as usize);

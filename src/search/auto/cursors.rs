@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::kernel::{RELATIVE_ERROR, Tallies, Tally};
-use crate::layers::Stored;
+use crate::layers::StoredTrajectory;
 use crate::search::{Prepared, Source};
 use crate::segment::{Band, Member, Segment, SlabIndex};
 
@@ -45,7 +45,7 @@ pub(super) struct Cursors<'a> {
 
 impl<'a> Cursors<'a> {
     pub fn new(source: Source<'a>, query: &Prepared) -> Result<Self> {
-        let (mut bands, span) = (Vec::<BandCursor>::new(), query.track.span());
+        let (mut bands, span) = (Vec::<BandCursor>::new(), query.trajectory.span());
         for (depth, layer) in source.layers.iter().enumerate() {
             let (segment, window) = (&*layer.segment, layer.clip(&span));
             let Some(index) = segment.slabs().filter(|_| !window.is_empty()) else { continue };
@@ -54,7 +54,7 @@ impl<'a> Cursors<'a> {
                 if !members.is_empty() {
                     let first_tally = bands.last().map_or(0, |last| last.first_tally + last.band.len());
                     // A tally takes one addition for each visit in each slab and pass, and each may round.
-                    let additions = 4.0 * (index.slabs(band, &window)?.count() + query.track.steps()) as f32;
+                    let additions = 4.0 * (index.slabs(band, &window)?.count() + query.trajectory.steps()) as f32;
                     bands.push(BandCursor {
                         depth,
                         segment,
@@ -92,11 +92,11 @@ impl<'a> Cursors<'a> {
 
     /// Roughly the nanoseconds that it takes to start on the index.
     pub fn least_index_cost(&self, query: &Prepared) -> f32 {
-        50_000.0 + 800.0 * (query.track.steps() * self.bands.len()) as f32
+        50_000.0 + 800.0 * (query.trajectory.steps() * self.bands.len()) as f32
     }
 
     /// As much of a piece's trajectory as the query overlaps, unless a later layer has deleted or replaced it.
-    pub fn stored(&self, band: usize, piece: u32) -> Result<Option<Stored<'a>>> {
-        Stored::owning_during(self.source.layers, self.bands[band].depth, piece, &self.span)
+    pub fn stored(&self, band: usize, piece: u32) -> Result<Option<StoredTrajectory<'a>>> {
+        StoredTrajectory::owning_during(self.source.layers, self.bands[band].depth, piece, &self.span)
     }
 }

@@ -7,23 +7,23 @@ use crate::kernel::{CELL, List, MAX_PROBES, Spots, Tally, accumulate, accumulate
 use crate::search::Prepared;
 use crate::segment::Cell;
 use crate::space::{Coordinates, Disc};
-use crate::track::{GAP, Stay, Track};
+use crate::trajectory_buf::{GAP, RawVisit, TrajectoryBuf};
 
 /// The query's steps are joined while they stay within this many scales. That loosens their bounds by as
-/// large a share, and spares the index a pass for each of a dense track's fixes.
+/// large a share, and spares the index a pass for each of a dense trajectory's fixes.
 const JOINED: f64 = 0.16;
 
 /// The query as the index is read for it.
 pub(super) enum Geometry<'a> {
-    Dense(&'a Dense, &'a Track),
+    Dense(&'a Dense, &'a TrajectoryBuf),
     /// With a disc for each step.
-    Straight(Coordinates, Track, Vec<Disc>),
+    Straight(Coordinates, TrajectoryBuf, Vec<Disc>),
 }
 
 impl Geometry<'_> {
     pub fn straight(coordinates: Coordinates, query: &Prepared, scale: f64) -> Self {
-        let (mut track, mut discs, mut first) = (Track::default(), Vec::new(), 0);
-        let Prepared { track: own, points, .. } = query;
+        let (mut trajectory, mut discs, mut first) = (TrajectoryBuf::default(), Vec::new(), 0);
+        let Prepared { trajectory: own, points, .. } = query;
         let distance = |from: usize, to: usize| coordinates.distance(points[from].at, points[to].at);
         // A gap is infinitely far, so it is never joined.
         let last_near =
@@ -35,12 +35,16 @@ impl Geometry<'_> {
                 (first..=last).filter(|&step| step != ahead).map(|step| distance(ahead, step)).fold(0.0, f64::max);
             if own.vertices()[first] != GAP {
                 // Neighbours must differ in their vertex, or they would become one step.
-                track.push(Stay { vertex: discs.len() as u64 % 2, start: own.start_of(first), end: own.ends()[last] });
+                trajectory.push(RawVisit {
+                    vertex: discs.len() as u64 % 2,
+                    start: own.start_of(first),
+                    end: own.ends()[last],
+                });
             }
             discs.push(Disc { centre: points[ahead], radius: radius * (1.0 + 1e-6) });
             first = last + 1;
         }
-        Self::Straight(coordinates, track, discs)
+        Self::Straight(coordinates, trajectory, discs)
     }
 
     /// The share of the cost of all lists that the first ring reads.
@@ -48,10 +52,10 @@ impl Geometry<'_> {
         if matches!(self, Self::Dense(..)) { 0.06 } else { 0.03 }
     }
 
-    pub fn track(&self) -> &Track {
+    pub fn trajectory(&self) -> &TrajectoryBuf {
         match self {
-            Self::Dense(_, track) => track,
-            Self::Straight(_, track, _) => track,
+            Self::Dense(_, trajectory) => trajectory,
+            Self::Straight(_, trajectory, _) => trajectory,
         }
     }
 
@@ -93,7 +97,13 @@ impl Geometry<'_> {
     }
 }
 
-fn nearest_cells(table: &Dense, query: &Track, run: &Run, nearest: &mut Vec<f32>, least: &mut Vec<f32>) -> Result<()> {
+fn nearest_cells(
+    table: &Dense,
+    query: &TrajectoryBuf,
+    run: &Run,
+    nearest: &mut Vec<f32>,
+    least: &mut Vec<f32>,
+) -> Result<()> {
     let mut rows: [&[f32]; MAX_PROBES] = [&[]; MAX_PROBES];
     for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
         *row = table.cell_row(vertex as u32)?;

@@ -29,7 +29,7 @@ mod thread_work;
 use super::{Best, Prepared, Query, Source, Stats};
 use crate::error::Result;
 use crate::graph::Table;
-use crate::layers::Stored;
+use crate::layers::StoredTrajectory;
 use crate::workers::Workers;
 use candidates::Candidates;
 use cursors::Cursors;
@@ -115,14 +115,14 @@ pub(super) fn within<'a>(
     distance: f32,
     duration: u64,
     workers: &Workers,
-) -> Result<Vec<Stored<'a>>> {
+) -> Result<Vec<StoredTrajectory<'a>>> {
     // With the distance as the scale, each tick within it adds at least 1/e to the sum.
     let (scale, cursors) = (f64::from(distance).max(1e-25), Cursors::new(source, query)?);
     let mut reading = Reading::new(source, query, scale, &cursors, workers)?;
     reading.read(distance.next_up(), &mut Stats::default())?;
     let mut candidates = Candidates::new(&cursors, query, 0.0)?;
     candidates.bound(&reading.tallies, 0.0);
-    let least = duration.max(1) as f64 / 3.0 / crate::track::ticks(&query.window) as f64;
+    let least = duration.max(1) as f64 / 3.0 / crate::trajectory_buf::ticks(&query.window) as f64;
     let (standings, lookup) = candidates.standings();
     standings.survivors(least).into_iter().filter_map(|slot| lookup(slot).transpose()).collect()
 }

@@ -14,7 +14,7 @@ use super::standings::{LOOKUP_COST, Slot, Standings};
 use crate::error::Result;
 use crate::kernel::{Tally, lesser};
 use crate::search::Prepared;
-use crate::track::ticks;
+use crate::trajectory_buf::ticks;
 
 /// Nanoseconds to keep track of a member if all are, and if only those that were met are.
 const MEMBER_COST: f32 = 20.0;
@@ -107,7 +107,7 @@ fn standings(
     // The pieces that were not met are unknown, so each trajectory may exist whenever the query does.
     let (present, inverse_window) = (query.present as f32 * (1.0 + 1e-5), (1.0 + 1e-5) / ticks(&query.window) as f32);
     let bound = |&[seen, covered]: &Tally| (seen + epsilon * (present - lesser(covered, present))) * inverse_window;
-    let cost = LOOKUP_COST * cursors.bands.len() as f32 + pair_cost * 2.0 * query.track.steps() as f32;
+    let cost = LOOKUP_COST * cursors.bands.len() as f32 + pair_cost * 2.0 * query.trajectory.steps() as f32;
     let standings = Standings {
         sums: totals.iter().map(|total| total[0]).collect(),
         bounds: totals.iter().map(bound).collect(),

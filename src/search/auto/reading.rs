@@ -44,15 +44,20 @@ impl<'a> Reading<'a> {
         workers: &'a Workers,
     ) -> Result<Self> {
         let rings = |geometry: Geometry<'a>| {
-            let runs = runs(geometry.track(), cursors)?;
+            let runs = runs(geometry.trajectory(), cursors)?;
             Rings::new(geometry, scale, runs, cursors, workers).map(Box::new)
         };
         let sweep: Box<dyn Sweep> = match source.graph.table() {
-            Table::Dense(dense) => rings(Geometry::Dense(dense, &query.track))?,
+            Table::Dense(dense) => rings(Geometry::Dense(dense, &query.trajectory))?,
             &Table::Straight(coordinates) => rings(Geometry::straight(coordinates, query, scale))?,
-            Table::Labels(_) | Table::None(_) => {
-                Box::new(Balls::new(source.graph, &query.track, scale, runs(&query.track, cursors)?, cursors, workers))
-            }
+            Table::Labels(_) | Table::None(_) => Box::new(Balls::new(
+                source.graph,
+                &query.trajectory,
+                scale,
+                runs(&query.trajectory, cursors)?,
+                cursors,
+                workers,
+            )),
         };
         Ok(Self { sweep, scale, tallies: Vec::new(), epsilon: 1.0 })
     }

@@ -6,7 +6,7 @@ use super::cursors::Cursors;
 use crate::error::Result;
 use crate::kernel::{CELL, List, MAX_PROBES, Pass, Tallies, Tally};
 use crate::segment::Slab;
-use crate::track::{GAP, Track, intersection};
+use crate::trajectory_buf::{GAP, TrajectoryBuf, intersection};
 use crate::workers::Workers;
 
 /// Consecutive visits of the query, with no gap between them, within one slab.
@@ -23,7 +23,7 @@ pub(super) struct Run<'a> {
 }
 
 /// The runs of a query over every band.
-pub(super) fn runs<'a>(query: &Track, cursors: &Cursors<'a>) -> Result<Vec<Run<'a>>> {
+pub(super) fn runs<'a>(query: &TrajectoryBuf, cursors: &Cursors<'a>) -> Result<Vec<Run<'a>>> {
     let mut runs = Vec::new();
     for cursor in &cursors.bands {
         for (span, number) in cursor.index.slabs(cursor.band, &cursor.window)? {
@@ -68,7 +68,7 @@ impl Run<'_> {
     /// `rows` hold each step's distances to the lists' cells.
     pub fn read(
         &self,
-        query: &Track,
+        query: &TrajectoryBuf,
         scale: f64,
         rows: &[&[[f32; CELL]]],
         chosen: &mut Vec<List>,

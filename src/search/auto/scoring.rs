@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use super::WORTH_SHARING;
 use super::standings::{Slot, Standings};
 use crate::error::Result;
-use crate::layers::Stored;
+use crate::layers::StoredTrajectory;
 use crate::search::Best;
 use crate::workers::Workers;
 
 /// Gives the trajectory of a slot, unless it is dead.
-pub(super) type Lookup<'l, 'a> = &'l dyn Fn(Slot) -> Result<Option<Stored<'a>>>;
+pub(super) type Lookup<'l, 'a> = &'l dyn Fn(Slot) -> Result<Option<StoredTrajectory<'a>>>;
 
 pub(super) struct Scoring<'s, 'a> {
     pub best: &'s mut Best<'a>,

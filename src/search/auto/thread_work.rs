@@ -4,7 +4,7 @@ use super::geometry::Geometry;
 use super::run::Run;
 use crate::error::Result;
 use crate::kernel::{Tally, lesser, vectorized};
-use crate::track::ticks;
+use crate::trajectory_buf::ticks;
 
 /// The part of a run's remoteness by which its rings are widened.
 const WIDENING: f32 = 0.8;

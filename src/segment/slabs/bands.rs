@@ -13,7 +13,7 @@ use crate::disk::{Bytes, Scratch};
 use crate::error::Result;
 use crate::segment::Segment;
 use crate::segment::lifetime::{Lifetime, sorted};
-use crate::track::{ALWAYS, GAP, ticks};
+use crate::trajectory_buf::{ALWAYS, GAP, ticks};
 
 /// To pass over this many members costs a search no more than one further band does.
 const SMALL_CROWD: usize = 256;

@@ -12,9 +12,9 @@ use crate::error::Result;
 use crate::format::{ContainerWriter, Rows};
 use crate::kernel::{CELL, pack};
 use crate::segment::lifetime::Lifetime;
-use crate::segment::{Checklist, Piece, Segment};
+use crate::segment::{Checklist, Segment, Steps};
 use crate::space::Positions;
-use crate::track::{ALWAYS, GAP};
+use crate::trajectory_buf::{ALWAYS, GAP};
 
 /// New visits in a slab for each member alive. Shorter slabs repeat more visits, as each cut
 /// splits one for every member; longer ones meet more visits of a query, and so more cells.
@@ -163,7 +163,7 @@ fn members(lifetimes: impl Iterator<Item = Lifetime>) -> Vec<Member> {
 }
 
 /// The band's start, the times at which to cut it, and its end.
-fn cuts(pieces: &[Piece]) -> Vec<i64> {
+fn cuts(pieces: &[Steps]) -> Vec<i64> {
     let steps: usize = pieces.iter().map(|piece| piece.vertices.len()).sum();
     let stride = steps.div_ceil(SAMPLE).max(LEAST_VISITS / 16);
     let (mut sample, mut skip) = (Vec::with_capacity(steps / stride + 1), 0);
@@ -193,7 +193,7 @@ fn cuts(pieces: &[Piece]) -> Vec<i64> {
 
 /// Walks through a band in time, and clips its members' visits to each slab.
 struct Clipper<'a> {
-    pieces: Vec<Piece<'a>>,
+    pieces: Vec<Steps<'a>>,
     /// How many members have started; and for those still alive, the step that they are at.
     started: usize,
     alive: Vec<(u16, usize)>,
@@ -228,8 +228,8 @@ impl<'a> Clipper<'a> {
             let piece = &self.pieces[usize::from(member)];
             for step in first..piece.vertices.len() {
                 let whole = piece.step(step);
-                if let Some(stay) = whole.during(span).filter(|stay| stay.vertex != GAP) {
-                    each(stay.vertex, pack(stay.vertex as u32, units(stay.start), units(stay.end - 1) + 1), member);
+                if let Some(visit) = whole.during(span).filter(|visit| visit.vertex != GAP) {
+                    each(visit.vertex, pack(visit.vertex as u32, units(visit.start), units(visit.end - 1) + 1), member);
                 }
                 if whole.end > span.end {
                     self.alive[kept] = (member, step);

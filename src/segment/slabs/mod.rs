@@ -21,7 +21,7 @@ use crate::error::Result;
 use crate::format::{Column, Container, Name, Row, Rows};
 use crate::kernel::{CELL, List, UNIT_BITS, prefetch};
 use crate::space::Areas;
-use crate::track::ticks;
+use crate::trajectory_buf::ticks;
 
 const LISTS: Name = Name::optional("slab.lists");
 /// In place of the lists, in open space.

@@ -3,19 +3,19 @@
 use super::batch::Batch;
 use crate::error::Result;
 use crate::graph::VertexSet;
-use crate::layers::Stored;
-use crate::storage::Contents;
-use crate::track::Track;
+use crate::layers::StoredTrajectory;
+use crate::persistence::Contents;
+use crate::trajectory_buf::TrajectoryBuf;
 #[cfg(feature = "import")]
 use crate::{
     disk::Scratch,
     graph::{Graph, GraphFile},
-    storage::Settings,
+    persistence::Settings,
 };
 
 /// The store as a transaction would leave it. Vertices are numbered as the transaction numbers them.
 #[derive(Clone, Copy)]
-pub(crate) struct Past<'a> {
+pub(crate) struct TransactionView<'a> {
     pub(super) contents: &'a Contents,
     pub(super) batch: &'a Batch,
     pub(super) floor: i64,
@@ -24,43 +24,43 @@ pub(crate) struct Past<'a> {
     pub grown: Option<&'a Graph>,
 }
 
-impl<'a> Past<'a> {
+impl<'a> TransactionView<'a> {
     /// All of the trajectory `id`, with its marks.
-    pub fn whole(self, id: &str) -> Result<Track> {
-        self.join(id, Stored::read_whole, Track::clone)
+    pub fn whole(self, id: &str) -> Result<TrajectoryBuf> {
+        self.join(id, StoredTrajectory::read_whole, TrajectoryBuf::clone)
     }
 
     /// Each source continues those before it if it has their key, and otherwise takes their place.
     fn join(
         self,
         id: &str,
-        read: impl Fn(&Stored<'a>, &mut Track, VertexSet) -> Result<()>,
-        copy: impl Fn(&Track) -> Track,
-    ) -> Result<Track> {
-        let (mut whole, mut key) = (Track::default(), None);
-        let mut join = |its_key, track: Track| match key.replace(its_key) {
-            Some(key) if key == its_key => whole.append(&track),
-            _ => whole = track,
+        read: impl Fn(&StoredTrajectory<'a>, &mut TrajectoryBuf, VertexSet) -> Result<()>,
+        copy: impl Fn(&TrajectoryBuf) -> TrajectoryBuf,
+    ) -> Result<TrajectoryBuf> {
+        let (mut whole, mut key) = (TrajectoryBuf::default(), None);
+        let mut join = |its_key, trajectory: TrajectoryBuf| match key.replace(its_key) {
+            Some(key) if key == its_key => whole.append(&trajectory),
+            _ => whole = trajectory,
         };
         let (stored, written) = (self.contents.graph.vertex_set(), VertexSet::Unchecked);
         for (layers, vertices, floor) in
             [(&self.contents.layers, stored, self.floor), (&self.batch.overflow, written, i64::MIN)]
         {
-            if let Some(stored) = Stored::find(layers, id)? {
-                let mut track = Track::default();
-                read(&stored, &mut track, vertices)?;
-                join(stored.key, if floor > i64::MIN { track.during(&(floor..i64::MAX)) } else { track });
+            if let Some(stored) = StoredTrajectory::find(layers, id)? {
+                let mut trajectory = TrajectoryBuf::default();
+                read(&stored, &mut trajectory, vertices)?;
+                join(stored.key, if floor > i64::MIN { trajectory.during(&(floor..i64::MAX)) } else { trajectory });
             }
         }
-        if let Some(draft) = self.batch.drafts.get(id) {
-            join(draft.key, copy(&draft.track));
+        if let Some(piece) = self.batch.pending.get(id) {
+            join(piece.key, copy(&piece.trajectory));
         }
         Ok(whole)
     }
 }
 
 #[cfg(feature = "import")]
-impl<'a> Past<'a> {
+impl<'a> TransactionView<'a> {
     pub fn graph(self) -> &'a GraphFile {
         &self.contents.graph
     }
@@ -80,13 +80,17 @@ impl<'a> Past<'a> {
     }
 
     /// The visits of `id` within `window`, reading no more than those.
-    pub fn track(self, id: &str, window: &std::ops::Range<i64>) -> Result<Track> {
-        self.join(id, |stored, track, vertices| stored.read_into(track, window, vertices), |track| track.during(window))
+    pub fn trajectory(self, id: &str, window: &std::ops::Range<i64>) -> Result<TrajectoryBuf> {
+        self.join(
+            id,
+            |stored, trajectory, vertices| stored.read_into(trajectory, window, vertices),
+            |trajectory| trajectory.during(window),
+        )
     }
 
     /// Every id, in no order. Some may come twice, or have been deleted.
     pub fn ids(self) -> impl Iterator<Item = Result<&'a str>> {
-        let stored = Stored::all(&self.contents.layers).chain(Stored::all(&self.batch.overflow));
-        stored.map(|stored| Ok(stored?.id)).chain(self.batch.drafts.keys().map(|id| Ok(&**id)))
+        let stored = StoredTrajectory::all(&self.contents.layers).chain(StoredTrajectory::all(&self.batch.overflow));
+        stored.map(|stored| Ok(stored?.id)).chain(self.batch.pending.keys().map(|id| Ok(&**id)))
     }
 }

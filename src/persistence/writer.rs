@@ -13,7 +13,7 @@ use crate::cancel::CancelToken;
 use crate::disk::{Bytes, Folder};
 use crate::error::{Error, Result};
 use crate::graph::{Distances, Graph};
-use crate::layers::{Layer, Part, Plan, Policy};
+use crate::layers::{Layer, Piece, Plan, Policy};
 use crate::workers::Workers;
 
 /// Settings of one handle, which the store does not record.
@@ -37,19 +37,19 @@ impl Tuning {
 
 /// What must be known of a live trajectory to continue it.
 #[derive(Clone, Copy)]
-pub(crate) struct Tip {
+pub(crate) struct TrajectoryEnd {
     pub key: u64,
     pub end: i64,
 }
 
-impl Tip {
+impl TrajectoryEnd {
     /// The newest piece of an id in these layers, if they have one.
-    pub fn newest<'a>(layers: &'a [Layer], id: &str) -> Result<Option<Part<'a>>> {
+    pub fn newest<'a>(layers: &'a [Layer], id: &str) -> Result<Option<Piece<'a>>> {
         layers.iter().rev().find_map(|layer| layer.find(id).transpose()).transpose()
     }
 
-    pub fn of(part: Part) -> Option<Self> {
-        part.is_live().then_some(Self { key: part.record.key, end: part.record.end })
+    pub fn of(piece: Piece) -> Option<Self> {
+        piece.is_live().then_some(Self { key: piece.record.key, end: piece.record.end })
     }
 }
 
@@ -116,13 +116,13 @@ impl Writer {
         self.log = None;
     }
 
-    pub fn tip(&self, id: &str) -> Result<Option<Tip>> {
+    pub fn live_end(&self, id: &str) -> Result<Option<TrajectoryEnd>> {
         let (files, commits) = self.contents().layers.split_at(self.contents().files());
         let newest = match self.logged.get(id) {
-            Some(&(commit, index)) => Some(commits[commit].part(index)?),
-            None => Tip::newest(files, id)?,
+            Some(&(commit, index)) => Some(commits[commit].piece(index)?),
+            None => TrajectoryEnd::newest(files, id)?,
         };
-        Ok(newest.and_then(Tip::of))
+        Ok(newest.and_then(TrajectoryEnd::of))
     }
 
     /// Commits by one sync, or through a new segment if the log has no room.

@@ -7,7 +7,7 @@ use super::Shared;
 use crate::cancel::CancelToken;
 use crate::disk::{Access, Lock};
 use crate::error::{Error, Result};
-use crate::storage::{Writer, lock};
+use crate::persistence::{Writer, lock};
 
 /// What a handle keeps between its transactions.
 #[derive(Default)]
@@ -19,14 +19,14 @@ pub(super) struct WriteSide {
 }
 
 /// The writer's lock, and the state that it guards.
-pub(super) struct Session {
+pub(super) struct WriteTurn {
     shared: Arc<Shared>,
     /// `Some` until the drop hands it back.
     writer: Option<Writer>,
     _lock: Lock,
 }
 
-impl Session {
+impl WriteTurn {
     /// The turn of a transaction, or of `compact`.
     pub fn begin(shared: &Arc<Shared>, cancel: &CancelToken) -> Result<Self> {
         shared.require_writable()?;
@@ -50,10 +50,10 @@ impl Session {
             side => side.writer.take(),
         };
         let writer = kept.map_or_else(|| Writer::new(&shared.folder, &shared.tuning), Ok)?;
-        let mut session = Self { shared: Arc::clone(shared), writer: Some(writer), _lock: lock };
+        let mut turn = Self { shared: Arc::clone(shared), writer: Some(writer), _lock: lock };
         // What it has read may not be on the disk, so the next transaction must not start from that.
-        session.attempt(Writer::begin).inspect_err(|_| session.writer = None)?;
-        Ok(session)
+        turn.attempt(Writer::begin).inspect_err(|_| turn.writer = None)?;
+        Ok(turn)
     }
 
     pub fn shared(&self) -> &Arc<Shared> {
@@ -61,11 +61,11 @@ impl Session {
     }
 
     pub fn writer(&self) -> &Writer {
-        self.writer.as_ref().expect("a session has its writer")
+        self.writer.as_ref().expect("a turn has its writer")
     }
 
     pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Writer) -> Result<T>) -> Result<T> {
-        let writer = self.writer.as_mut().expect("a session has its writer");
+        let writer = self.writer.as_mut().expect("a turn has its writer");
         work(writer).inspect_err(|error| self.shared.writer.lock().is_poisoned |= error.poisons())
     }
 
@@ -75,7 +75,7 @@ impl Session {
     }
 }
 
-impl Drop for Session {
+impl Drop for WriteTurn {
     fn drop(&mut self) {
         // This runs before the fields drop, so the next holder of the lock finds the writer.
         if self.shared.is_own() {

@@ -23,4 +23,4 @@ pub(crate) use manifest::{RESOLUTION, Settings, resolution};
 pub(crate) use merging::{Merged, Merger};
 pub(crate) use remains::{Hole, Remains};
 pub(crate) use state::{Contents, State};
-pub(crate) use writer::{Tip, Tuning, Writer};
+pub(crate) use writer::{TrajectoryEnd, Tuning, Writer};

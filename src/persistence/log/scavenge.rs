@@ -10,7 +10,7 @@ const MAGIC_STEM: &[u8] = b"trajdb.";
 const FOOTER: u64 = 16;
 
 /// The records that `open` accepts, oldest first; and in words, what is missing between and after them.
-pub(in crate::storage) fn scavenge(
+pub(in crate::persistence) fn scavenge(
     folder: &Folder,
     open: impl Fn(Bytes) -> Option<Container>,
 ) -> Result<(Vec<Container>, Vec<String>)> {

@@ -12,14 +12,14 @@ pub(crate) const ALWAYS: Range<i64> = i64::MIN..i64::MAX;
 
 /// A visit to a numbered vertex. The numbers beyond 32 bits are those of positions in open space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stay {
+pub(crate) struct RawVisit {
     pub vertex: u64,
     pub start: i64,
     pub end: i64,
 }
 
-impl Stay {
-    /// The part of this stay within `window`, if there is one.
+impl RawVisit {
+    /// The part of this visit within `window`, if there is one.
     pub fn during(self, window: &Range<i64>) -> Option<Self> {
         let Range { start, end } = intersection(&(self.start..self.end), window);
         (start < end).then_some(Self { start, end, ..self })
@@ -56,7 +56,7 @@ pub(crate) fn ticks(range: &Range<i64>) -> u64 {
 ///
 /// Neighbouring steps differ in their vertex, and neither the first nor the last is a gap.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Track {
+pub(crate) struct TrajectoryBuf {
     start: i64,
     ends: Vec<i64>,
     vertices: Vec<u64>,
@@ -64,14 +64,14 @@ pub(crate) struct Track {
     marks: Vec<Mark>,
 }
 
-impl Track {
+impl TrajectoryBuf {
     /// Checks a caller's visits, and numbers their vertices with `number`.
     pub fn from_visits<V: AsRef<str>>(
         id: &str,
         visits: impl IntoIterator<Item = (V, Range<i64>)>,
         number: impl Fn(&str) -> Result<Option<u64>>,
     ) -> Result<Self> {
-        let mut track = Self::default();
+        let mut trajectory = Self::default();
         for (name, Range { start, end }) in visits {
             let Some(vertex) = number(name.as_ref())? else {
                 return Err(Error::UnknownVertex { id: id.to_owned(), vertex: name.as_ref().to_owned() });
@@ -79,36 +79,36 @@ impl Track {
             if end <= start {
                 return Err(Error::EmptyVisit { id: id.to_owned(), start, end });
             }
-            if let Some(&previous_end) = track.ends.last().filter(|&&last| start < last) {
+            if let Some(&previous_end) = trajectory.ends.last().filter(|&&last| start < last) {
                 return Err(Error::Overlap { id: id.to_owned(), start, previous_end });
             }
-            track.push(Stay { vertex, start, end });
+            trajectory.push(RawVisit { vertex, start, end });
         }
-        if track.is_empty() {
+        if trajectory.is_empty() {
             return Err(Error::NoVisits { id: id.to_owned() });
         }
-        Ok(track)
+        Ok(trajectory)
     }
 
-    /// Adds a stay that is not empty and starts no earlier than the track ends.
+    /// Adds a visit that is not empty and starts no earlier than the trajectory ends.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "it runs for every visit that is written or merged")]
-    pub fn push(&mut self, stay: Stay) {
-        debug_assert!(stay.start < stay.end && self.ends.last().is_none_or(|&end| end <= stay.start));
+    pub fn push(&mut self, visit: RawVisit) {
+        debug_assert!(visit.start < visit.end && self.ends.last().is_none_or(|&end| end <= visit.start));
         match self.ends.last_mut() {
-            None => self.start = stay.start,
-            Some(end) if *end < stay.start => {
-                self.ends.push(stay.start);
+            None => self.start = visit.start,
+            Some(end) if *end < visit.start => {
+                self.ends.push(visit.start);
                 self.vertices.push(GAP);
             }
-            Some(end) if self.vertices.last() == Some(&stay.vertex) => {
-                *end = stay.end;
+            Some(end) if self.vertices.last() == Some(&visit.vertex) => {
+                *end = visit.end;
                 return;
             }
             Some(_) => {}
         }
-        self.ends.push(stay.end);
-        self.vertices.push(stay.vertex);
+        self.ends.push(visit.end);
+        self.vertices.push(visit.vertex);
     }
 
     pub fn clear(&mut self) {
@@ -149,43 +149,43 @@ impl Track {
         self.ends.partition_point(|&end| end <= time)
     }
 
-    pub fn stays(&self) -> impl Iterator<Item = Stay> + '_ {
-        (0..self.steps()).map(|step| self.step(step)).filter(|stay| stay.vertex != GAP)
+    pub fn raw_visits(&self) -> impl Iterator<Item = RawVisit> + '_ {
+        (0..self.steps()).map(|step| self.step(step)).filter(|visit| visit.vertex != GAP)
     }
 
-    fn stays_during(&self, window: Range<i64>) -> impl Iterator<Item = Stay> + '_ {
+    fn visits_during(&self, window: Range<i64>) -> impl Iterator<Item = RawVisit> + '_ {
         let steps = self.step_at(window.start)..(self.step_at(window.end) + 1).min(self.steps());
-        steps.filter_map(move |step| self.step(step).during(&window)).filter(|stay| stay.vertex != GAP)
+        steps.filter_map(move |step| self.step(step).during(&window)).filter(|visit| visit.vertex != GAP)
     }
 
     /// A step, which may be a gap.
     #[inline]
-    fn step(&self, step: usize) -> Stay {
-        Stay { vertex: self.vertices[step], start: self.start_of(step), end: self.ends[step] }
+    fn step(&self, step: usize) -> RawVisit {
+        RawVisit { vertex: self.vertices[step], start: self.start_of(step), end: self.ends[step] }
     }
 
-    /// The part of this track within `window`.
+    /// The part of this trajectory within `window`.
     pub fn during(&self, window: &Range<i64>) -> Self {
-        let mut part: Self = self.stays_during(window.clone()).collect();
+        let mut part: Self = self.visits_during(window.clone()).collect();
         part.add_marks(self.marks.iter().copied().filter(|mark| window.contains(&mark.start)));
         part
     }
 
-    /// Adds a track that starts no earlier than this one ends.
+    /// Adds a trajectory that starts no earlier than this one ends.
     pub fn append(&mut self, later: &Self) {
-        self.extend(later.stays());
+        self.extend(later.raw_visits());
         self.add_marks(later.marks.iter().copied());
     }
 
-    /// This track with the visits of `other` in place of its own at their times.
+    /// This trajectory with the visits of `other` in place of its own at their times.
     pub fn overlaid(&self, other: &Self) -> Self {
         let (mut whole, mut time) = (Self::default(), i64::MIN);
 
-        for stay in other.stays() {
-            whole.extend(self.stays_during(time..stay.start).chain([stay]));
-            time = stay.end;
+        for visit in other.raw_visits() {
+            whole.extend(self.visits_during(time..visit.start).chain([visit]));
+            time = visit.end;
         }
-        whole.extend(self.stays_during(time..i64::MAX));
+        whole.extend(self.visits_during(time..i64::MAX));
         whole.add_marks(self.marks.iter().copied().filter(|mark| other.vertex_at(mark.start).is_none()));
         whole
     }
@@ -219,16 +219,16 @@ impl Track {
     }
 }
 
-impl Extend<Stay> for Track {
-    fn extend<I: IntoIterator<Item = Stay>>(&mut self, stays: I) {
-        stays.into_iter().for_each(|stay| self.push(stay));
+impl Extend<RawVisit> for TrajectoryBuf {
+    fn extend<I: IntoIterator<Item = RawVisit>>(&mut self, visits: I) {
+        visits.into_iter().for_each(|visit| self.push(visit));
     }
 }
 
-impl FromIterator<Stay> for Track {
-    fn from_iter<I: IntoIterator<Item = Stay>>(stays: I) -> Self {
-        let mut track = Self::default();
-        track.extend(stays);
-        track
+impl FromIterator<RawVisit> for TrajectoryBuf {
+    fn from_iter<I: IntoIterator<Item = RawVisit>>(visits: I) -> Self {
+        let mut trajectory = Self::default();
+        trajectory.extend(visits);
+        trajectory
     }
 }
