@@ -135,7 +135,7 @@ def test_an_aligned_store_takes_visits_and_refuses_to_drop_before_a_real_date(tm
 def test_one_visit_or_a_window_is_read_alone(path):
     store = trajdb.create(path, distances="straight", planar=True)
     store.append("a", [((1, 2), 0, 10), ((3, 4), 20, 30)])
-    assert store.visit_at("a", 5) == trajdb.Whereabouts("1/2", 0, 10, (1, 2))
+    assert store.visit_at("a", 5) == trajdb.Whereabouts("1.0/2.0", 0, 10, (1, 2))
     assert (store.visit_at("a", 15), store.last_visit("a").position) == (None, (3, 4))
     assert store.trajectory("a", (5, 25)).select(["start", "end"]).to_pydict() == {"start": [5, 20], "end": [10, 25]}
     assert store.trajectory("a", (10, 20)).num_rows == 0

@@ -119,7 +119,7 @@ impl<'a> Import<'a> {
             &Scratch::Memory,
         )?;
         let groups = std::mem::take(&mut plan.groups);
-        let mut builder = VisitBuilder::new(&mut plan, &groups, None, &self.options, &mut self.tally)?;
+        let mut builder = VisitBuilder::new(&mut plan, &groups, None, &self.options, &mut self.tally);
         let mut queries = Vec::new();
         while let Some(trips) = builder.next_batch(None, Stage::Tracing, &mut self.reporter)? {
             queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &builder.plan.locator)));
@@ -140,7 +140,7 @@ impl<'a> Import<'a> {
             (plan.time_kind, self.options.scale.or(plan.scale), self.must_have_rows());
         let (learns_edges, places) = (plan.learns_edges(&known), plan.locator.new_places(&known)?);
         let Self { options, reporter, tally, .. } = &mut self;
-        let mut builder = VisitBuilder::new(&mut plan, &groups, None, options, tally)?;
+        let mut builder = VisitBuilder::new(&mut plan, &groups, None, options, tally);
         let learnt = learns_edges
             .then(|| learn_edges(&mut builder, &known, None, (&scratch, options.row_budget()), reporter))
             .transpose()?;
@@ -184,7 +184,7 @@ impl<'a> Import<'a> {
         let known = KnownVertices::new(&self.options, Some(view.graph()), view.grown)?;
         let stored = Settings::stored(transaction.property(Settings::KEY));
         let anew = stored.with(&self.options);
-        if (anew.split, anew.align) != (stored.split, stored.align) && view.ids().next().is_some() {
+        if (anew.split, anew.align) != (stored.split, stored.align) && !view.is_empty() {
             const UNCHANGED: &str =
                 "what is stored already is not split or aligned anew; for that, import into a new store";
             self.tally.notes.insert(UNCHANGED.to_owned());
@@ -194,7 +194,7 @@ impl<'a> Import<'a> {
         let groups = std::mem::take(&mut plan.groups);
         let (learns_edges, places) = (plan.learns_edges(&known), plan.locator.new_places(&known)?);
         let Self { options, reporter, tally, .. } = self;
-        let mut builder = VisitBuilder::new(&mut plan, &groups, Some(transaction), options, tally)?;
+        let mut builder = VisitBuilder::new(&mut plan, &groups, Some(transaction), options, tally);
         let learnt = learns_edges
             .then(|| learn_edges(&mut builder, &known, Some(transaction), (&folder, options.row_budget()), reporter))
             .transpose()?;

@@ -21,7 +21,7 @@ use crate::trajectory_buf::RawVisit;
 
 pub(crate) use during::ids_during;
 pub(crate) use merge::Merge;
-pub(crate) use policy::{Plan, Policy, expired, merge_point};
+pub(crate) use policy::{Plan, Policy, deleted_weight, expired, merge_point};
 pub(crate) use stored::StoredTrajectory;
 pub(crate) use totals::totals;
 pub(crate) use verify::verify;

@@ -69,6 +69,11 @@ impl Policy {
         backlog
     }
 
+    /// Whether so much `dead` weight in these files is reason enough to write them again.
+    pub fn is_worth_purging(self, dead: u64, files: &[Layer]) -> bool {
+        dead as f64 > DEAD_SHARE * weight(files).max(self.least_limit) as f64
+    }
+
     fn limit(self, files: &[Layer]) -> u64 {
         let total = weight(files);
         let part = total / PARTS[usize::from(is_expiring(files))];
@@ -145,6 +150,17 @@ fn add_shadowed(older: &[Layer], layer: &Layer, dead: &mut [f64]) -> Result<()> 
         }
     }
     Ok(())
+}
+
+/// The weight of what a commit of the log has deleted from the files. What cannot be read counts as live.
+pub(crate) fn deleted_weight(files: &[Layer], commit: &Layer) -> u64 {
+    let segment = &commit.segment;
+    if segment.summary().pieces == u64::from(segment.len()) {
+        return 0;
+    }
+    let tombstones = (0..segment.len()).filter(|&index| segment.record(index).is_ok_and(|piece| piece.is_tombstone()));
+    let ids = tombstones.filter_map(|index| segment.id(index).ok());
+    ids.flat_map(|id| files.iter().filter_map(|file| file.find(id).ok()?)).map(|piece| piece.record.weight()).sum()
 }
 
 /// The files of which nothing is left once all before `floor` is dropped.

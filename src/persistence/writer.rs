@@ -13,7 +13,7 @@ use crate::cancel::CancelToken;
 use crate::disk::{Bytes, Folder};
 use crate::error::{Error, Result};
 use crate::graph::{Distances, Graph};
-use crate::layers::{Layer, Piece, Plan, Policy};
+use crate::layers::{Layer, Piece, Plan, Policy, deleted_weight};
 use crate::workers::Workers;
 
 /// Settings of one handle, which the store does not record.
@@ -66,6 +66,8 @@ pub(crate) struct Writer {
     logged: HashMap<Box<str>, (usize, u32)>,
     /// How many of the log's commits `logged` covers.
     indexed: usize,
+    /// The weight of what those have deleted from the files.
+    deleted: u64,
 }
 
 impl Writer {
@@ -78,6 +80,7 @@ impl Writer {
             durable: None,
             logged: HashMap::new(),
             indexed: 0,
+            deleted: 0,
         })
     }
 
@@ -129,12 +132,12 @@ impl Writer {
     pub fn commit_record(&mut self, record: &Bytes) -> Result<()> {
         let (log, cursor) = (self.log.take().expect("a transaction has begun"), self.state.cursor);
         let commit = Commit::decode(record.clone(), Arc::clone(log.path()))?;
-        let (drops, frees_files) = (commit.floor > i64::MIN, !commit.expired.is_empty());
-        if !cursor.fits(record, drops) {
+        let frees_files = !commit.expired.is_empty();
+        if !cursor.fits(record, frees_files) {
             drop(log);
             return self.commit_files(commit, None);
         }
-        log.make_room(cursor, record, drops)?;
+        log.make_room(cursor, record, frees_files)?;
         log.note_synced(cursor)?;
         let after = log.append(cursor, record).map_err(|error| match log.read(cursor, false) {
             // A record that is not whole now will never be.
@@ -147,6 +150,8 @@ impl Writer {
         if frees_files {
             sweep(&self.folder, &self.contents().manifest.names());
         }
+        // The commit stands. If this fails, so will the next transaction's start.
+        let _ = self.index_ids();
         Ok(())
     }
 
@@ -168,9 +173,12 @@ impl Writer {
         })
     }
 
-    /// Whether the log is half full. It is folded then, so that a small commit always finds room.
-    pub fn is_log_full(&self) -> bool {
-        self.has_logged_commits() && self.state.cursor.room() < self.tuning.log_size / 2
+    /// Whether the log is half full, so that a small commit always finds room; or holds so many deletions that
+    /// merges should see them.
+    pub fn is_fold_due(&self) -> bool {
+        let frees_room = |policy: Policy| policy.is_worth_purging(self.deleted, self.contents().file_layers());
+        self.has_logged_commits()
+            && (self.state.cursor.room() < self.tuning.log_size / 2 || self.tuning.policy().is_some_and(frees_room))
     }
 
     /// Puts the log's commits into a segment.
@@ -229,7 +237,7 @@ impl Writer {
 
     fn forget_ids(&mut self) {
         self.logged.clear();
-        self.indexed = 0;
+        (self.indexed, self.deleted) = (0, 0);
     }
 
     fn index_ids(&mut self) -> Result<()> {
@@ -242,6 +250,7 @@ impl Writer {
                     None => _ = self.logged.insert(id.into(), (commit, index)),
                 }
             }
+            self.deleted += deleted_weight(contents.file_layers(), layer);
             self.indexed += 1;
         }
         Ok(())

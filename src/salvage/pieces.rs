@@ -47,6 +47,10 @@ pub(super) fn copy(
         let id = match id {
             Ok(id) if piece.is_live() && live_keys.get(id) == Some(&piece.record.key) => id.to_owned(),
             Ok(_) => continue,
+            Err(error) if piece.record.is_tombstone() => {
+                losses.add(None, None, &format!("the id of a deletion is lost, so what it deleted is back: {error}"));
+                continue;
+            }
             Err(_) if !piece.is_live() => continue,
             Err(error) => {
                 let id = format!("{NAMELESS}{}", piece.record.key);

@@ -194,6 +194,15 @@ impl Segment {
         Ok((self.ids.bytes(index)? == id).then_some(index as u32))
     }
 
+    /// The ids that start with `prefix`, from the greatest down.
+    #[cfg(feature = "import")]
+    pub fn ids_starting_with(&self, prefix: &str) -> Result<impl Iterator<Item = Result<&str>>> {
+        let (prefix, len) = (prefix.as_bytes(), self.ids.len());
+        let first = partition_point(0, len, |index| Ok(self.ids.bytes(index)? < prefix))?;
+        let end = partition_point(first, len, |index| Ok(self.ids.bytes(index)?.starts_with(prefix)))?;
+        Ok((first..end).rev().map(|index| self.ids.get(index)))
+    }
+
     /// The part of a piece within `window`, reading no more of it than that.
     pub fn piece(&self, record: &PieceRecord, window: &Range<i64>) -> Result<Steps<'_>> {
         Steps::read(&self.visits, record, window)

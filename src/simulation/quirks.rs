@@ -60,6 +60,8 @@ fn dropping_the_past_frees_a_full_disk() {
         let used = run.disk.machine().volume.used();
         run.disk.machine().quirks.capacity = Some(used);
 
+        // Drops that free nothing may fail, and must not use up the room of the one that does.
+        (0..100).for_each(|_| _ = run.take(Step::DropBefore));
         run.take(Step::Reopen).unwrap();
         run.take(Step::Expire).unwrap();
         assert!(run.disk.machine().volume.used() < used);

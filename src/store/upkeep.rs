@@ -68,7 +68,7 @@ pub(super) fn commit(mut turn: WriteTurn, commit: impl FnOnce(&mut Writer) -> Re
         let upkeep = &mut *shared.upkeep.lock();
         (upkeep.folding.next_try, upkeep.merging.next_try) = (None, None);
     }
-    if turn.writer().is_log_full() && shared.upkeep.lock().folding.allows() {
+    if turn.writer().is_fold_due() && shared.upkeep.lock().folding.allows() {
         let outcome = turn.tidy(Writer::fold);
         let first_error = shared.upkeep.lock().folding.record(outcome);
         shared.report(first_error);
@@ -80,7 +80,7 @@ pub(super) fn commit(mut turn: WriteTurn, commit: impl FnOnce(&mut Writer) -> Re
     }
     match due {
         None => {}
-        Some(Due::Now) => _ = merge_and_report(&shared, &CancelToken::new(), patience(&shared)),
+        Some(Due::Now { timeout }) => _ = merge_and_report(&shared, &CancelToken::new(), timeout),
         Some(Due::Soon { backlog }) => {
             start_thread(&shared);
             let excess = if has_added_files { backlog.saturating_sub(BACKLOG) as u32 } else { 0 };
@@ -93,8 +93,10 @@ pub(super) fn commit(mut turn: WriteTurn, commit: impl FnOnce(&mut Writer) -> Re
 }
 
 enum Due {
-    /// The committing thread merges.
-    Now,
+    /// The committing thread merges, and waits so long for other transactions.
+    Now {
+        timeout: Duration,
+    },
     Soon {
         backlog: usize,
     },
@@ -114,8 +116,15 @@ fn due(turn: &WriteTurn) -> Option<Due> {
     policy.plan(files)?;
     // A handle that inherits a backlog may be one of many that each end before their thread has done anything.
     let backlog = policy.backlog(files);
-    let is_neglected = last.is_none() && backlog >= 2 * policy.factor as usize;
-    Some(if is_neglected || shared.tuning.workers.is_caller_alone() { Due::Now } else { Due::Soon { backlog } })
+    let is_behind = backlog >= 2 * policy.factor as usize;
+    Some(if is_behind && last.is_none() {
+        // Long transactions that take turns would otherwise outlast every merge's patience.
+        Due::Now { timeout: shared.tuning.lock_timeout.max(PATIENCE) }
+    } else if shared.tuning.workers.is_caller_alone() {
+        Due::Now { timeout: patience(shared) }
+    } else {
+        Due::Soon { backlog }
+    })
 }
 
 fn patience(shared: &Shared) -> Duration {

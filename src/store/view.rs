@@ -1,5 +1,8 @@
 //! Reading through a transaction, to continue or to mend what is there.
 
+#[cfg(feature = "import")]
+use std::ops::Bound;
+
 use super::batch::Batch;
 use crate::error::Result;
 use crate::graph::VertexSet;
@@ -88,9 +91,28 @@ impl<'a> TransactionView<'a> {
         )
     }
 
-    /// Every id, in no order. Some may come twice, or have been deleted.
-    pub fn ids(self) -> impl Iterator<Item = Result<&'a str>> {
-        let stored = StoredTrajectory::all(&self.contents.layers).chain(StoredTrajectory::all(&self.batch.overflow));
-        stored.map(|stored| Ok(stored?.id)).chain(self.batch.pending.keys().map(|id| Ok(&**id)))
+    pub fn is_empty(self) -> bool {
+        let mut stored =
+            StoredTrajectory::all(&self.contents.layers).chain(StoredTrajectory::all(&self.batch.overflow));
+        self.batch.pending.is_empty() && stored.next().is_none()
+    }
+
+    /// Offers the ids that start with `prefix`, also deleted ones. They come in several descending runs, each of
+    /// which ends when `goes_on` says false.
+    pub fn offer_ids(self, prefix: &str, mut goes_on: impl FnMut(&'a str) -> Result<bool>) -> Result<()> {
+        for (id, _) in self.batch.pending.range::<str, _>((Bound::Included(prefix), Bound::Unbounded)) {
+            if !id.starts_with(prefix) {
+                break;
+            }
+            goes_on(id)?;
+        }
+        for layer in self.contents.layers.iter().chain(&self.batch.overflow).rev() {
+            for id in layer.segment.ids_starting_with(prefix)? {
+                if !goes_on(id?)? {
+                    break;
+                }
+            }
+        }
+        Ok(())
     }
 }

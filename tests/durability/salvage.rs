@@ -163,3 +163,18 @@ fn it_needs_a_store_and_a_place_outside_it() {
         Err(Error::InvalidArgument { .. })
     ));
 }
+
+#[test]
+fn a_deletion_that_has_lost_its_id_is_told() {
+    let mut fixture = Fixture::new(&builder().log_size(1024).merge_factor(None));
+    fixture.commit(&Change::Append("secret".into(), (0..200).map(|at| (at as u32 % 3, at..at + 1)).collect()));
+    fixture.commit(&Change::Delete("secret".into()));
+    for id in ["b", "c"] {
+        fixture.commit(&Change::Append(id.into(), vec![(0, 0..1)]));
+    }
+    let file = segment_of(&fixture, 1);
+    let at = fs::read(&file).unwrap().windows(6).position(|bytes| bytes == b"secret").unwrap();
+    overwrite(&file, at, b"x");
+    let (_, losses, _folder) = salvaged(fixture.store.path());
+    assert!(losses.iter().any(|loss| loss.cause.contains("what it deleted is back")), "{losses:?}");
+}

@@ -160,3 +160,12 @@ fn a_handle_follows_when_another_store_takes_the_path() {
     fixture.append(2);
     assert_eq!(contents(&fixture.store), fixture.model);
 }
+
+#[test]
+fn a_writer_that_is_suspended_while_it_waits_loses_its_turn() {
+    let mut fixture = Fixture::used();
+    let queue = fs::File::open(fixture.store.path().join("lock.queue")).unwrap();
+    queue.lock().unwrap();
+    fixture.append(1);
+    assert_eq!(contents(&fixture.store), fixture.model);
+}

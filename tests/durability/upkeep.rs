@@ -162,3 +162,15 @@ fn a_grown_graph_changes_new_answers_and_not_those_of_old_snapshots() {
         }
     }
 }
+
+#[test]
+fn a_few_deletions_of_much_data_free_the_disk_at_once() {
+    let mut fixture = Fixture::new(&builder());
+    (0..20).for_each(|number| add_segment(&mut fixture, number));
+    fixture.store.compact().unwrap();
+    let bytes = |fixture: &Fixture| fixture.store.snapshot().unwrap().info().unwrap().segment_bytes;
+    let before = bytes(&fixture);
+    (0..15).for_each(|number| fixture.commit(&Change::Delete(number.to_string())));
+    assert!(2 * bytes(&fixture) < before, "{} of {before}", bytes(&fixture));
+    assert_eq!(contents(&fixture.store), fixture.model);
+}

@@ -132,3 +132,26 @@ fn far_fixes_become_vertices_when_asked() {
     assert_eq!(desk.visits()[2..], ["b 1 0 1", "b 2 1 2"]);
     assert_eq!(desk.edges(), ["0 1 71", "1 2 71474"]);
 }
+
+#[test]
+fn a_feed_goes_on_after_damaged_visits_and_says_so() {
+    let rows: Vec<String> = (0..20_000).map(|time| format!("a,{time},{}", time % 2)).collect();
+    let (desk, _) = imported(table("id,time,place", &rows), Options::new());
+    let paths = std::fs::read_dir(desk.store()).unwrap().map(|entry| entry.unwrap().path());
+    let segment = paths.into_iter().find(|path| path.extension().is_some_and(|end| end == "segment")).unwrap();
+    let mut bytes = std::fs::read(&segment).unwrap();
+    // Among the vertices of the last visits.
+    bytes[64 + 8 * 20_000 - 100] ^= 1;
+    std::fs::write(&segment, bytes).unwrap();
+    assert_mentions(&desk.import("id,time,place\na,30000,1\n", Options::new()).unwrap(), &["salvage", "checksum"]);
+    assert_eq!(desk.snapshot().last_visit("a").unwrap().start, 30_000);
+}
+
+#[test]
+fn rows_continue_the_last_trip_of_their_own_id() {
+    let options = || Options::new().split(Split::Gap).max_gap("5");
+    let (desk, _) = imported("id,time,place\na,9,x\na,20,x\na,100,x\na/b,900,y\na0,901,y\n", options());
+    desk.import("id,time,place\na,102,y\n", options()).unwrap();
+    assert_eq!(desk.ids(), ["a/100", "a/20", "a/9", "a/b/900", "a0/901"]);
+    assert_eq!(desk.visits()[..2], ["a/100 x 100 102", "a/100 y 102 103"]);
+}

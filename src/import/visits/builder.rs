@@ -7,7 +7,7 @@ use super::make::{Made, make, out_of_order};
 use super::stray::note_lone_strays;
 use super::{Plan, Trip};
 use crate::Transaction;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::import::group::{Group, Groups};
 use crate::import::options::{Align, Options, Settings};
 use crate::import::report::{Lookalikes, Problem, Reporter, Stage, Tally, quoted};
@@ -16,6 +16,8 @@ use crate::trajectory_buf::ALWAYS;
 
 /// A batch has about this many bytes of packed rows, or this many ids.
 const BATCH: (usize, usize) = (1 << 20, 4096);
+
+const DAMAGED: &str = "some new rows are not joined to the stored ones, which `trajdb salvage` can rescue";
 
 pub(in crate::import) struct VisitBuilder<'a> {
     pub plan: &'a mut Plan,
@@ -35,20 +37,16 @@ impl<'a> VisitBuilder<'a> {
         transaction: Option<&Transaction>,
         options: &'a Options,
         tally: &'a mut Tally,
-    ) -> Result<Self> {
-        let continuation = transaction
-            .map(|transaction| Continuation::new(transaction, &plan.cutter, options.merge))
-            .transpose()?
-            .unwrap_or_default();
-        Ok(Self {
+    ) -> Self {
+        Self {
             plan,
             groups: Box::new(groups.iter()),
-            continuation,
+            continuation: transaction.map(Continuation::new).unwrap_or_default(),
             ids: Lookalikes::default(),
             options,
             tally,
             rows: (0, groups.rows),
-        })
+        }
     }
 
     /// The next trips, or `None` at the end.
@@ -68,7 +66,15 @@ impl<'a> VisitBuilder<'a> {
             let first_start = self.options.merge.then(|| group.first_start());
             let before = transaction.map_or(Ok(Before::Nothing), |transaction| {
                 self.continuation.before(group.id, first_start, transaction, self.plan)
-            })?;
+            });
+            let before = match before {
+                // New rows can follow damaged ones, but cannot go among them.
+                Err(damage @ Error::Corrupt { .. }) if !self.options.merge => {
+                    self.tally.notes.insert(format!("{DAMAGED}: {damage}"));
+                    Before::Nothing
+                }
+                before => before?,
+            };
             self.ids.offer(group.id);
             size += group.size();
             if let Before::Trips(trips) = &before {

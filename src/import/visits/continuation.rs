@@ -56,31 +56,14 @@ impl Tail {
 /// What is known of the stored trips beyond their visits.
 #[derive(Default)]
 pub(super) struct Continuation {
-    /// For each id that is split, the start and the id of its trips in time order: of all if rows are to be
-    /// merged, and otherwise of the last.
-    trips: HashMap<String, Vec<(i64, String)>>,
     /// For each trip, its real end and its origin.
     origins: HashMap<String, (i64, i64)>,
 }
 
 impl Continuation {
-    pub fn new(transaction: &Transaction, cutter: &TripCutter, merges: bool) -> Result<Self> {
-        let origins =
-            transaction.property(ORIGINS).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
-        let mut trips = HashMap::<String, Vec<(i64, String)>>::new();
-        for trip in (cutter.split != Split::None).then(|| transaction.view().ids()).into_iter().flatten() {
-            let trip = trip?;
-            let Some((id, start)) = cutter.parse(trip) else { continue };
-            let own = trips.entry(id.to_owned()).or_default();
-            if merges || own.pop_if(|last| last.0 < start).is_some() || own.is_empty() {
-                own.push((start, trip.to_owned()));
-            }
-        }
-        for own in trips.values_mut() {
-            own.sort_unstable();
-            own.dedup();
-        }
-        Ok(Self { trips, origins })
+    pub fn new(transaction: &Transaction) -> Self {
+        let origins = transaction.property(ORIGINS).and_then(|text| serde_json::from_str(text).ok());
+        Self { origins: origins.unwrap_or_default() }
     }
 
     /// What is stored for a group's id. If its rows are to be merged, `first_start` is when they start.
@@ -103,13 +86,10 @@ impl Continuation {
         cutter: &TripCutter,
         locator: &mut Locator,
     ) -> Result<Vec<Trip>> {
-        let origins: Vec<(&str, Option<i64>)> = match self.trips.get(id) {
-            Some(trips) => {
-                trips.iter().map(|(start, trip)| (trip.as_str(), self.origin(trip, *start, cutter))).collect()
-            }
-            None if cutter.split == Split::None => vec![(id, self.origin(id, 0, cutter))],
+        let origins: Vec<(&str, Option<i64>)> = match &stored_trips(id, stored, cutter, Wanted::All)?[..] {
             // Rows may name a trip itself, as those of the store's own export do.
-            None => cutter.parse(id).map(|_| (id, Some(0))).into_iter().collect(),
+            [] => cutter.parse(id).map(|_| (id, Some(0))).into_iter().collect(),
+            trips => trips.iter().map(|&(start, trip)| (trip, self.origin(trip, start, cutter))).collect(),
         };
         let mut trips = Vec::new();
         for (id, origin) in origins {
@@ -143,11 +123,7 @@ impl Continuation {
         dwell: i64,
         locator: &mut Locator,
     ) -> Result<Option<Tail>> {
-        let (start, trip) = match self.trips.get(id).and_then(|trips| trips.last()) {
-            Some((start, trip)) => (*start, trip.as_str()),
-            None if cutter.split == Split::None => (0, id),
-            None => return Ok(None),
-        };
+        let Some((start, trip)) = stored_trips(id, transaction, cutter, Wanted::Last)?.pop() else { return Ok(None) };
         let origin = self.origin(trip, start, cutter);
         let Some((end, origin)) = transaction.end_of(trip)?.zip(origin) else { return Ok(None) };
         let view = transaction.view();
@@ -186,6 +162,40 @@ impl Continuation {
         origins.truncate(MAX_ORIGINS);
         origins
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    All,
+    Last,
+}
+
+/// The start that its id tells, and that id, for the stored trips of `id` in time order. Some that are not wanted
+/// may be among them.
+fn stored_trips<'a>(
+    id: &'a str,
+    stored: &'a Transaction,
+    cutter: &TripCutter,
+    wanted: Wanted,
+) -> Result<Vec<(i64, &'a str)>> {
+    if cutter.split == Split::None {
+        return Ok(vec![(0, id)]);
+    }
+    let (mut trips, mut last_start) = (Vec::new(), i64::MIN);
+    stored.view().offer_ids(&format!("{id}/"), |trip| {
+        let Some((_, start)) = cutter.parse(trip).filter(|&(owner, _)| owner == id) else { return Ok(true) };
+        if wanted == Wanted::Last && start < last_start {
+            return Ok(!cutter.sorts_before(start, last_start));
+        }
+        if stored.end_of(trip)?.is_some() {
+            last_start = start;
+            trips.push((start, trip));
+        }
+        Ok(true)
+    })?;
+    trips.sort_unstable();
+    trips.dedup();
+    Ok(trips)
 }
 
 pub(super) fn origin_unknown(id: &str) -> Problem {

@@ -96,6 +96,12 @@ impl TripCutter {
         Some((id, start))
     }
 
+    /// Whether a trip that starts at `later` is later than all whose ids sort before that of one at `start`.
+    pub fn sorts_before(&self, start: i64, later: i64) -> bool {
+        // Plain numbers and fractions of a second have no fixed length.
+        self.kind == TimeKind::Timestamps && (0..later.saturating_sub(SECOND)).contains(&start)
+    }
+
     /// Whether a trip's id is enough to tell its origin.
     pub fn names_origins(&self) -> bool {
         matches!((self.split, self.align), (_, Align::None) | (Split::Gap, _) | (Split::Day, Align::Day))

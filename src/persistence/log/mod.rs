@@ -143,9 +143,9 @@ impl Cursor {
         self.len - self.end
     }
 
-    /// Only one that `drops` the past gets the reserve.
-    pub fn fits(&self, record: &[u8], drops: bool) -> bool {
-        !self.is_closed && framed_len(record) + if drops { 0 } else { RESERVE.min(self.len / 8) } <= self.room()
+    /// Only one that `frees_files` gets the reserve.
+    pub fn fits(&self, record: &[u8], frees_files: bool) -> bool {
+        !self.is_closed && framed_len(record) + if frees_files { 0 } else { RESERVE.min(self.len / 8) } <= self.room()
     }
 
     /// How far the file has been written, with zeros, by the time that the records reach `end`.
@@ -270,14 +270,14 @@ impl Log {
     }
 
     /// Writes the zeros that should lie ahead of a record. If this fails, the log means what it did.
-    pub fn make_room(&self, cursor: Cursor, record: &[u8], drops: bool) -> Result<()> {
+    pub fn make_room(&self, cursor: Cursor, record: &[u8], frees_files: bool) -> Result<()> {
         let end = cursor.end + framed_len(record);
         let [written, wanted] = [cursor.end, end].map(|end| cursor.runway(end));
         if wanted == written {
             return Ok(());
         }
         let outcome = self.file.write(written, &vec![0; (wanted - written) as usize]);
-        if drops && end <= written { Ok(()) } else { outcome }
+        if frees_files && end <= written { Ok(()) } else { outcome }
     }
 
     /// Notes that all up to `cursor` is on the disk. If this fails, the log means what it did.
