@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type, TimestampMicrosecondType};
-use arrow_array::{Array, LargeStringArray, RecordBatch};
+use arrow_array::{Array, LargeBinaryArray, LargeStringArray, RecordBatch};
 use arrow_pyarrow::FromPyArrow;
 use arrow_schema::{DataType, TimeUnit};
 use pyo3::exceptions::PyTypeError;
@@ -71,6 +71,7 @@ impl Table for Stream {
 
 enum Values<'a> {
     Text(&'a LargeStringArray),
+    Bytes(&'a LargeBinaryArray),
     Integer(&'a [i64]),
     Float(&'a [f64]),
     Timestamp(&'a [i64]),
@@ -81,6 +82,7 @@ impl<'a> Values<'a> {
     fn new(array: &'a dyn Array) -> Option<Self> {
         Some(match array.data_type() {
             DataType::LargeUtf8 => Self::Text(array.as_string()),
+            DataType::LargeBinary => Self::Bytes(array.as_binary()),
             DataType::Int64 => Self::Integer(array.as_primitive::<Int64Type>().values()),
             DataType::Float64 => Self::Float(array.as_primitive::<Float64Type>().values()),
             DataType::Timestamp(TimeUnit::Microsecond, zone) => {
@@ -94,6 +96,7 @@ impl<'a> Values<'a> {
     fn get(&self, row: usize) -> Cell<'a> {
         match *self {
             Self::Text(texts) => Cell::Text(texts.value(row)),
+            Self::Bytes(bytes) => Cell::Bytes(bytes.value(row)),
             Self::Integer(values) => Cell::Integer(values[row]),
             Self::Float(values) => Cell::Float(values[row]),
             Self::Timestamp(times) => Cell::Timestamp(times[row]),

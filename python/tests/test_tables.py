@@ -126,7 +126,7 @@ def test_a_movingpandas_trajectory_is_a_query(path):
     assert rows(trajdb.create(path, fixes()).search(trajectory, k=1)) == [("away", 1, "away", pytest.approx(1))]
 
 
-def test_planar_geometry_keeps_its_units_and_lines_are_refused(path):
+def test_planar_geometry_keeps_its_units_and_areas_are_refused(path):
     frame = points(fixes()).to_crs(25832)
     with pytest.raises(trajdb.InputError, match="Polygon"):
         trajdb.create(path, frame.set_geometry(frame.buffer(5)))

@@ -5,19 +5,22 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::columns::Context;
+use super::graphs::read_stops;
 use super::locate::{KnownVertices, Purpose};
 use super::options::{Options, Settings};
 use super::query::QueryTrajectory;
-use super::read::{Table, read_files, read_table};
-use super::report::{Lookalikes, Problem, Progress, Reporter, Skip, Stage, Summary, Tally};
+use super::read::{InputFile, Table, list, read_files, read_table, take_stops};
+use super::report::{Lookalikes, Progress, Reporter, Stage, Summary, Tally, require_fitting_columns, require_rows};
 use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
 use crate::persistence::{RESOLUTION, resolution};
-use crate::{CancelToken, Coordinates, Distances, Snapshot, TimeKind, Transaction};
+use crate::{CancelToken, Coordinates, Distances, Graph, Snapshot, TimeKind, Transaction};
 
 enum Input<'a> {
-    Files(Vec<PathBuf>),
+    Paths(Vec<PathBuf>),
+    /// What the paths stand for.
+    Files(Vec<InputFile>),
     Table(Box<dyn Table + 'a>),
 }
 
@@ -35,7 +38,7 @@ impl<'a> Import<'a> {
     /// The rows of these files and folders. `-` is standard input. With none, only the
     /// [graph](Options::graph) is imported, or an empty store made for [straight distances](Options::distances).
     pub fn files<P: Into<PathBuf>>(paths: impl IntoIterator<Item = P>) -> Self {
-        Self::new(Input::Files(paths.into_iter().map(Into::into).collect()))
+        Self::new(Input::Paths(paths.into_iter().map(Into::into).collect()))
     }
 
     /// The rows of a table. Errors count its rows from 1, as lines.
@@ -111,6 +114,7 @@ impl<'a> Import<'a> {
     /// As for [`into_store`](Self::into_store).
     pub fn into_queries(mut self, snapshot: &Snapshot) -> Result<(Vec<QueryTrajectory>, Summary)> {
         self.options.check()?;
+        self.find_files(&Scratch::Memory)?;
         let stored = Settings::stored(snapshot.property(Settings::KEY));
         let mut plan = self.plan(
             &KnownVertices::closed(snapshot.graph().file),
@@ -125,13 +129,14 @@ impl<'a> Import<'a> {
             queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &builder.plan.locator)));
         }
         drop(builder);
-        self.require_rows()?;
+        self.judge()?;
         Ok((queries, Summary::new(self.tally, &plan, snapshot.scale()).for_queries()))
     }
 
     fn create(mut self, path: &Path) -> Result<Summary> {
         let scratch = scratch_for(path)?;
-        let known = KnownVertices::new(&self.options, None, None)?;
+        let stops = self.find_files(&scratch)?;
+        let known = KnownVertices::new(&self.options, stops, None, None)?;
         let time_kind =
             (!self.must_have_rows() && self.options.time_unit.is_none()).then(|| self.likely_time_kind(&known));
         let mut plan = self.plan(&known, (Settings::stored(None), Purpose::NewStore), time_kind, &scratch)?;
@@ -151,7 +156,7 @@ impl<'a> Import<'a> {
 
         let mut fill = |transaction: Option<&mut Transaction>, reporter: &mut Reporter| {
             Trips { builder: &mut builder, visits, continues: false }.write(transaction, options, reporter)?;
-            require_rows(builder.tally(), must_have_rows)
+            judge(builder.tally(), options, must_have_rows)
         };
         if options.dry_run {
             fill(None, reporter)?;
@@ -181,7 +186,8 @@ impl<'a> Import<'a> {
                     .to_owned(),
             );
         }
-        let known = KnownVertices::new(&self.options, Some(view.graph()), view.grown)?;
+        let stops = self.find_files(&folder)?;
+        let known = KnownVertices::new(&self.options, stops, Some(view.graph()), view.grown)?;
         let stored = Settings::stored(transaction.property(Settings::KEY));
         let anew = stored.with(&self.options);
         if (anew.split, anew.align) != (stored.split, stored.align) && !view.is_empty() {
@@ -212,10 +218,22 @@ impl<'a> Import<'a> {
         }
         Trips { builder: &mut builder, visits, continues: true }.write(Some(transaction), options, reporter)?;
         drop(builder);
-        self.require_rows()?;
+        self.judge()?;
         Ok(Summary::new(std::mem::take(&mut self.tally), &plan, store.scale)
             .with_new_vertices(new_vertices)
             .stored(!self.options.dry_run))
+    }
+
+    /// Lists the files that the paths stand for, and gives the places that come with them.
+    fn find_files(&mut self, scratch: &Scratch) -> Result<Option<Graph>> {
+        let paths = match &self.input {
+            Input::Paths(paths) if !paths.is_empty() => paths,
+            _ => return Ok(None),
+        };
+        let mut files = list(paths, &self.options, scratch, &mut self.tally)?;
+        let stops = take_stops(&mut files, &mut self.tally)?;
+        self.input = Input::Files(files);
+        stops.map(|stops| read_stops(&stops, &self.options)).transpose()
     }
 
     /// Reads the input, and decides how its rows become visits.
@@ -228,14 +246,15 @@ impl<'a> Import<'a> {
     ) -> Result<Plan> {
         let context = Context::new(&self.options, stored.with(&self.options), known, time_kind, scratch)?;
         let parsed = match &mut self.input {
-            Input::Files(paths) => read_files(paths, &context, &mut self.tally, &mut self.reporter)?,
+            Input::Paths(_) => read_files(&[], &context, &mut self.tally, &mut self.reporter)?,
+            Input::Files(files) => read_files(files, &context, &mut self.tally, &mut self.reporter)?,
             Input::Table(table) => read_table(&mut **table, &context, &mut self.tally, &mut self.reporter)?,
         };
-        self.require_rows()?;
+        self.judge()?;
         let mut vertices = Lookalikes::default();
         let places = parsed.places.sorted().into_iter().map(|number| parsed.places.get(number));
         known.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
-        self.tally.notes.extend(vertices.note("vertices"));
+        self.tally.notes.extend(vertices.note("vertices").into_iter().chain(known.declared.note.clone()));
         let plan = Plan::new(parsed, known, &self.options, (stored, purpose), &mut self.reporter)?;
         self.tally.notes.extend(plan.locator.notes(known, &self.options));
         Ok(plan)
@@ -256,27 +275,20 @@ impl<'a> Import<'a> {
     fn must_have_rows(&self) -> bool {
         let has_graph = self.options.graph.is_some() || self.options.graph_in_memory.is_some();
         let is_open_space = self.options.distances == Some(Distances::Straight);
-        !((has_graph || is_open_space) && matches!(&self.input, Input::Files(paths) if paths.is_empty()))
+        !((has_graph || is_open_space) && matches!(&self.input, Input::Paths(paths) if paths.is_empty()))
     }
 
-    fn require_rows(&self) -> Result<()> {
-        require_rows(&self.tally, self.must_have_rows())
+    fn judge(&self) -> Result<()> {
+        judge(&self.tally, &self.options, self.must_have_rows())
     }
 }
 
-fn require_rows(tally: &Tally, must_have_rows: bool) -> Result<()> {
-    // A row that gave way to a stored one at the same time was usable.
-    if !must_have_rows || tally.kept() + tally.count(Skip::SameTime) > 0 {
-        return Ok(());
+/// Refuses the import if the rows so far show that it is wrong.
+fn judge(tally: &Tally, options: &Options, must_have_rows: bool) -> Result<()> {
+    if must_have_rows {
+        require_rows(tally)?;
     }
-    let skipped: Vec<_> = tally.skipped().map(|(reason, rows)| format!("{reason}: {rows}")).collect();
-    let problem = Problem::new(match (&skipped[..], &tally.empty_files) {
-        ([], Some((1, file))) => format!("there is no usable row: {file} has none"),
-        ([], _) => "there is no usable row: the input has none".to_owned(),
-        _ => format!("there is no usable row: all {} are skipped ({})", tally.read, skipped.join("; ")),
-    });
-    let hints = tally.first_bad.iter().map(|(_, message)| message).chain(&tally.notes);
-    Err(hints.fold(problem, Problem::hint).into())
+    Ok(require_fitting_columns(tally, options)?)
 }
 
 /// Where rows wait for a store that is yet to be made. The system's temporary folder may be small,

@@ -56,7 +56,11 @@ impl QueryTrajectory {
 pub fn parse_time(text: &str, snapshot: &Snapshot) -> Result<i64> {
     let (kind, settings) = (snapshot.time_kind(), Settings::stored(snapshot.property(Settings::KEY)));
     let is_aligned = settings.align != Align::None && kind == TimeKind::Timestamps;
-    if let Some(since_start) = is_aligned
+    // A timetable has times of day, as an aligned store does.
+    let is_of_day = kind == TimeKind::Timestamps
+        && text.find(':').is_some_and(|colon| colon <= 2)
+        && (1..YEAR).contains(&stored_end(snapshot)?);
+    if let Some(since_start) = (is_aligned || is_of_day)
         .then(|| parse_duration(text, kind).or_else(|_| parse_duration(&format!("{text}:00"), kind)).ok())
         .flatten()
     {
@@ -67,7 +71,8 @@ pub fn parse_time(text: &str, snapshot: &Snapshot) -> Result<i64> {
         TimeKind::Ticks => "the store's times are ticks, so give a whole number",
         TimeKind::Timestamps => "give a time such as 2021-03-04, 2021-03-04T12:00 or 2021-03-04T12:00+01:00",
     };
-    let problem = match Clock::new(zone, None, None, Some(kind)).read(Cell::Text(text), Numbers::BySize) {
+    let problem = match Clock::new(zone.clone(), None, None, Some(kind)).read(Cell::Text(text), Numbers::BySize, &zone)
+    {
         // Taken at its word, a real date lies after all that is stored: nothing to search, and all to delete.
         Ok(Reading::At(time)) if is_aligned && time > YEAR && time - YEAR > stored_end(snapshot)? => {
             let problem = Problem::new(format!("{} is a real date, but the store's times are aligned", quoted(text)));

@@ -88,3 +88,16 @@ fn a_table_lets_no_id_steer_the_terminal() {
     shell.store(&chain(), &[("\u{1b}[2J\r\n\u{9b}\u{202e}", &[("a", 0..1)])]);
     assert!(shell.ok("export s --format table").ends_with("\n\\u{1b}[2J\\r\\n\\u{9b}\\u{202e}  a           0    1\n"));
 }
+
+#[test]
+fn parquet_of_several_groups_imports_as_the_same_visits() {
+    let shell = Shell::new();
+    let fixes = (0..140_000).map(|row| format!("00{},{},7.{},50.5\n", row % 3, 1_700_000_000 + row, 1 + row % 7));
+    shell.write("rows.csv", std::iter::once("id,time,lon,lat\n".to_owned()).chain(fixes).collect::<String>());
+    shell.ok("import s rows.csv");
+    shell.ok("export s --format parquet -o visits.parquet");
+    shell.ok("import by-name visits.parquet --distances straight");
+    shell.ok("import by-geometry visits.parquet --lon geometry");
+    let original = shell.ok("export s");
+    assert!(shell.ok("export by-name") == original && shell.ok("export by-geometry") == original);
+}

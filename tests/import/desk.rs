@@ -67,6 +67,11 @@ impl Desk {
         lines
     }
 
+    /// Each visit as `id vertex start`.
+    pub fn starts(&self) -> Vec<String> {
+        self.visits().iter().map(|visit| visit.rsplit_once(' ').unwrap().0.to_owned()).collect()
+    }
+
     /// Each edge as `end end weight`, the weight rounded.
     pub fn edges(&self) -> Vec<String> {
         let snapshot = self.snapshot();
@@ -129,4 +134,29 @@ pub fn gzipped(content: impl AsRef<[u8]>) -> Vec<u8> {
 /// A header and rows, as the text of a file.
 pub fn table(header: &str, rows: &[String]) -> String {
     format!("{header}\n{}\n", rows.join("\n"))
+}
+
+/// Each visit of a new store of these rows as `id vertex start`.
+#[track_caller]
+pub fn starts(content: impl AsRef<[u8]>, options: Options) -> Vec<String> {
+    imported(content, options).0.starts()
+}
+
+/// The options that a message suggests, each by itself. Those without a value are left out, but for `--planar`.
+pub fn suggested(message: &impl ToString) -> Vec<Options> {
+    let message = message.to_string();
+    let option = |hint: &str| {
+        let (name, rest) = hint.split_once(' ').unwrap_or((hint, ""));
+        let quoted = || rest.strip_prefix('"')?.split('"').next();
+        let options = Options::new();
+        Some(match name {
+            "planar" => options.planar(true),
+            "id" => options.id(quoted()?),
+            "time" => options.time(quoted()?),
+            "lon" => options.lon(quoted()?),
+            "time-unit" => options.time_unit(rest.split(' ').next()?.parse().ok()?),
+            _ => return None,
+        })
+    };
+    message.lines().flat_map(|line| line.split("--").skip(1)).filter_map(option).collect()
 }

@@ -92,7 +92,7 @@ fn gpx_gives_a_trajectory_for_each_track_that_has_times() {
     assert_track("rows#3", &gpx(&format!("<trk/>{untimed}{timed}")));
     assert_refused(gpx(untimed), Options::new(), &["no times at all"]);
     assert_refused("<gpx>\n<trk><trkseg>", Options::new(), &["line 2", "cut off"]);
-    assert_refused("<kml/>", Options::new(), &["<kml>", "not GPX"]);
+    assert_refused("<svg/>", Options::new(), &["<svg>", "not GPX"]);
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn geojson_points_and_both_kinds_of_moving_features() {
 
 #[test]
 fn what_is_not_text_is_named() {
-    assert_refused(b"PK\x03\x04\x14\0", Options::new(), &["workbook", "CSV"]);
+    assert_refused(b"PK\x03\x04\x14\0", Options::new(), &["zip archive or a workbook"]);
     let packed = gzipped("id,place,time\na,p,1\n");
     assert_refused(&packed[..packed.len() - 9], Options::new(), &["rows.csv", "cannot read"]);
 }

@@ -5,16 +5,22 @@
 
 #[cfg(feature = "cli")]
 mod command;
+mod containers;
+mod counts;
+mod declared;
 mod desk;
+mod devices;
 mod feeds;
 mod formats;
 mod gps;
 mod graphs;
+mod guesses;
 mod late;
 mod library;
 mod limits;
 mod open_space;
 mod released;
 mod rows;
+mod samples;
 mod spellings;
 mod times;

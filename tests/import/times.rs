@@ -165,3 +165,8 @@ fn a_window_is_given_in_the_store_s_kind_of_time_and_zone() {
     assert_eq!(parse_time("1614812400", &ticked).unwrap(), 1_614_812_400);
     assert_mentions(&parse_time("2021-03-04", &ticked).unwrap_err(), &["ticks"]);
 }
+
+#[test]
+fn the_zones_come_with_the_crate_for_systems_that_have_none() {
+    assert!(jiff::tz::TimeZoneDatabase::bundled().get("Europe/Berlin").is_ok());
+}

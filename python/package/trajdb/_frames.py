@@ -19,23 +19,42 @@ def from_movingpandas(data: Any) -> Any:
     """The fixes of a `Trajectory` or a `TrajectoryCollection`, as one GeoDataFrame."""
     import pandas as pd
 
-    def fixes(trajectory: Any) -> Any:
+    def instants(trajectory: Any) -> Any:
         # MovingPandas drops the zone from its index, and remembers it.
-        return trajectory.to_point_gdf(return_orig_tz=True).assign(trajectory=trajectory.id)
+        fixes = trajectory.to_point_gdf(return_orig_tz=True)
+        return fixes.tz_convert("UTC") if fixes.index.tz else fixes
 
-    frames = [fixes(trajectory) for trajectory in getattr(data, "trajectories", [data])]
+    def local_times(trajectory: Any) -> Any:
+        return trajectory.to_point_gdf().assign(utc_offset=str(trajectory.df_orig_tz or ""))
+
+    trajectories, time = _trajectories(data), time_of_movingpandas(data)
+    try:
+        frames = list(map(instants, trajectories))
+    except ValueError:
+        # Without its zone, an hour occurs twice. The crate has the rule for that, and the error.
+        frames = list(map(local_times, trajectories))
+    frames = [frame.rename_axis(time).assign(trajectory=of.id) for frame, of in zip(frames, trajectories, strict=True)]
     return pd.concat(frames) if frames else pd.DataFrame()
 
 
+def time_of_movingpandas(data: Any) -> str:
+    """The column that its index becomes."""
+    return next((str(trajectory.df.index.name or "time") for trajectory in _trajectories(data)), "time")
+
+
+def _trajectories(data: Any) -> list[Any]:
+    return list(getattr(data, "trajectories", [data]))
+
+
 def from_pandas(frame: Any, planar: bool) -> pa.Table:
-    """The frame with its named or timed index as columns, and its points as coordinates."""
+    """The frame with its named or timed index as columns, and its geometry in degrees."""
     columns = dict(_index(frame))
     geometry = frame.active_geometry_name if is_a(frame, "geopandas", "GeoDataFrame") else None
     for name, values in frame.items():
         if str(values.dtype) != "geometry":
             columns[str(name)] = _array(values)
         elif name == geometry or geometry is None:
-            columns.update(_points(values.array, planar))
+            columns.update(_geometry(values.array, planar))
     return pa.table(columns)
 
 
@@ -56,11 +75,14 @@ def _array(values: Any) -> pa.Array:
         return pa.array(values.astype("string"), from_pandas=True)
 
 
-def _points(geometry: Any, planar: bool) -> dict[str, pa.Array]:
-    others = set(geometry.geom_type[~geometry.isna()]) - {"Point"}
-    if others:
-        raise InputError(f"the geometry must be points, but has a {min(others)}; use its fixes, or its centroid")
-    if planar or geometry.crs is None:
-        return {"x": _array(geometry.x), "y": _array(geometry.y)}
-    degrees = geometry.to_crs("EPSG:4326")
-    return {"lon": _array(degrees.x), "lat": _array(degrees.y)}
+def _geometry(geometry: Any, planar: bool) -> dict[str, pa.Array]:
+    kinds = set(geometry.geom_type[~geometry.isna()])
+    if others := kinds - {"Point", "LineString", "MultiLineString"}:
+        raise InputError(f"the geometry must be points or lines, but has a {min(others)}; use its centroid")
+    in_degrees = not planar and geometry.crs is not None
+    if in_degrees:
+        geometry = geometry.to_crs("EPSG:4326")
+    if kinds - {"Point"}:
+        crs = {"crs": pa.repeat("EPSG:4326", len(geometry))} if in_degrees else {}
+        return {"geometry": pa.array(geometry.to_wkb(), pa.large_binary()), **crs}
+    return dict(zip(("lon", "lat") if in_degrees else ("x", "y"), map(_array, (geometry.x, geometry.y)), strict=True))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from . import _graphs, _tables, _values
+from . import _frames, _graphs, _tables, _values
 from ._options import ImportOptions, Path, check_keywords
 
 
@@ -15,6 +15,8 @@ def arguments(data: Any, options: Mapping[str, Any]) -> tuple[_tables.Rows | lis
     for name in keywords.keys() & {"id", "time", "end"}:
         if isinstance(keywords[name], list | tuple):
             keywords[name] = ",".join(keywords[name])
+    if _frames.is_a(data, "movingpandas", "Trajectory", "TrajectoryCollection"):
+        keywords.setdefault("time", _frames.time_of_movingpandas(data))
     if "timezone" in keywords:
         keywords["timezone"] = str(keywords["timezone"])
     if "graph" in keywords and not _graphs.is_file(keywords["graph"]):

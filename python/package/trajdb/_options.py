@@ -50,7 +50,7 @@ class ImportOptions(GraphOptions, total=False):
     timezone: str
     date_order: Literal["dmy", "mdy"]
     ambiguous_time: Literal["earlier", "later"]
-    time_unit: Literal["ticks", "s", "ms", "us", "ns", "excel"]
+    time_unit: Literal["ticks", "s", "ms", "us", "ns", "excel", "calendar"]
     memory: int
     replace: bool
     merge: bool

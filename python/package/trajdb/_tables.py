@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from . import _geometry
 from ._errors import InputError
 from ._frames import from_movingpandas, from_pandas, is_a
 from ._options import Path
@@ -60,7 +61,9 @@ def rows(table: Any, planar: bool) -> Rows:
     if isinstance(table, Rows):
         return table
     reader = _reader(table, planar)
-    return Rows(reader.schema.names, _plain_batches(reader))
+    geometry = _geometry.find(reader.schema)
+    names = geometry.names(reader.schema) if geometry else reader.schema.names
+    return Rows(names, _plain_batches(reader, names, geometry))
 
 
 def _parquet(paths: Sequence[Path]) -> Any:
@@ -91,11 +94,17 @@ def _reader(table: Any, planar: bool) -> pa.RecordBatchReader:
     return table if isinstance(table, pa.RecordBatchReader) else pa.RecordBatchReader.from_stream(table)
 
 
-def _plain_batches(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _plain_batches(
+    batches: Iterable[pa.RecordBatch], names: list[str], geometry: _geometry.Geometry | None
+) -> Iterator[pa.RecordBatch]:
     for whole in batches:
         for start in range(0, whole.num_rows, _BATCH_ROWS):
             batch = whole.slice(start, _BATCH_ROWS)
-            yield pa.record_batch(list(map(_plain, batch.columns, batch.schema.names)), names=batch.schema.names)
+            columns = list(map(_plain, batch.columns, names))
+            if geometry:
+                columns[geometry.column] = _geometry.plain(batch.column(geometry.column))
+                columns.append(pa.repeat(pa.scalar(geometry.crs, pa.large_string()), len(batch)))
+            yield pa.record_batch(columns[: len(names)], names=names)
 
 
 def _plain(column: pa.Array, name: str) -> pa.Array:

@@ -83,7 +83,7 @@ pub fn run(args: &Args) -> Result {
         ));
     }
     let mut steps = Steps::new("tracing contacts", subjects.count(snapshot)?, args.destination.is_screen());
-    let mut rows = Rows::new(args.destination.open(), args.format, COLUMNS);
+    let mut rows = Rows::new(&args.destination, args.format, COLUMNS);
     for subject in subjects.iter(snapshot) {
         // A clone lets go of the names of this subject's positions.
         let (subject, snapshot) = (subject?, &snapshot.clone());

@@ -42,7 +42,7 @@ pub fn run(args: &Args) -> Result {
     let (query, other) = (args.scale.apply(subject.query()).window(window), find(snapshot, &args.with)?.id());
     let encounters = snapshot.explain(query.clone(), other).map_err(|error| subject.failure(error, snapshot))?;
 
-    let mut rows = Rows::new(args.destination.open(), args.format, COLUMNS);
+    let mut rows = Rows::new(&args.destination, args.format, COLUMNS);
     for encounter in &encounters {
         rows.push([
             Cell::Time(encounter.start, snapshot.time_kind()),

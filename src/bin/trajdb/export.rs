@@ -15,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   trajdb export demo.trajdb --id bus-7 --format table
   trajdb export demo.trajdb --format geojson -o tracks.geojson
+  trajdb export demo.trajdb --format parquet -o visits.parquet
 
 These four commands make a copy that gives the same answers. In open space, add --distances straight,
 and on a plane --planar too:
@@ -114,19 +115,22 @@ impl<'a> Chosen<'a> {
 
 fn visits(chosen: Chosen, to: &Destination, format: Format) -> Result {
     let kind = chosen.snapshot.time_kind();
-    let mut rows = Rows::new(to.open(), format, ["trajectory", "vertex", "start", "end"]);
+    let graph = chosen.snapshot.graph();
+    let mut rows = Rows::new(to, format, ["trajectory", "vertex", "start", "end"]).with_geometry(graph.coordinates());
     chosen.for_each(|trajectory| {
-        let id = Cell::Text(trajectory.id());
-        Ok(trajectory.visits().try_for_each(|visit| {
-            rows.push([id, Cell::Text(visit.vertex), Cell::Time(visit.start, kind), Cell::Time(visit.end, kind)])
-        })?)
+        for visit in trajectory.visits() {
+            let position = rows.has_geometry().then(|| graph.position(visit.vertex)).transpose()?.flatten();
+            let [start, end] = [visit.start, visit.end].map(|time| Cell::Time(time, kind));
+            rows.push_at([Cell::Text(trajectory.id()), Cell::Text(visit.vertex), start, end], position)?;
+        }
+        Ok(())
     })?;
     Ok(rows.finish(NO_TRAJECTORIES)?)
 }
 
 fn list(chosen: Chosen, to: &Destination, format: Format) -> Result {
     let kind = chosen.snapshot.time_kind();
-    let mut rows = Rows::new(to.open(), format, ["trajectory", "visits", "start", "end"]);
+    let mut rows = Rows::new(to, format, ["trajectory", "visits", "start", "end"]);
     chosen.for_each(|trajectory| {
         let (visits, span) = (Cell::Count(trajectory.visits().count() as u64), trajectory.span());
         Ok(rows.push([
@@ -184,7 +188,7 @@ enum Shapes<'a> {
 impl<'a> Shapes<'a> {
     fn new(args: &Args, snapshot: &'a Snapshot, columns: [&'static str; 3]) -> Result<Self> {
         Ok(match args.format {
-            FormatOrMap::Rows(format) => Self::Rows(Rows::new(args.destination.open(), format, columns)),
+            FormatOrMap::Rows(format) => Self::Rows(Rows::new(&args.destination, format, columns)),
             FormatOrMap::Geojson => Self::Map(Features::new(&args.destination, snapshot)?, columns),
         })
     }

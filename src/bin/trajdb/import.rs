@@ -22,7 +22,7 @@ use crate::flags::Wait;
 pub struct Args {
     /// The store's folder
     store: PathBuf,
-    /// CSV and other delimited text, GPX, JSON, or folders of them; packed with gzip or xz, or - for standard input
+    /// CSV, Parquet, JSON, GPX, FIT, TCX, KML or GTFS; folders or zip archives of them; gzip, xz or zstd; or - for standard input
     #[arg(value_name = "FILE", required_unless_present_any = ["graph", "distances"])]
     files: Vec<PathBuf>,
     /// Put late rows among the stored rows of their trajectories
@@ -84,7 +84,7 @@ struct ReadingArgs {
     /// The id's column, by name or number from 1; several as A,B; or `file` for each file's name
     #[arg(long, value_name = "COLUMN", help_heading = "Columns")]
     id: Option<String>,
-    /// The column of the time or of a visit's start; or DATE,TIME
+    /// The column of the time or of a visit's start; or DATE,TIME; or YEAR,MONTH,DAY,HOUR,...
     #[arg(long, value_name = "COLUMN", help_heading = "Columns")]
     time: Option<String>,
     /// The column of a visit's end; or DATE,TIME
@@ -134,7 +134,7 @@ struct ReadingArgs {
     /// How to read a local time that occurs twice, or never
     #[arg(long, value_name = "earlier|later", help_heading = "Time")]
     ambiguous_time: Option<AmbiguousTime>,
-    /// What numeric times count: ticks, s, ms, us, ns or excel [default: by their size]
+    /// What numeric times count: ticks, s, ms, us, ns, excel, or calendar for 2024050106 [default: by their size]
     #[arg(long, value_name = "UNIT", help_heading = "Time")]
     time_unit: Option<TimeUnit>,
 

@@ -31,7 +31,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result {
     let losses = spin("salvaging", || Store::salvage(&args.store, &args.new))?;
     let snapshot = Store::open_read_only(&args.new)?.snapshot()?;
-    let mut rows = Rows::new(args.destination.open(), args.format, ["trajectory", "start", "end", "cause"]);
+    let mut rows = Rows::new(&args.destination, args.format, ["trajectory", "start", "end", "cause"]);
     for loss in &losses {
         let times = loss.period.as_ref().map(|period| [period.start, period.end]);
         let [start, end] =

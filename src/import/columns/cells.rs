@@ -1,11 +1,15 @@
 //! The times and names in one row's cells.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use super::context::Context;
-use super::layout::{Layout, TimeColumns};
-use super::time::{Reading, undecided};
-use crate::import::read::text::mended;
+use super::ids::Id;
+use super::layout::Layout;
+use super::time::{LocalZone, Reading, SECOND, undecided};
+use super::times::{Day, TimeColumns, TimeOfDay};
+use crate::import::group::OWNER_MARK;
+use crate::import::read::text::{Decimal, is_missing, mended, number};
 use crate::import::read::{AsCell, Cell};
 use crate::import::report::{Problem, Skip, Tally, quoted, refused};
 
@@ -49,42 +53,104 @@ impl<'c, C: AsCell> Cells<'c, C> {
         if let Cell::Text(text) = self.row.get(column)?.as_cell() { Some(text) } else { None }
     }
 
-    /// Whether the row is marked as an outlier, as Movebank does it.
-    #[inline]
-    pub fn is_hidden(&self) -> bool {
-        let is_false = |text: &str| ["false", "f", "no", "0"].iter().any(|word| text.trim().eq_ignore_ascii_case(word));
-        self.layout
-            .visible
-            .and_then(|column| self.row.get(column))
-            .is_some_and(|cell| is_false(&cell.as_cell().to_text()))
-    }
-
     /// The start and the end, which are equal for a fix or an event.
     #[inline]
     pub fn times(&self) -> Result<(i64, i64), Stop> {
-        let Layout { start: first, end: last, .. } = *self.layout;
-        let tick = |columns: TimeColumns| {
-            self.context.clock.read_tick(self.row.get(columns.time)?.as_cell(), self.layout.numbers)
+        let Layout { start: first, end: last, .. } = self.layout;
+        let tick = |columns: &TimeColumns| {
+            self.context
+                .clock
+                .read_tick(self.row.get(columns.time)?.as_cell(), columns.numbers)
+                .filter(|_| columns.parts.is_none())
         };
         let start = tick(first).map_or_else(|| self.time(first), Ok)?;
-        let end = last.map_or(Ok(start), |last| tick(last).map_or_else(|| self.time(last), Ok))?;
+        let end = last.as_ref().map_or(Ok(start), |last| tick(last).map_or_else(|| self.time(last), Ok))?;
         if start <= end && start < i64::MAX {
             return Ok((start, end));
         }
+        // Real lists of rides have a few such, from clocks that were set back.
+        if end < start && self.layout.destination.is_some() {
+            return Err(Stop::Skip(Skip::Backwards));
+        }
         let cause = if end < start { "the visit ends before it starts" } else { "no time is left after this one" };
-        Ok(self.read(last.unwrap_or(first).time, |_| Err(Problem::new(cause)))?)
+        Ok(self.read(last.as_ref().unwrap_or(first).time, |_| Err(Problem::new(cause)))?)
     }
 
-    fn time(&self, columns: TimeColumns) -> Result<i64, Stop> {
-        let mut cell = self.read(columns.time, Ok)?;
-        let joined;
-        if let (Some(date), Cell::Text(time)) = (columns.date, cell)
-            && time.trim_start().find(':').is_some_and(|colon| colon <= 2)
-        {
-            joined = format!("{} {}", self.read(date, Ok)?.to_text().trim_end_matches("T00:00:00"), time.trim());
-            cell = Cell::Text(&joined);
-        }
-        match self.read(columns.time, |_| self.context.clock.read(cell, self.layout.numbers))? {
+    #[inline]
+    fn time(&self, columns: &TimeColumns) -> Result<i64, Stop> {
+        let Some((day, time)) = &columns.parts else { return self.time_in(self.read(columns.time, Ok)?, columns) };
+        let (time, seconds) = match *time {
+            TimeOfDay::Text(column) => match self.filled(column)? {
+                time if time.find(':').is_some_and(|colon| colon <= 2) => (time, 0.0),
+                _ => return self.time_in(self.read(column, Ok)?, columns),
+            },
+            TimeOfDay::Digits(column, len) => {
+                let text = self.filled(column)?;
+                let (whole, fraction) = text.split_once('.').unwrap_or((&text, "0"));
+                let digits = format!("{:0<6}", format!("{whole:0>len$}"));
+                let Some(parts) = digits.get(..2).zip(digits.get(2..4)).filter(|_| whole.len() <= len) else {
+                    return Ok(self.read(column, |_| {
+                        Err(Problem::new(format!("{} is no time of day of {len} digits", quoted(&text))))
+                    })?);
+                };
+                (format!("{}:{}:{}.{fraction}", parts.0, parts.1, &digits[4..]), 0.0)
+            }
+            TimeOfDay::Seconds(column) => clock_time(self.number(column)?),
+            TimeOfDay::Parts(ref columns) => clock_time(
+                columns
+                    .iter()
+                    .zip([3600.0, 60.0, 1.0, 0.001])
+                    .try_fold(0.0, |sum, (&column, unit)| self.number(column).map(|part| sum + part * unit))?,
+            ),
+        };
+        let time = self.time_in(Cell::Text(&format!("{} {time}", self.date(*day)?)), columns)?;
+        Ok(time.saturating_add((seconds * SECOND as f64) as i64))
+    }
+
+    fn date(&self, day: Day) -> Result<String, Stop> {
+        Ok(match day {
+            Day::Date(column) => {
+                self.filled(column)?.trim_end_matches("T00:00:00").trim_end_matches(" 00:00:00").to_owned()
+            }
+            Day::Parts([year, month, day]) => {
+                let month = self.filled(month)?;
+                format!("{}-{}-{}", self.number(year)?, month.trim_end_matches(".0"), self.number(day)?)
+            }
+            Day::OfYear([year, day]) => {
+                let (year, number) = (self.number(year)?, self.number(day)?);
+                let date = jiff::civil::Date::new(year as i16, 1, 1)
+                    .and_then(|first| first.with().day_of_year(number as i16).build())
+                    .ok()
+                    .filter(|_| number.fract() == 0.0);
+                self.read(day, |_| date.ok_or_else(|| Problem::new(format!("{year} has no day {number}"))))?.to_string()
+            }
+        })
+    }
+
+    /// A cell that is a part of a time.
+    fn filled(&self, column: usize) -> Result<String, Stop> {
+        let text = self.read(column, Ok)?.to_text();
+        if is_missing(&text) { Err(Stop::Skip(Skip::NoTime)) } else { Ok(text.trim().to_owned()) }
+    }
+
+    fn number(&self, column: usize) -> Result<f64, Stop> {
+        let text = self.filled(column)?;
+        Ok(self.read(column, |_| number(&text, Decimal::Either))?)
+    }
+
+    /// The time in `cell`, by the rules of these columns.
+    #[inline]
+    pub fn time_in(&self, cell: Cell, columns: &TimeColumns) -> Result<i64, Stop> {
+        static UTC: LocalZone = LocalZone::UTC;
+        let (clock, own) = (&self.context.clock, OnceCell::new());
+        let zone = match columns.offset.and_then(|column| Some((column, self.filled(column).ok()?))) {
+            Some((column, name)) => {
+                self.read(column, |_| clock.zone.in_cell(&name)).map(|zone| own.get_or_init(|| zone))?
+            }
+            None if columns.is_utc => &UTC,
+            None => &clock.zone,
+        };
+        match self.read(columns.time, |_| clock.read(cell, columns.numbers, zone))? {
             Reading::At(time) => Ok(time),
             Reading::Missing => Err(Stop::Skip(Skip::NoTime)),
             Reading::Undecided => self.read(columns.time, |_| Err(undecided(&cell.to_text()))).map_err(Stop::Wait),
@@ -92,16 +158,24 @@ impl<'c, C: AsCell> Cells<'c, C> {
     }
 
     #[inline]
-    pub fn id(&self, tally: &mut Tally) -> Result<Cow<'c, str>, Stop> {
+    pub fn id(&self, line: u64, tally: &mut Tally) -> Result<Cow<'c, str>, Stop> {
         let is_plain = |id: &&str| (1..=MAX_NAME).contains(&id.len()) && id.is_ascii();
-        match self.layout.id[..] {
-            [] => Ok(self.layout.origin.id.as_str().into()),
-            [column] if let Some(id) = self.text(column).filter(is_plain) => Ok(id.into()),
-            [column] => self.name(column, Skip::NoId, tally),
-            ref columns => {
-                let parts: Result<Vec<_>, _> =
-                    columns.iter().map(|&column| self.name(column, Skip::NoId, tally)).collect();
-                Ok(parts?.join("/").into())
+        match &self.layout.id {
+            Id::File => Ok(self.layout.origin.id.as_str().into()),
+            Id::Line => Ok(format!("{}#{line}", self.layout.origin.id).into()),
+            Id::Columns(columns) => match columns[..] {
+                [column] if let Some(id) = self.text(column).filter(is_plain) => Ok(id.into()),
+                [column] => self.name(column, Skip::NoId, tally),
+                _ => {
+                    let parts: Result<Vec<_>, _> =
+                        columns.iter().map(|&column| self.name(column, Skip::NoId, tally)).collect();
+                    Ok(parts?.join("/").into())
+                }
+            },
+            &Id::Owned { trip, user } => {
+                let (trip, user) =
+                    (self.name(trip, Skip::NoId, tally)?, self.name(user, Skip::NoId, tally).unwrap_or_default());
+                Ok([&*trip, OWNER_MARK.encode_utf8(&mut [0]), &user].concat().into())
             }
         }
     }
@@ -133,4 +207,15 @@ impl<'c, C: AsCell> Cells<'c, C> {
         tally.notes.insert(GUESS.to_owned());
         Ok(western.into())
     }
+}
+
+/// What a clock shows so many seconds after midnight, and the seconds of the whole days among those.
+fn clock_time(seconds: f64) -> (String, f64) {
+    const DAY: i64 = 86_400 * SECOND;
+    let time = (seconds * SECOND as f64).round() as i64;
+    let (whole, fraction) = (time.rem_euclid(DAY) / SECOND, time.rem_euclid(SECOND));
+    (
+        format!("{}:{:02}:{:02}.{fraction:06}", whole / 3600, whole / 60 % 60, whole % 60),
+        time.div_euclid(DAY) as f64 * 86_400.0,
+    )
 }

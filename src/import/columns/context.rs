@@ -4,13 +4,17 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
-use super::layout::{Layout, Origin};
+use super::header::{LON_PARTS, is_like};
+use super::ids::Id;
+use super::layout::Layout;
+use super::location::Location;
+use super::origin::Origin;
 use super::parser::RowParser;
 use super::time::{Clock, LocalZone};
-use super::vocabulary::{END, ID, LAT, LON, PLACE, POLYLINE, TIME, WKT, X, Y, is_known};
+use super::vocabulary::{END, ID, LAT, LON, PLACE, POLYLINE, POSITION, TIME, WKT, X, Y, is_known};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
-use crate::import::group::{Groups, Names};
+use crate::import::group::{Groups, Names, Owners};
 use crate::import::locate::KnownVertices;
 use crate::import::options::{DateOrder, Options, Settings};
 use crate::import::read::text::plain_name;
@@ -26,6 +30,14 @@ pub(in crate::import) struct Shape {
     pub has_ends: bool,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::import) enum Role {
+    Position,
+    Place,
+    Time,
+    Id,
+}
+
 /// All usable rows of an import.
 pub(in crate::import) struct Parsed {
     pub groups: Groups,
@@ -34,6 +46,8 @@ pub(in crate::import) struct Parsed {
     pub shape: Shape,
     pub time_kind: TimeKind,
     pub date_order: Option<DateOrder>,
+    /// The columns of a user and a trip, if the rows have shown that an id needs both.
+    pub joined_id: Option<String>,
 }
 
 /// Rows that wait for a later date to show whether the day comes first, as lines of JSON.
@@ -50,6 +64,8 @@ pub(in crate::import) struct Context<'a> {
     pub(super) clock: Clock,
     shape: OnceLock<Shape>,
     places: Mutex<Names>,
+    /// The columns of a user and a trip, if any table has such.
+    owned: OnceLock<String>,
 }
 
 impl<'a> Context<'a> {
@@ -63,12 +79,34 @@ impl<'a> Context<'a> {
         let zone = LocalZone::new(settings.timezone.as_deref(), options.ambiguous_time)?;
         let mut clock = Clock::new(zone, options.time_unit, options.date_order, stored);
         clock.usual_unit = settings.time_unit;
-        Ok(Self { options, known, scratch, settings, clock, shape: OnceLock::new(), places: Mutex::default() })
+        Ok(Self {
+            options,
+            known,
+            scratch,
+            settings,
+            clock,
+            shape: OnceLock::new(),
+            places: Mutex::default(),
+            owned: OnceLock::new(),
+        })
     }
 
     /// Whether a name marks a header.
     pub(super) fn knows_column(&self, name: &str) -> bool {
-        is_known(name, &[ID, TIME, END, PLACE, LON, LAT, X, Y, WKT, POLYLINE], self.settings.columns.values())
+        is_known(name, &[ID, TIME, END, PLACE, LON, LAT, X, Y, WKT, POLYLINE, POSITION], self.settings.columns.values())
+    }
+
+    /// What a name says of its column.
+    pub fn role_of(&self, name: &str) -> Option<Role> {
+        let (plain, chosen) = (plain_name(name), |option| self.settings.columns.get(option));
+        let is_position = is_known(name, &[LON, X, WKT, POLYLINE], chosen("lon")) || is_like(&plain, &LON_PARTS);
+        let roles = [
+            (Role::Position, is_position),
+            (Role::Place, is_known(name, &[PLACE, POSITION], chosen("place"))),
+            (Role::Time, is_known(name, &[TIME], chosen("time")) || plain.contains("time")),
+            (Role::Id, is_known(name, &[ID], chosen("id"))),
+        ];
+        roles.into_iter().find_map(|(role, fits)| fits.then_some(role))
     }
 
     /// The options for a table, with the columns that earlier imports named where it has them too.
@@ -86,11 +124,19 @@ impl<'a> Context<'a> {
         &self,
         options: &Options,
         origin: &Origin,
-        names: Vec<String>,
+        names: &[String],
         sample: &[Vec<String>],
     ) -> Result<Layout, Problem> {
-        let layout = Layout::new(origin.clone(), names, sample, options, self.known)?;
-        let shape = Shape { coordinates: layout.coordinates, has_ends: layout.end.is_some() };
+        let layout = Layout::new(origin.clone(), names, sample, options, self).map_err(|problem| {
+            // A file that has none of the columns that the options name may be no table of rows at all.
+            let has =
+                |roles: &[Role]| names.iter().any(|name| self.role_of(name).is_some_and(|role| roles.contains(&role)));
+            if has(&[Role::Time]) && has(&[Role::Position, Role::Place]) { problem } else { problem.not_data() }
+        })?;
+        if let Id::Owned { trip, user } = layout.id {
+            self.owned.get_or_init(|| format!("{},{}", names[user], names[trip]));
+        }
+        let shape = Shape { coordinates: layout.coordinates, has_ends: layout.has_ends() };
         if let Some(coordinates) = shape.coordinates {
             self.known.check_coordinates(coordinates)?;
         }
@@ -99,13 +145,24 @@ impl<'a> Context<'a> {
             return Err(Problem::new(format!("it holds {}, but another file holds {}", shape.name(), others.name()))
                 .hint("import them one after the other"));
         }
-        self.clock
-            .learn(sample.iter().filter_map(|row| row.get(layout.start.time)).map(String::as_str), layout.numbers);
+        if layout.start.parts.is_none() && !matches!(layout.location, Location::Line(_)) {
+            self.clock.learn(
+                sample.iter().filter_map(|row| row.get(layout.start.time)).map(String::as_str),
+                layout.start.numbers,
+            );
+        }
         Ok(layout)
     }
 
     /// The number of a named place, which must be in the graph or allowed to join it.
     pub(super) fn place_number(&self, name: &str) -> Result<u32, Problem> {
+        let name = self
+            .known
+            .declared
+            .aliases
+            .get(name)
+            .filter(|_| !self.known.has(name).unwrap_or(true))
+            .map_or(name, String::as_str);
         self.known.admit(name, !self.options.skip_bad_rows)?;
         Ok(self.places.lock().number(name))
     }
@@ -132,6 +189,16 @@ impl<'a> Context<'a> {
                 .hint("the two look swapped; name the right columns with --lon and --lat")
                 .into());
         }
+        let is_shared;
+        (groups.owners, is_shared) = self.owned.get().map_or((Owners::Absent, false), |_| Owners::needed_by(&groups));
+        let joined_id = self.owned.get().filter(|_| groups.owners == Owners::Joined).cloned();
+        tally.notes.extend(self.owned.get().filter(|_| is_shared).map(|columns| {
+            let (user, trip) = columns.split_once(',').unwrap_or_default();
+            match joined_id {
+                Some(_) => format!("{trip} counts anew for each {user}, so the id is both"),
+                None => format!("a few trips have more than one {user}; --id {columns:?} keeps those apart"),
+            }
+        }));
         let shape = self.shape.get().copied().unwrap_or(Shape { coordinates: None, has_ends: true });
         Ok(Parsed {
             groups,
@@ -139,6 +206,7 @@ impl<'a> Context<'a> {
             shape,
             time_kind: self.clock.kind(),
             date_order,
+            joined_id,
         })
     }
 }

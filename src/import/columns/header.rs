@@ -9,6 +9,14 @@ pub(in crate::import) struct Header<'a> {
     pub plain: Vec<String>,
 }
 
+/// What the names of coordinates begin or end with.
+pub(super) const LON_PARTS: [&str; 4] = ["longitude", "lon", "lng", "long"];
+const LAT_PARTS: [&str; 2] = ["latitude", "lat"];
+
+pub(super) fn is_like(name: &str, parts: &[&str]) -> bool {
+    parts.iter().any(|part| name.starts_with(part) || name.ends_with(part))
+}
+
 /// The two columns of a position.
 #[derive(Clone, Copy)]
 pub(in crate::import) struct Axes {
@@ -52,20 +60,47 @@ impl<'a> Header<'a> {
         columns.next().filter(|_| columns.next().is_none())
     }
 
-    pub fn axes(&self, lon: Option<&str>, lat: Option<&str>) -> Result<Option<Axes>, Problem> {
-        let like =
-            |parts: &[&str]| self.only(|name| parts.iter().any(|part| name.starts_with(part) || name.ends_with(part)));
-        let x = self.find("--lon", lon, LON)?.or_else(|| like(&["longitude", "lon", "lng"]));
-        let y = self.find("--lat", lat, LAT)?.or_else(|| like(&["latitude", "lat"]));
-        let are_xy = |x: usize, y: usize| X.contains(&self.plain[x]) && Y.contains(&self.plain[y]);
-        Ok(x.zip(y)
-            .or_else(|| X.column(&self.plain).zip(Y.column(&self.plain)))
-            .map(|(x, y)| Axes { columns: [x, y], are_degrees: !are_xy(x, y) }))
+    /// The first column that has one of these plain names.
+    pub fn named(&self, names: &[&str]) -> Option<usize> {
+        names.iter().find_map(|name| self.plain.iter().position(|plain| plain == name))
+    }
+
+    /// The columns of a position. On a plane, `x` and `y` go before a longitude and a latitude.
+    pub fn axes(&self, [lon, lat]: [Option<&str>; 2], is_planar: bool) -> Result<Option<Axes>, Problem> {
+        let like = |words: Words, parts| words.column(&self.plain).or_else(|| self.only(|name| is_like(name, parts)));
+        let (degrees, plane) = ([like(LON, &LON_PARTS[..]), like(LAT, &LAT_PARTS[..])], self.plane());
+        let order = if is_planar { [plane, degrees] } else { [degrees, plane] };
+        let chosen = |option, name: Option<&str>| name.map(|name| self.chosen(option, name)).transpose();
+        let (lon, lat) = (chosen("--lon", lon)?, chosen("--lat", lat)?);
+        let columns = order
+            .into_iter()
+            .find_map(|[x, y]| lon.or(x).zip(lat.or(y)).filter(|(x, y)| x != y || lon == lat && lon.is_some()));
+        Ok(columns
+            .map(|(x, y)| Axes { columns: [x, y], are_degrees: !(self.is_axis(x, X, 'x') && self.is_axis(y, Y, 'y')) }))
+    }
+
+    /// `x` and `y`, or the one pair such as `pos_x` and `pos_y`.
+    fn plane(&self) -> [Option<usize>; 2] {
+        let only = |words, letter| {
+            let mut columns = (0..self.names.len()).filter(|&column| self.is_axis(column, words, letter));
+            columns.next().filter(|_| columns.next().is_none())
+        };
+        let plain = [X.column(&self.plain), Y.column(&self.plain)];
+        if plain.contains(&None) { [only(X, 'x'), only(Y, 'y')] } else { plain }
+    }
+
+    fn is_axis(&self, column: usize, words: Words, letter: char) -> bool {
+        let mut parts = self.names[column].split(|character: char| !character.is_alphanumeric());
+        words.contains(&self.plain[column])
+            || parts.any(|part| part.eq_ignore_ascii_case(&letter.to_string()))
+            || ["pos", "position", "coord"]
+                .iter()
+                .any(|stem| [format!("{stem}{letter}"), format!("{letter}{stem}")].contains(&self.plain[column]))
     }
 
     /// The problem that no column holds `what`.
     pub fn lacks(&self, what: &str, hint: &str) -> Problem {
-        Problem::new(format!("no column is known to hold {what}; {}", self.listing())).hint(hint)
+        Problem::new(format!("no column is known to hold {what}; {}", self.listing())).hint(hint).not_data()
     }
 
     pub fn list(&self, columns: impl IntoIterator<Item = usize>, between: &str) -> String {

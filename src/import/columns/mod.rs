@@ -1,16 +1,32 @@
 //! Cells to rows: which column holds what, times, coordinates, and which rows are usable.
 
-mod cells;
-mod context;
+// Finding a table's layout, from its names and its first rows.
+mod check;
+mod flags;
 mod header;
+mod ids;
 mod layout;
-mod parser;
-mod position;
-pub(super) mod time;
+mod location;
+mod sample;
+mod times;
 mod vocabulary;
 
-pub(super) use context::{Context, Parsed, Shape};
+// Reading rows by it.
+mod cells;
+mod context;
+mod crs;
+mod geometry;
+mod origin;
+mod parser;
+mod position;
+mod rows;
+pub(super) mod time;
+
+pub(super) use context::{Context, Parsed, Role, Shape};
+pub(super) use crs::Crs;
 pub(super) use header::{Axes, Header};
-pub(super) use layout::{Layout, Origin};
+pub(super) use layout::Layout;
+pub(super) use origin::Origin;
 pub(super) use parser::RowParser;
+pub(super) use position::pair;
 pub(super) use vocabulary::{ID, LAT, LON, PLACE, PLACE_ID, SOURCE, TARGET, WEIGHT, Words, X, Y, is_known};

@@ -2,24 +2,27 @@
 
 use std::sync::Arc;
 
-use super::cells::{Cells, Stop};
-use super::context::{Context, Waiting};
-use super::layout::{Layout, Location, Origin};
-use super::position;
-use super::time::parse_duration;
+use super::cells::Stop;
+use super::context::{Context, Role, Waiting};
+use super::crs::Crs;
+use super::layout::Layout;
+use super::origin::Origin;
+use crate::disk::Scratch;
 use crate::error::{Error, Result};
-use crate::import::group::{GroupWriter, Groups, Names, Row};
+use crate::import::group::{GroupWriter, Groups, Names};
 use crate::import::options::Options;
 use crate::import::read::AsCell;
 use crate::import::report::{Problem, Skip, Tally};
 
 pub(in crate::import) struct RowParser<'a> {
-    context: &'a Context<'a>,
+    pub(super) context: &'a Context<'a>,
     pub tally: Tally,
-    groups: GroupWriter,
+    pub(super) groups: GroupWriter,
     /// The places that this thread has met, and their numbers in the context.
-    places: Names,
-    place_numbers: Vec<u32>,
+    pub(super) places: Names,
+    pub(super) place_numbers: Vec<u32>,
+    /// The last system that a row has named.
+    pub(super) crs: Option<(String, Crs)>,
     /// `None` once no date is left to settle anything.
     waiting: Option<Waiting>,
     /// A failure of the disk, which [`spill`](Self::spill) keeps apart from the input's problems.
@@ -34,6 +37,7 @@ impl<'a> RowParser<'a> {
             groups: GroupWriter::new(context.scratch, budget),
             places: Names::default(),
             place_numbers: Vec::new(),
+            crs: None,
             waiting: Some(Waiting { layouts: Vec::new(), rows: context.scratch.spool() }),
             failure: None,
         }
@@ -48,6 +52,14 @@ impl<'a> RowParser<'a> {
         self.context.knows_column(name)
     }
 
+    pub fn role_of(&self, name: &str) -> Option<Role> {
+        self.context.role_of(name)
+    }
+
+    pub fn scratch(&self) -> &'a Scratch {
+        self.context.scratch
+    }
+
     /// Whether an option, given or kept, says which of these columns hold the time or the location.
     pub fn is_told_columns(&self, names: &[String]) -> bool {
         let options = self.context.options_for(names);
@@ -58,11 +70,12 @@ impl<'a> RowParser<'a> {
     pub fn layout(
         &mut self,
         origin: &Origin,
-        names: Vec<String>,
+        names: &[String],
         sample: &[Vec<String>],
     ) -> Result<Arc<Layout>, Problem> {
-        let options = self.context.options_for(&names);
-        Ok(self.adopt(self.context.layout(&options, origin, names, sample)?))
+        let layout = self.context.layout(&self.context.options_for(names), origin, names, sample)?;
+        self.tally.has_columns = true;
+        Ok(self.adopt(layout))
     }
 
     /// The layout of a format that fixes its `columns`, whatever the options say of others' columns.
@@ -71,15 +84,29 @@ impl<'a> RowParser<'a> {
         origin: &Origin,
         columns: &[&str],
         description: &str,
+        is_utc: bool,
     ) -> Result<Arc<Layout>, Problem> {
-        let names = columns.iter().map(|&name| name.to_owned()).collect();
-        let layout = self.context.layout(&Options::new().planar(self.options().planar), origin, names, &[])?;
+        let names: Vec<String> = columns.iter().map(|&name| name.to_owned()).collect();
+        let mut layout = self.context.layout(&Options::new().planar(self.options().planar), origin, &names, &[])?;
+        layout.start.is_utc = is_utc;
+        Ok(self.adopt(Layout { description: description.to_owned(), doubt: None, ..layout }))
+    }
+
+    /// The layout of an id, a start, an end and a line in degrees, as WKT.
+    pub fn line_layout(&mut self, origin: &Origin, description: &str) -> Result<Arc<Layout>, Problem> {
+        let (names, example) =
+            (["id", "starttime", "endtime", "geometry"], ["", "", "", "SRID=4326;LINESTRING(1 1,2 2)"]);
+        let options = Options::new().id("id").time("starttime").planar(self.options().planar);
+        let layout =
+            self.context.layout(&options, origin, &names.map(String::from), &[example.map(String::from).into()])?;
         Ok(self.adopt(Layout { description: description.to_owned(), ..layout }))
     }
 
     /// Notes a layout's columns for the summary.
     fn adopt(&mut self, layout: Layout) -> Arc<Layout> {
         self.tally.columns.insert(layout.description.clone());
+        self.tally.notes.extend(layout.notes.iter().cloned());
+        self.tally.doubt = self.tally.doubt.take().into_iter().chain(layout.doubt.clone()).min();
         Arc::new(layout)
     }
 
@@ -92,7 +119,7 @@ impl<'a> RowParser<'a> {
     /// As [`row`](Self::row), but the caller decides about a bad one.
     #[inline]
     pub fn try_row(&mut self, layout: &Arc<Layout>, line: u64, cells: &[impl AsCell]) -> Result<(), Problem> {
-        match self.take(layout, cells) {
+        match self.take(layout, line, cells) {
             Ok(()) => {
                 let outcome = self.groups.relieve();
                 self.spill(outcome)
@@ -168,74 +195,5 @@ impl<'a> RowParser<'a> {
         let cells: Vec<_> = cells.iter().map(|cell| cell.as_cell().to_text()).collect();
         let outcome = rows.write(serde_json::json!([layouts.len() - 1, line, cells]).to_string().as_bytes());
         self.spill(outcome)
-    }
-
-    #[inline]
-    fn take(&mut self, layout: &Layout, cells: &[impl AsCell]) -> Result<(), Stop> {
-        let cells = Cells { layout, row: cells, context: self.context };
-        if cells.is_hidden() {
-            return Err(Stop::Skip(Skip::Hidden));
-        }
-        let (start, end) = cells.times()?;
-        let id = cells.id(&mut self.tally)?;
-        let at = match layout.location {
-            Location::Name(column) => [self.place(&cells, column)?.into(), 0],
-            Location::Axes([x, y]) => {
-                let (x, y) = (cells.read(x, position::coordinate)?, cells.read(y, position::coordinate)?);
-                self.position(layout, x.zip(y).map(Into::into)).map_err(Stop::Skip)?
-            }
-            Location::Wkt(column) => {
-                self.position(layout, cells.read(column, |cell| position::wkt(&cell.to_text()))?).map_err(Stop::Skip)?
-            }
-            Location::Polyline(column) => {
-                let points = cells.read(column, |cell| position::polyline(&cell.to_text()))?;
-                return self.take_polyline(layout, &id, start, &points);
-            }
-        };
-        self.tally.read += 1;
-        self.groups.push(&id, Row { start, end, at });
-        Ok(())
-    }
-
-    fn take_polyline(&mut self, layout: &Layout, id: &str, start: i64, points: &[[f64; 2]]) -> Result<(), Stop> {
-        if points.is_empty() {
-            return Err(Stop::Skip(Skip::EmptyPolyline));
-        }
-        let step = parse_duration(self.context.options.step.as_deref().unwrap_or("15"), self.context.clock.kind());
-        let step = step.map_err(|error| Problem::new(format!("--step: {error}")).beyond_row())?;
-        for (index, &point) in (0..).zip(points) {
-            let time = start.saturating_add(step.saturating_mul(index)).min(i64::MAX - 1);
-            match self.position(layout, Some(point)) {
-                Ok(at) => {
-                    self.tally.read += 1;
-                    self.groups.push(id, Row { start: time, end: time, at });
-                }
-                Err(reason) => self.skip(reason)?,
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn place(&mut self, cells: &Cells<impl AsCell>, column: usize) -> Result<u32, Stop> {
-        if let Some(known) = cells.text(column).and_then(|name| self.places.find(name)) {
-            return Ok(self.place_numbers[known as usize]);
-        }
-        let name = cells.name(column, Skip::NoPlace, &mut self.tally)?;
-        if let Some(known) = self.places.find(&name) {
-            return Ok(self.place_numbers[known as usize]);
-        }
-        let number = cells.read(column, |_| self.context.place_number(&name))?;
-        self.places.number(&name);
-        self.place_numbers.push(number);
-        Ok(number)
-    }
-
-    #[inline]
-    fn position(&mut self, layout: &Layout, position: Option<[f64; 2]>) -> Result<[i64; 2], Skip> {
-        let position = position.ok_or(Skip::NoCoordinates)?;
-        position::usable(position, layout.coordinates, self.context.settings.bbox).inspect_err(|&reason| {
-            self.tally.swappable += u64::from(reason == Skip::Impossible && position::looks_swapped(position));
-        })
     }
 }

@@ -4,12 +4,14 @@ use crate::Coordinates;
 use crate::import::group::Row;
 use crate::import::read::Cell;
 use crate::import::read::text::{Decimal, is_missing, number};
-use crate::import::report::{Problem, Skip, quoted};
+use crate::import::report::{Problem, Skip};
 
 /// The farthest planar coordinate that a row can hold.
 const MAX_PLANAR: f64 = 9e11;
 /// The longitude and the latitude that AIS writes where it has none.
-const AIS_UNKNOWN: [f64; 2] = [181.0, 91.0];
+pub(super) const AIS_UNKNOWN: [f64; 2] = [181.0, 91.0];
+
+const LETTERS: [char; 4] = ['N', 'S', 'E', 'W'];
 
 /// A position as a row holds it, or why it is of no use.
 #[inline]
@@ -24,7 +26,7 @@ pub(super) fn usable(
         }
     } else if x == 0.0 && y == 0.0 {
         return Err(Skip::AtZero);
-    } else if y.abs() > 90.0 || !(-180.0..=360.0).contains(&x) || x.total_cmp(&AIS_UNKNOWN[0]).is_eq() {
+    } else if !(-90.0..=90.0).contains(&y) || !(-180.0..=360.0).contains(&x) {
         return Err(Skip::Impossible);
     } else if x > 180.0 {
         x -= 360.0;
@@ -50,30 +52,32 @@ pub(super) fn coordinate(cell: Cell) -> Result<Option<f64>, Problem> {
         return Ok((!value.is_nan()).then_some(value));
     }
     let text = if let Cell::Text(text) = cell { text.into() } else { cell.to_text() };
-    number(&text, Decimal::Either).map(Some).or_else(|problem| if is_missing(&text) { Ok(None) } else { Err(problem) })
-}
-
-/// `POINT (8.5 47.3)`, perhaps with a height or a reference system.
-pub(super) fn wkt(text: &str) -> Result<Option<[f64; 2]>, Problem> {
-    let upper = text.rsplit(';').next().unwrap_or(text).trim().to_ascii_uppercase();
-    if is_missing(text) || upper == "POINT EMPTY" {
-        return Ok(None);
-    }
-    let position = || {
-        let (_, inside) = upper.strip_prefix("POINT")?.strip_suffix(')')?.split_once('(')?;
-        let mut numbers = inside.split_whitespace().map(|text| number(text, Decimal::Point).ok());
-        Some([numbers.next()??, numbers.next()??])
-    };
-    position()
+    number(&text, Decimal::Either)
         .map(Some)
-        .ok_or_else(|| Problem::new(format!("{} is not a point such as POINT (8.5 47.3)", quoted(text))))
+        .or_else(|problem| if is_missing(&text) { Ok(None) } else { angle(&text).map(Some).ok_or(problem) })
 }
 
-/// `[[-8.61, 41.14], …]`.
-pub(super) fn polyline(text: &str) -> Result<Vec<[f64; 2]>, Problem> {
-    if is_missing(text) {
-        return Ok(Vec::new());
-    }
-    serde_json::from_str(text)
-        .map_err(|_| Problem::new(format!("{} is not a list of [longitude, latitude]", quoted(text))))
+/// `33.45S`, `W 70.66` or `33°27'00"S`.
+fn angle(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let rest = text.trim_matches(LETTERS);
+    let is_negative = text.contains(['S', 'W']) || rest.starts_with(['-', '−']);
+    let parts = rest.split(['°', 'º', '\'', '′', '’', '"', '″', ':', ' ']).filter(|part| !part.is_empty());
+    let parts: Vec<f64> = parts.map(|part| number(part, Decimal::Either).ok()).collect::<Option<_>>()?;
+    let (degrees, finer) = parts.split_first()?;
+    let is_marked = text.len() - rest.len() == 1 || text.len() == rest.len() && text.contains(['°', 'º']);
+    let size = degrees.abs() + finer.iter().zip([60.0, 3600.0]).map(|(part, unit)| part / unit).sum::<f64>();
+    (is_marked && finer.len() <= 2 && finer.iter().all(|part| (0.0..60.0).contains(part))).then_some(if is_negative {
+        -size
+    } else {
+        size
+    })
+}
+
+/// Two coordinates in one text, such as `50.0,7.0`, `(50.0 7.0)` or `geo:50.0,7.0`, in the order in which they stand.
+pub(in crate::import) fn pair(text: &str) -> Option<[f64; 2]> {
+    let inside = text.trim().trim_start_matches("geo:").trim_start_matches(['(', '[']).trim_end_matches([')', ']']);
+    let (first, second) = [';', ',', ' '].iter().find_map(|&between| inside.split_once(between))?;
+    let [first, second] = [first, second].map(|text| coordinate(Cell::Text(text.trim())).ok().flatten());
+    Some([first?, second?])
 }

@@ -1,5 +1,8 @@
 //! A graph while its files are read: weights may have to wait for coordinates.
 
+use std::collections::HashMap;
+
+use crate::import::columns::Crs;
 use crate::import::group::Names;
 use crate::import::locate::Space;
 use crate::import::read::text::{Decimal, mended, number};
@@ -13,6 +16,17 @@ pub(super) struct GraphBuilder {
     edges: Vec<(u32, u32, Option<f64>)>,
     /// `None` until a file's names or the options say.
     pub coordinates: Option<Coordinates>,
+    pub declared: Declared,
+}
+
+/// What a graph's file says that bears on the rows.
+#[derive(Clone, Default)]
+pub(in crate::import) struct Declared {
+    /// The system from which its positions were converted.
+    pub crs: Option<String>,
+    /// The vertices' names by their ids, where the file has both.
+    pub aliases: HashMap<String, String>,
+    pub note: Option<String>,
 }
 
 impl GraphBuilder {
@@ -40,6 +54,34 @@ impl GraphBuilder {
         let vertex = self.vertex(name)?;
         self.positions[vertex as usize] = Some(position);
         Ok(())
+    }
+
+    /// Converts the positions from the system of this name to degrees, or else keeps its plane.
+    pub fn convert_from(&mut self, name: &str) {
+        let Ok(crs) = Crs::named(name) else {
+            self.coordinates = Some(Coordinates::Planar);
+            self.declared.note = Some(format!(
+                "the graph is in the system {}, and is kept as a plane; for rows in degrees, convert it with `osmnx.project_graph(graph, to_latlong=True)`",
+                quoted(name)
+            ));
+            return;
+        };
+        for position in self.positions.iter_mut().flatten() {
+            *position = crs.to_degrees(*position);
+        }
+        (self.coordinates, self.declared.crs) =
+            (Some(Coordinates::Geographic), (crs != Crs::Degrees).then(|| name.to_owned()));
+    }
+
+    /// Gives the vertices the names that their ids have, if each has one of its own.
+    pub fn rename(&mut self, names: HashMap<String, String>) {
+        let mut renamed = Names::default();
+        for name in self.names.iter().filter_map(|id| names.get(id)).filter(|name| !name.is_empty()) {
+            renamed.number(name);
+        }
+        if renamed.len() == self.names.len() {
+            (self.names, self.declared.aliases) = (renamed, names);
+        }
     }
 
     pub fn finish(self) -> Result<Graph, Problem> {

@@ -4,7 +4,7 @@ use super::builder::GraphBuilder;
 use crate::import::columns::{Header, SOURCE, TARGET, WEIGHT, is_known};
 use crate::import::options::{DecimalMark, Options};
 use crate::import::read::text::{Decimal, Delimited, Dialect, Record, Text, integer, is_missing, is_number, number};
-use crate::import::report::Problem;
+use crate::import::report::{Problem, quoted};
 
 pub(super) enum Weights {
     None,
@@ -33,6 +33,7 @@ pub(super) fn read(text: Text, options: &Options, builder: &mut GraphBuilder) ->
         }
         _ => Decimal::Point,
     };
+    let mut has_weights = false;
     table.for_each(|record| {
         if record.is_comment(names.len()) || (record.has_comment_mark() && dialect.header.is_none()) {
             return Ok(());
@@ -55,15 +56,22 @@ pub(super) fn read(text: Text, options: &Options, builder: &mut GraphBuilder) ->
             }
             Weights::None => None,
         };
+        has_weights |= weight.is_some();
         builder.edge(source, target, weight)
-    })
+    })?;
+    match options.weight.as_deref().filter(|_| !has_weights) {
+        Some(name) => Err(Problem::new(format!("--weight names {}, but no edge has such a value", quoted(name)))),
+        None => Ok(()),
+    }
 }
 
 pub(super) fn columns(dialect: &Dialect, header: &Header, options: &Options) -> Result<([usize; 2], Weights), Problem> {
     let sample = &dialect.sample;
     if dialect.header.is_none() && sample.first().and_then(|row| row.get(2)).is_some_and(|third| third.starts_with('{'))
     {
-        return Ok(([0, 1], Weights::Dictionary(options.weight.clone().unwrap_or_else(|| "weight".to_owned()))));
+        let has = |key: &str| sample.iter().any(|row| row.join(" ").contains(&format!("'{key}':")));
+        let usual = || WEIGHT.words().find(|key| has(key)).unwrap_or("weight").to_owned();
+        return Ok(([0, 1], Weights::Dictionary(options.weight.clone().unwrap_or_else(usual))));
     }
     let weight = header.find("--weight", options.weight.as_deref(), WEIGHT)?;
     let filled: Vec<usize> = (0..dialect.width)
@@ -99,5 +107,8 @@ pub(super) fn columns(dialect: &Dialect, header: &Header, options: &Options) -> 
 
 fn in_dictionary(record: &Record, key: &str) -> Result<Option<f64>, Problem> {
     let value = record.raw.split_once(&format!("'{key}':")).and_then(|(_, rest)| rest.split([',', '}']).next());
-    value.map(|value| number(value, Decimal::Point)).transpose()
+    // NumPy 2 prints `np.float64(2.5)`.
+    value
+        .map(|value| number(value.rsplit('(').next().unwrap_or(value).trim().trim_matches([')', '\'']), Decimal::Point))
+        .transpose()
 }

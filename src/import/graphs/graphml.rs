@@ -18,9 +18,15 @@ struct Data {
 
 impl Data {
     /// Later values come first, and so hide the defaults.
-    fn set(&mut self, name: String, value: String) {
-        self.names.insert(0, name);
-        self.values.insert(0, value);
+    fn set(&mut self, name: String, value: &str) {
+        if self.names.len() < 64 {
+            self.names.insert(0, name);
+            self.values.insert(0, value.to_owned());
+        }
+    }
+
+    fn named(&self, name: &str) -> Option<&str> {
+        self.names.iter().position(|own| own == name).map(|index| self.values[index].trim())
     }
 
     fn get(&self, words: Words) -> Option<&str> {
@@ -33,7 +39,15 @@ struct Reader {
     /// The plain names of the attributes that matter, by their keys.
     keys: HashMap<String, String>,
     weight: Option<String>,
-    defaults: Data,
+    /// For nodes, and for edges.
+    defaults: [Data; 2],
+    /// Whether the open key is for nodes, and whether for edges.
+    domains: [bool; 2],
+    /// Whether a key of the edges has the name that `--weight` gives.
+    has_weight: bool,
+    crs: Option<String>,
+    /// The nodes' `name`s by their ids, while those only count the nodes, as igraph's do.
+    names: HashMap<String, String>,
     /// The attribute whose key or data is open.
     attribute: Option<String>,
     /// The open node's id, or the open edge's ends.
@@ -48,13 +62,16 @@ pub(super) fn read(text: Text, options: &Options, builder: &mut GraphBuilder) ->
             Err(Problem::new(format!("it is XML with the root <{}>, and not GraphML", element.name())))
         }
         XmlEvent::Open(element) => reader.open(&element),
-        XmlEvent::Close(name, text) => reader.close(&name, text, builder),
+        XmlEvent::Close(name, text) => reader.close(&name, &text, builder),
     })?;
+    builder.rename(reader.names);
     if options.planar {
         builder.coordinates = Some(Coordinates::Planar);
+    } else if let Some(crs) = reader.crs.filter(|_| builder.coordinates.is_none()) {
+        builder.convert_from(&crs);
     }
     match &options.weight {
-        Some(weight) if !reader.keys.values().any(|name| *name == plain_name(weight)) => {
+        Some(weight) if !reader.has_weight => {
             Err(Problem::new(format!("--weight names {}, but the edges have no such attribute", quoted(weight))))
         }
         _ => Ok(()),
@@ -69,28 +86,40 @@ impl Reader {
             "key" => {
                 let key = required("id")?;
                 let name = plain_name(&element.attribute("attr.name")?.unwrap_or_else(|| key.clone()));
+                let domain = element.attribute("for")?.unwrap_or_else(|| "all".to_owned());
+                self.domains = ["node", "edge"].map(|own| domain == own || domain == "all");
+                self.has_weight |= self.domains[1] && self.weight.as_ref() == Some(&name);
                 let matters = self.weight.as_ref() == Some(&name)
+                    || ["crs", "name"].contains(&name.as_str())
                     || [LON, LAT, X, Y, WEIGHT].iter().any(|words| words.contains(&name));
                 self.attribute = matters.then_some(name);
                 self.keys.extend(self.attribute.clone().map(|name| (key, name)));
             }
             "data" => self.attribute = self.keys.get(&required("key")?).cloned(),
-            "node" => (self.ends, self.data) = (vec![required("id")?], self.defaults.clone()),
-            "edge" => (self.ends, self.data) = (vec![required("source")?, required("target")?], self.defaults.clone()),
+            "node" => (self.ends, self.data) = (vec![required("id")?], self.defaults[0].clone()),
+            "edge" => {
+                (self.ends, self.data) = (vec![required("source")?, required("target")?], self.defaults[1].clone());
+            }
             _ => {}
         }
         Ok(())
     }
 
-    fn close(&mut self, name: &str, text: String, builder: &mut GraphBuilder) -> Result<(), Problem> {
+    fn close(&mut self, name: &str, text: &str, builder: &mut GraphBuilder) -> Result<(), Problem> {
         match (name, &self.ends[..]) {
-            ("default" | "data", _) => {
-                let data = if name == "data" { &mut self.data } else { &mut self.defaults };
-                if let Some(attribute) = self.attribute.take().filter(|_| data.names.len() < 64) {
-                    data.set(attribute, text);
+            ("data", _) if self.attribute.as_deref() == Some("crs") => {
+                self.crs = Some(text.trim().to_owned()).filter(|crs| !crs.is_empty());
+            }
+            ("data", _) => self.attribute.take().into_iter().for_each(|attribute| self.data.set(attribute, text)),
+            ("default", _) => {
+                for (data, _) in self.defaults.iter_mut().zip(self.domains).filter(|&(_, is_own)| is_own) {
+                    self.attribute.iter().for_each(|attribute| data.set(attribute.clone(), text));
                 }
             }
             ("node", [id]) => {
+                if let Some(name) = self.data.named("name").filter(|_| *id == format!("n{}", self.names.len())) {
+                    self.names.insert(id.clone(), name.to_owned());
+                }
                 // A projected graph has both; its degrees are what fixes can be snapped to.
                 let degrees = self.data.get(LON).zip(self.data.get(LAT));
                 if degrees.is_some() {
@@ -103,12 +132,7 @@ impl Reader {
             }
             ("edge", [source, target]) => {
                 let weight = match &self.weight {
-                    Some(chosen) => self
-                        .data
-                        .names
-                        .iter()
-                        .position(|name| name == chosen)
-                        .map(|index| self.data.values[index].trim()),
+                    Some(chosen) => self.data.named(chosen),
                     None => self.data.get(WEIGHT),
                 };
                 builder.edge(source, target, weight.map(|text| number(text, Decimal::Either)).transpose()?)?;

@@ -13,9 +13,12 @@ use std::sync::Arc;
 
 pub use tables::graph_from_tables;
 
+pub(super) use self::builder::Declared;
+
 use self::builder::GraphBuilder;
 use super::options::Options;
 use super::read::text::Text;
+use super::read::{InputFile, Unpacked};
 use super::report::Problem;
 use crate::Graph;
 use crate::error::Result;
@@ -23,7 +26,7 @@ use crate::error::Result;
 /// The extension of a graph's file, and that of the file beside it that has its coordinates.
 const COMPANIONS: [(&str, &str); 3] = [("arcs", "nodes"), ("cedge", "cnode"), ("gr", "co")];
 
-/// Reads a graph from an edge list, a SNAP, DIMACS or `GraphML` file, perhaps packed with gzip or xz.
+/// Reads a graph from an edge list, a SNAP, DIMACS or `GraphML` file, perhaps packed with gzip, xz or zstd.
 ///
 /// Coordinates come from [`Options::places`], or else from `NAME.nodes` beside `NAME.arcs`,
 /// `NAME.cnode` beside `NAME.cedge`, or `NAME.co` beside `NAME.gr`. An edge without a weight weighs
@@ -33,17 +36,38 @@ const COMPANIONS: [(&str, &str); 3] = [("arcs", "nodes"), ("cedge", "cnode"), ("
 /// # Errors
 /// [`Error::Input`](crate::Error::Input) with the file, the line and the cause.
 pub fn read_graph(file: impl AsRef<Path>, options: &Options) -> Result<Graph> {
-    let file = file.as_ref();
+    read_declared_graph(file.as_ref(), options).map(|(graph, _)| graph)
+}
+
+pub(super) fn read_declared_graph(file: &Path, options: &Options) -> Result<(Graph, Declared)> {
     let mut builder = GraphBuilder::default();
     read(file, options, |mut text| match text.head()? {
         [b'<', ..] => graphml::read(text, options, &mut builder),
+        head if dimacs::starts(head) && options.weight.is_some() => {
+            Err(Problem::new("--weight names a column, but a DIMACS file has none").hint("leave out --weight"))
+        }
         head if dimacs::starts(head) => dimacs::read(text, &mut builder),
         _ => edge_list::read(text, options, &mut builder),
     })?;
     if let Some(places) = options.places.clone().or_else(|| companion(file)) {
         read(&places, options, |text| places::read(text, options, &mut builder))?;
     }
-    builder.finish().map_err(|problem| problem.in_file(file))
+    let declared = std::mem::take(&mut builder.declared);
+    Ok((builder.finish().map_err(|problem| problem.in_file(file))?, declared))
+}
+
+/// A graph without edges, from the stops of a GTFS feed.
+pub(super) fn read_stops(file: &InputFile, options: &Options) -> Result<Graph> {
+    let (mut builder, encoding, meter) = (GraphBuilder::default(), options.named_encoding()?, Arc::default());
+    let read = || {
+        places::read(
+            Text::new(Unpacked::new(file.open()?, &meter)?, &file.path, encoding, &meter)?,
+            &Options::new().place("stop_id"),
+            &mut builder,
+        )?;
+        builder.finish()
+    };
+    read().map_err(|problem| problem.in_file(&file.path))
 }
 
 /// A graph without edges, from a file of places.

@@ -47,7 +47,7 @@ pub(super) fn columns(dialect: &Dialect, header: &Header, options: &Options) -> 
         (None, 2) => Ok((None, unnamed([0, 1]))),
         (None, 3) => Ok((Some(0), unnamed([1, 2]))),
         _ => {
-            let axes = header.axes(None, None)?.ok_or_else(lack)?;
+            let axes = header.axes([None; 2], options.planar)?.ok_or_else(lack)?;
             // `--place` names a column of the rows, which this file may or may not share.
             let chosen = options
                 .place

@@ -5,11 +5,15 @@
 //! runs. Only ids are ever sorted here, and the heap does not grow with their number either.
 
 mod names;
+mod owners;
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 pub(super) use self::names::Names;
+pub(super) use self::owners::{OWNER_MARK, Owners};
+use crate::Coordinates;
 use crate::disk::{Bytes, Scratch, Spool};
 use crate::error::Result;
 use crate::format::varint;
@@ -34,6 +38,14 @@ impl Row {
 
     pub fn position(self) -> [f64; 2] {
         self.at.map(|steps| steps as f64 / Self::UNIT)
+    }
+
+    /// Whether two rows are farther apart than the fixes of one second are.
+    #[inline]
+    pub fn is_away_from(self, other: Self, coordinates: Option<Coordinates>) -> bool {
+        const THIRTY_METRES: u64 = 2700;
+        let slack = if coordinates == Some(Coordinates::Geographic) { THIRTY_METRES } else { 0 };
+        (0..2).any(|axis| self.at[axis].abs_diff(other.at[axis]) > slack)
     }
 }
 
@@ -121,7 +133,7 @@ impl GroupWriter {
 
     pub fn finish(mut self) -> Result<Groups> {
         self.write_run()?;
-        Ok(Groups { files: vec![(self.spool.finish()?, self.run_ends)], rows: self.rows })
+        Ok(Groups { files: vec![(self.spool.finish()?, self.run_ends)], rows: self.rows, owners: Owners::Absent })
     }
 }
 
@@ -130,6 +142,7 @@ impl GroupWriter {
 pub(super) struct Groups {
     files: Vec<(Bytes, Vec<usize>)>,
     pub rows: u64,
+    pub owners: Owners,
 }
 
 impl Groups {
@@ -138,21 +151,22 @@ impl Groups {
         self.rows += other.rows;
     }
 
-    /// Every id once, in order.
+    /// Every id once, in order; but by their trips if they are joined to their owners.
     pub fn iter(&self) -> impl Iterator<Item = Group<'_>> {
         let runs = self.files.iter().flat_map(|(bytes, ends)| {
             std::iter::once(&0).chain(ends).zip(ends).map(move |(&start, &end)| &bytes[start..end])
         });
-        let mut heads: BinaryHeap<_> = runs.zip(0..).filter_map(|(run, number)| head(run, number)).collect();
+        let mut heads: BinaryHeap<_> =
+            runs.zip(0..).filter_map(|(run, number)| head(run, number, self.owners)).collect();
         std::iter::from_fn(move || {
             let id = heads.peek()?.0.0;
             let mut parts = Vec::new();
             while heads.peek().is_some_and(|Reverse((next, ..))| *next == id) {
                 let Reverse((_, number, mut rest)) = heads.pop()?;
                 parts.push(take_part(&mut rest)?);
-                heads.extend(head(rest, number));
+                heads.extend(head(rest, number, self.owners));
             }
-            Some(Group { id: str::from_utf8(id).expect("ids were text when they were written"), parts })
+            Some(Group { id: self.owners.id(str::from_utf8(id).expect("ids were text when they were written")), parts })
         })
     }
 }
@@ -160,13 +174,13 @@ impl Groups {
 /// A run's next id, the run's number, and what follows the id.
 type Head<'a> = Reverse<(&'a [u8], u32, &'a [u8])>;
 
-fn head(mut run: &[u8], number: u32) -> Option<Head<'_>> {
-    Some(Reverse((take_part(&mut run)?, number, run)))
+fn head(mut run: &[u8], number: u32, owners: Owners) -> Option<Head<'_>> {
+    Some(Reverse((owners.key(take_part(&mut run)?), number, run)))
 }
 
 /// One id's rows, still encoded, so that another thread can unpack them.
 pub(super) struct Group<'a> {
-    pub id: &'a str,
+    pub id: Cow<'a, str>,
     parts: Vec<&'a [u8]>,
 }
 

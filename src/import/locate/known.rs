@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::graph::GraphFile;
-use crate::import::graphs::{read_graph, read_places};
+use crate::import::graphs::{Declared, read_declared_graph, read_places};
 use crate::import::options::Options;
 use crate::import::report::{Problem, core_of_name, quoted};
 use crate::space::parse_name;
@@ -26,6 +26,7 @@ pub(in crate::import) struct KnownVertices<'a> {
     grown: Option<&'a Graph>,
     /// What the options bring; without edges if it is only places.
     pub given: Arc<Graph>,
+    pub declared: Declared,
     source: Source,
     coordinates: Option<Coordinates>,
     /// `None` if the rows are to decide.
@@ -40,13 +41,22 @@ impl<'a> KnownVertices<'a> {
             grown: None,
             given: Arc::default(),
             source: Source::Nowhere,
+            declared: Declared::default(),
             coordinates: stored.coordinates(),
             distances: Some(stored.kind_of_distances()),
         }
     }
 
-    pub fn new(options: &Options, stored: Option<&'a GraphFile>, grown: Option<&'a Graph>) -> Result<Self> {
-        let (mut given, mut source) = given(options)?;
+    /// `stops` are the places that came with the rows.
+    pub fn new(
+        options: &Options,
+        stops: Option<Graph>,
+        stored: Option<&'a GraphFile>,
+        grown: Option<&'a Graph>,
+    ) -> Result<Self> {
+        // A store that is planar takes its graph's file again as it is.
+        let is_planar = stored.and_then(GraphFile::coordinates) == Some(Coordinates::Planar);
+        let (mut given, mut source, declared) = given(&options.clone().planar(options.planar || is_planar), stops)?;
         let distances = stored.map(GraphFile::kind_of_distances).or(options.distances);
         if let Some((kept, asked)) = distances.zip(options.distances).filter(|(kept, asked)| kept != asked) {
             let problem = Problem::new(format!("the store was made with --distances {kept}, and keeps that kind"));
@@ -69,7 +79,7 @@ impl<'a> KnownVertices<'a> {
         }
         let of = |graph: &Graph| graph.has_coordinates().then_some(graph.coordinates);
         let coordinates = grown.and_then(of).or(stored.and_then(GraphFile::coordinates)).or_else(|| of(&given));
-        Ok(Self { stored, grown, given, source, coordinates, distances })
+        Ok(Self { stored, grown, given, declared, source, coordinates, distances })
     }
 
     /// What the vertices' positions mean, if they have any.
@@ -114,7 +124,7 @@ impl<'a> KnownVertices<'a> {
             }
             _ => return Ok(()),
         };
-        Err(Problem::new(cause).hint(hint))
+        Err(Problem::new(cause).hint(self.declared.note.as_deref().unwrap_or(hint)))
     }
 
     pub fn is_stored(&self, name: &str) -> Result<bool> {
@@ -188,9 +198,11 @@ impl<'a> KnownVertices<'a> {
     }
 }
 
-fn given(options: &Options) -> Result<(Arc<Graph>, Source)> {
-    Ok(match (&options.graph, &options.graph_in_memory, &options.places) {
-        (Some(file), ..) => (read_graph(file, options)?.into(), Source::Graph),
+fn given(options: &Options, stops: Option<Graph>) -> Result<(Arc<Graph>, Source, Declared)> {
+    let (graph, source) = match (&options.graph, &options.graph_in_memory, &options.places) {
+        (Some(file), ..) => {
+            return read_declared_graph(file, options).map(|(graph, declared)| (graph.into(), Source::Graph, declared));
+        }
         (None, Some(graph), None) => (Arc::clone(graph), Source::Graph),
         (None, Some(graph), Some(places)) => {
             let mut placed = Graph::clone(graph);
@@ -198,6 +210,7 @@ fn given(options: &Options) -> Result<(Arc<Graph>, Source)> {
             (placed.into(), Source::Graph)
         }
         (None, None, Some(places)) => (read_places(places, options)?.into(), Source::Places),
-        (None, None, None) => (Arc::default(), Source::Rows),
-    })
+        (None, None, None) => stops.map_or((Arc::default(), Source::Rows), |stops| (stops.into(), Source::Places)),
+    };
+    Ok((graph, source, Declared::default()))
 }

@@ -82,7 +82,7 @@ choice! {
 
 choice! {
     /// What a time counts if it is a number.
-    TimeUnit, "time unit", "ticks, s, ms, us, ns or excel" {
+    TimeUnit, "time unit", "ticks, s, ms, us, ns, excel or calendar" {
         /// nothing in particular. The store keeps the numbers as they are.
         Ticks = "ticks",
         /// seconds since 1970 UTC.
@@ -95,6 +95,8 @@ choice! {
         Nanoseconds = "ns",
         /// days since 30 December 1899 in local time, as spreadsheets count. Rounded to seconds.
         Excel = "excel",
+        /// nothing: its digits spell a local date and time, as `2024050106` does.
+        Calendar = "calendar",
     }
 }
 

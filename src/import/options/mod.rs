@@ -139,7 +139,8 @@ impl Options {
         Self { id: Some(column.into()), ..self }
     }
 
-    /// The column of the time or of a visit's start, or those of a date and a time with a comma between.
+    /// The column of the time or of a visit's start, or those of its parts with commas between: a date and a time, or
+    /// a year, a month, a day and so on.
     pub fn time(self, column: impl Into<String>) -> Self {
         Self { time: Some(column.into()), ..self }
     }
@@ -320,6 +321,12 @@ impl Options {
         require(self.max_snap.is_none_or(is_positive), "max snap", shown(self.max_snap), "above 0")?;
         let resolution = shown(self.resolution);
         require((0.0..=1e9).contains(&resolution), "resolution", resolution, "from 0 to 1e9")?;
+        require(
+            self.weight.is_none() || self.graph.is_some(),
+            "weight",
+            self.weight.as_deref().unwrap_or_default(),
+            "left out, as no graph file is given",
+        )?;
         require(!(self.merge && self.replace), "merge", true, "off in an import that replaces")?;
         let vertices = self.vertices.unwrap_or(1);
         require((1..=100_000).contains(&vertices), "vertices", vertices, "from 1 to 100000")?;

@@ -23,6 +23,8 @@ pub(in crate::import) struct Settings {
     pub align: Align,
     /// The columns that options named, by the options' names. They hold for tables that have them.
     pub columns: BTreeMap<String, String>,
+    /// The system in which the graph came, for rows whose `x` and `y` name none.
+    pub crs: Option<String>,
     /// These two hold only where the times themselves leave it open.
     pub date_order: Option<DateOrder>,
     pub time_unit: Option<TimeUnit>,
@@ -52,6 +54,7 @@ impl Settings {
         Self {
             timezone: stored["timezone"].as_str().map(str::to_owned),
             bbox: bbox(),
+            crs: stored["crs"].as_str().map(str::to_owned),
             max_snap: float(&stored["max_snap"]),
             max_gap: stored["max_gap"].as_i64().filter(|&gap| gap >= 0),
             dwell: stored["dwell"].as_i64().filter(|&dwell| dwell > 0),
@@ -75,6 +78,7 @@ impl Settings {
             "split": self.split.to_string(),
             "align": self.align.to_string(),
             "columns": self.columns,
+            "crs": self.crs,
             "date_order": self.date_order.map(|order| order.to_string()),
             "time_unit": self.time_unit.map(|unit| unit.to_string()),
             "ends_in_fixes": self.ends_in_fixes,
@@ -91,6 +95,7 @@ impl Settings {
         }
         Self {
             columns,
+            crs: self.crs.clone(),
             time_unit: options.time_unit.or(self.time_unit),
             timezone: options.timezone.clone().or_else(|| self.timezone.clone()),
             bbox: options.bbox.or(self.bbox),

@@ -1,7 +1,8 @@
 //! GPX: a trajectory for each track that has times.
 
+use super::fixes::Fixes;
 use super::table::Cell;
-use super::text::{Text, Xml, XmlEvent};
+use super::text::{Xml, XmlEvent};
 use crate::import::columns::{Origin, RowParser};
 use crate::import::report::Problem;
 
@@ -15,24 +16,12 @@ struct Point {
 }
 
 /// Reads a file, and tells whether it has track points.
-pub(super) fn read(text: Text, origin: &Origin, parser: &mut RowParser) -> Result<bool, Problem> {
-    let layout = parser.fixed_layout(
-        origin,
-        &["id", "time", "lon", "lat"],
-        "GPX track points, with the file's name as the id",
-    )?;
+pub(super) fn read(xml: Xml, origin: &Origin, parser: &mut RowParser) -> Result<bool, Problem> {
+    let mut fixes = Fixes::new("GPX track points, with the file's name as the id", true);
 
-    let (mut id, mut tracks, mut open, mut has_points, mut has_times) = (origin.id.clone(), 0, None, false, false);
-    Xml::new(text).for_each(|event, depth, line| {
+    let (mut id, mut tracks, mut open, mut has_times) = (origin.id.clone(), 0, None, false);
+    xml.for_each(|event, depth, line| {
         match event {
-            XmlEvent::Open(element) if depth == 0 && element.name() != "gpx" => {
-                let problem = Problem::new(format!("it is XML with the root <{}>, and not GPX", element.name()));
-                return Err(if element.name() == "graphml" {
-                    problem.hint("give a graph with --graph")
-                } else {
-                    problem
-                });
-            }
             XmlEvent::Open(element) if element.name() == "trk" => {
                 tracks += 1;
                 id = origin.numbered_id(tracks);
@@ -50,22 +39,23 @@ pub(super) fn read(text: Text, origin: &Origin, parser: &mut RowParser) -> Resul
                 {
                     point.time = text;
                 } else if let Some((point, _)) = open.take_if(|(point, _)| depth == point.depth) {
-                    (has_points, has_times) = (true, has_times || !point.time.is_empty());
-                    parser.row(
-                        &layout,
+                    has_times |= !point.time.is_empty();
+                    fixes.push(
+                        parser,
+                        origin,
                         point.line,
-                        &[&id, &point.time, &point.lon, &point.lat].map(|text| Cell::Text(text)),
+                        [&id, &point.time, &point.lon, &point.lat].map(|text| Cell::Text(text)),
                     )?;
                 }
             }
         }
         Ok(())
     })?;
-    if has_points && !has_times {
+    if fixes.has_any() && !has_times {
         parser
             .tally
             .notes
             .insert("a GPX file has no times at all: it is a planned route, not a recorded track".to_owned());
     }
-    Ok(has_points)
+    Ok(fixes.has_any())
 }

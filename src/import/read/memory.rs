@@ -13,6 +13,7 @@ const REPORT_EVERY: u64 = 1 << 16;
 /// A cell that outlives its row.
 enum Kept {
     Text(String),
+    Bytes(Vec<u8>),
     Other(Cell<'static>),
 }
 
@@ -20,6 +21,7 @@ impl Kept {
     fn new(cell: Cell) -> Self {
         match cell {
             Cell::Text(text) => Self::Text(text.to_owned()),
+            Cell::Bytes(bytes) => Self::Bytes(bytes.into()),
             Cell::Null => Self::Other(Cell::Null),
             Cell::Integer(value) => Self::Other(Cell::Integer(value)),
             Cell::Float(value) => Self::Other(Cell::Float(value)),
@@ -33,6 +35,7 @@ impl AsCell for Kept {
     fn as_cell(&self) -> Cell<'_> {
         match self {
             Self::Text(text) => Cell::Text(text),
+            Self::Bytes(bytes) => Cell::Bytes(bytes),
             Self::Other(cell) => *cell,
         }
     }
@@ -71,7 +74,7 @@ pub(in crate::import) fn read_table(
 fn start(origin: &Origin, names: &[String], rows: &[Vec<Kept>], parser: &mut RowParser) -> Result<Arc<Layout>> {
     let sample: Vec<Vec<String>> =
         rows.iter().map(|row| row.iter().map(|cell| cell.as_cell().to_text().into_owned()).collect()).collect();
-    let layout = parser.layout(origin, names.to_vec(), &sample)?;
+    let layout = parser.layout(origin, names, &sample)?;
 
     for (line, row) in (1..).zip(rows) {
         parser.row(&layout, line, row).map_err(|problem| parser.error(origin, problem))?;

@@ -2,19 +2,39 @@
 //!
 //! A reader hands each row's cells to a [`RowParser`](super::columns::RowParser), and knows no more of what follows.
 
+// From paths to open files.
+mod archive;
 mod files;
+mod foreign;
+mod format;
+mod packed;
+mod threads;
+
+// The formats.
+mod fit;
 mod geojson;
+mod google;
 mod gpx;
+mod gtfs;
 mod json;
+mod kml;
 mod memory;
+mod objects;
+mod parquet;
+mod tcx;
+mod text_table;
+
+// What they share.
+mod fixes;
 mod table;
 pub(super) mod text;
-mod text_table;
-mod threads;
 
 pub use table::{Cell, Table};
 
+pub(super) use files::{InputFile, list};
+pub(super) use gtfs::take_stops;
 pub(super) use memory::read_table;
+pub(super) use packed::Unpacked;
 pub(super) use table::AsCell;
 pub(super) use threads::read_files;
 

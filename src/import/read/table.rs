@@ -21,6 +21,8 @@ pub enum Cell<'a> {
     /// A date and time without a zone, in microseconds since 1970 on the same clock. It is in the
     /// zone of [`Options::timezone`](crate::import::Options::timezone), or else UTC.
     LocalTimestamp(i64),
+    /// Bytes: a geometry as WKB, or an id, which is kept in hex.
+    Bytes(&'a [u8]),
 }
 
 impl<'a> Cell<'a> {
@@ -34,6 +36,11 @@ impl<'a> Cell<'a> {
             Self::Float(value) if !value.is_nan() => value.to_string().into(),
             Self::Timestamp(time) => timestamp(time).into(),
             Self::LocalTimestamp(time) => timestamp(time).trim_end_matches('Z').to_owned().into(),
+            Self::Bytes(bytes) => bytes
+                .iter()
+                .flat_map(|byte| [byte >> 4, byte & 15])
+                .filter_map(|digit| char::from_digit(digit.into(), 16))
+                .collect(),
             Self::Null | Self::Float(_) => "".into(),
         }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::gtfs;
 use super::text::{Chunk, Delimited, Dialect, Record, Text, is_missing, is_number};
 use crate::import::columns::{Layout, Origin, RowParser};
 use crate::import::report::Problem;
@@ -10,32 +11,37 @@ const T_DRIVE: [&str; 4] = ["taxi", "time", "longitude", "latitude"];
 const GEOLIFE: [&str; 7] = ["latitude", "longitude", "fix", "altitude", "days", "date", "time"];
 const GEOLIFE_FIRST_ROW: u64 = 7;
 
-/// The rows and their layout, or `None` if there are no rows.
-pub(super) fn open(
-    mut text: Text,
-    origin: &Origin,
-    parser: &mut RowParser,
-) -> Result<Option<(Delimited, Arc<Layout>)>, Problem> {
+pub(super) enum Opened {
+    Empty,
+    Rows(Delimited, Arc<Layout>),
+    StopTimes(Delimited, [usize; 5]),
+}
+
+pub(super) fn open(mut text: Text, origin: &Origin, parser: &mut RowParser) -> Result<Opened, Problem> {
     let is_geolife = text.head()?.get(..18).is_some_and(|title| title.eq_ignore_ascii_case(b"Geolife trajectory"));
     let (table, dialect) = Delimited::open(text, |head, is_all| {
         if is_geolife {
             Ok(Dialect::fixed(head, b',', GEOLIFE_FIRST_ROW))
         } else {
-            Dialect::sniff(head, is_all, |name| parser.knows_column(name))
+            Dialect::sniff(head, is_all, |name| parser.knows_column(name)).map_err(Problem::not_data)
         }
     })?;
     if dialect.sample.is_empty() && table.is_all_read() {
-        return Ok(None);
+        return Ok(Opened::Empty);
+    }
+    if let Some(columns) = gtfs::columns(&dialect).filter(|_| !parser.is_told_columns(&dialect.names())) {
+        return Ok(Opened::StopTimes(table, columns));
     }
 
     let layout = if is_geolife {
-        parser.fixed_layout(origin, &GEOLIFE, "GeoLife's, with the file's name as the id")?
+        parser.fixed_layout(origin, &GEOLIFE, "GeoLife's, with the file's name as the id", true)?
     } else if dialect.header.is_none() && !parser.is_told_columns(&dialect.names()) && is_t_drive(&dialect.sample) {
-        parser.fixed_layout(origin, &T_DRIVE, "no header; taken as id = 1, time = 2, lon = 3, lat = 4")?
+        parser.tally.has_columns |= parser.options().id.as_deref() == Some("1");
+        parser.fixed_layout(origin, &T_DRIVE, "no header; taken as id = 1, time = 2, lon = 3, lat = 4", false)?
     } else {
-        parser.layout(origin, dialect.names(), &dialect.sample)?
+        parser.layout(origin, &dialect.names(), &dialect.sample)?
     };
-    Ok(Some((table, layout)))
+    Ok(Opened::Rows(table, layout))
 }
 
 fn is_t_drive(sample: &[Vec<String>]) -> bool {

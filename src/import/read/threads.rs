@@ -1,6 +1,5 @@
 //! Sharing files among threads: small ones whole, and large tables in chunks.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -9,8 +8,9 @@ use encoding_rs::Encoding;
 use parking_lot::Mutex;
 
 use super::files::InputFile;
-use super::text::{Chunk, Delimited, Text};
-use super::{files, gpx, json, text_table};
+use super::format::Opened;
+use super::text::{Chunk, Delimited};
+use super::text_table;
 use crate::error::{Error, Result};
 use crate::import::columns::{Context, Layout, Parsed, RowParser};
 use crate::import::report::{Meter, Problem, Reporter, Stage, Tally};
@@ -22,12 +22,12 @@ const MAX_THREADS: usize = 8;
 const REPORT_EVERY: Duration = Duration::from_millis(50);
 
 pub(in crate::import) fn read_files(
-    paths: &[PathBuf],
+    files: &[InputFile],
     context: &Context,
     tally: &mut Tally,
     reporter: &mut Reporter,
 ) -> Result<Parsed> {
-    let files = files::list(paths, context.options, tally)?;
+    tally.files += files.len() as u64;
     let total: Option<u64> = files.iter().map(|file| file.size).sum();
     let threads =
         if total.is_some_and(|total| total <= SMALL_FILE) { 1 } else { rayon::current_num_threads().min(MAX_THREADS) };
@@ -80,17 +80,13 @@ enum Job {
     Chunk(Chunk, Arc<Layout>),
 }
 
-enum Opened {
-    Empty,
-    Gpx(Text),
-    Json(Text),
-    Table(Delimited, Arc<Layout>),
-}
-
 impl<'a> Readers<'a> {
     fn work(&self, parser: &mut RowParser) {
         while let Some((number, file, job)) = self.next_job(parser) {
-            if let Err(problem) = job.and_then(|job| self.run(file, job, parser)) {
+            let Err(problem) = job.and_then(|job| self.run(file, job, parser)) else { continue };
+            if problem.is_not_data() && file.is_found && !parser.options().strict {
+                parser.tally.pass_over((1, file.origin.error(problem).to_string()));
+            } else {
                 let failure = &mut self.queue.lock().failure;
                 if failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
                     *failure = Some((number, parser.error(&file.origin, problem)));
@@ -115,7 +111,7 @@ impl<'a> Readers<'a> {
                 return Some((number, file, Ok(Job::Unopened)));
             }
             match self.open(file, parser) {
-                Ok(Opened::Table(table, layout)) => queue.table = Some((file, table, layout)),
+                Ok(Opened::Table(text_table::Opened::Rows(table, layout))) => queue.table = Some((file, table, layout)),
                 other => return Some((number, file, other.map(Job::Opened))),
             }
         }
@@ -123,15 +119,7 @@ impl<'a> Readers<'a> {
     }
 
     fn open(&self, file: &InputFile, parser: &mut RowParser) -> Result<Opened, Problem> {
-        let mut text = Text::open(&file.path, self.encoding, &self.meter)?;
-        Ok(match text.head()? {
-            [b'<', ..] => Opened::Gpx(text),
-            head if json::starts(head) => Opened::Json(text),
-            _ => match text_table::open(text, &file.origin, parser)? {
-                Some((table, layout)) => Opened::Table(table, layout),
-                None => Opened::Empty,
-            },
-        })
+        Opened::new(file, self.encoding, &self.meter, parser)
     }
 
     fn run(&self, file: &InputFile, job: Job, parser: &mut RowParser) -> Result<(), Problem> {
@@ -140,18 +128,7 @@ impl<'a> Readers<'a> {
             Job::Unopened => self.open(file, parser)?,
             Job::Opened(opened) => opened,
         };
-        let has_rows = match opened {
-            Opened::Empty => false,
-            Opened::Gpx(text) => gpx::read(text, &file.origin, parser)?,
-            Opened::Json(text) => json::read(text, &file.origin, parser)?,
-            Opened::Table(mut table, layout) => {
-                while let Some(chunk) = table.next_chunk()? {
-                    text_table::read_chunk(&chunk, &layout, parser)?;
-                }
-                true
-            }
-        };
-        if !has_rows {
+        if !opened.read(file, &self.meter, parser)? {
             parser.tally.add_empty_files((1, file.origin.name()));
         }
         Ok(())

@@ -5,6 +5,7 @@ mod problem;
 mod progress;
 mod summary;
 mod tally;
+mod verdict;
 
 pub use progress::{Progress, Stage};
 pub use summary::Summary;
@@ -13,3 +14,4 @@ pub(super) use lookalikes::{Lookalikes, core_of_name};
 pub(super) use problem::{Problem, quoted};
 pub(super) use progress::{Meter, Reporter};
 pub(super) use tally::{Skip, Tally, refused};
+pub(super) use verdict::{require_fitting_columns, require_rows};

@@ -16,6 +16,7 @@ struct Facts {
     column: Option<String>,
     line: Option<u64>,
     beyond_row: bool,
+    not_data: bool,
 }
 
 impl Problem {
@@ -59,6 +60,16 @@ impl Problem {
 
     pub fn is_beyond_row(&self) -> bool {
         self.0.beyond_row
+    }
+
+    /// Marks a problem that shows a file to hold no rows at all, so that a folder's import can pass over it.
+    pub fn not_data(mut self) -> Self {
+        self.0.not_data = true;
+        self.beyond_row()
+    }
+
+    pub fn is_not_data(&self) -> bool {
+        self.0.not_data
     }
 
     pub fn in_file(self, file: &Path) -> Error {

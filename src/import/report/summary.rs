@@ -218,7 +218,8 @@ it stretches the time that a search compares, and so lowers the scores",
     fn lines(&self) -> Vec<(&'static str, String)> {
         let tally = &self.tally;
         let mut lines: Vec<_> = tally.columns.iter().map(|columns| ("columns", columns.clone())).collect();
-        let files = if tally.files > 1 { format!(" from {} files", grouped(tally.files)) } else { String::new() };
+        let files = tally.files.saturating_sub(tally.passed_over.as_ref().map_or(0, |(count, _)| *count));
+        let files = if files > 1 { format!(" from {} files", grouped(files)) } else { String::new() };
         lines.extend(
             (tally.read > 0)
                 .then(|| ("rows", format!("{} read{files}, {} kept", grouped(tally.read), grouped(tally.kept())))),
@@ -266,29 +267,33 @@ it stretches the time that a search compares, and so lowers the scores",
             1 => format!("{first} is empty"),
             _ => format!("{} files are empty, such as {first}", grouped(*count)),
         });
+        let passed_over = tally.passed_over.as_ref().map(|(count, first)| {
+            format!(
+                "passed over {}: {}",
+                if *count == 1 { "a file".to_owned() } else { format!("{} files, such as", grouped(*count)) },
+                first.replace("\n  hint:", ";")
+            )
+        });
         let bad = tally.first_bad.as_ref().map(|(_, message)| format!("the first bad row: {message}"));
         let far = (tally.count(Skip::TooFar) > 0)
             .then_some("to keep far fixes, give a larger --max-snap, or for a new graph a --bbox around them");
-        let lone = (tally.trajectories > 20 && tally.trajectories == tally.kept())
-            .then_some("each trajectory has one row; if the id is another column, name it with --id");
+        let lone = (tally.trajectories > 20 && tally.trajectories == tally.kept()).then(|| {
+            let guess = tally.doubt.iter().flat_map(|doubt| [". The guess was ", doubt]);
+            ["each trajectory has one row; if the id is another column, name it with --id"]
+                .into_iter()
+                .chain(guess)
+                .collect::<String>()
+        });
         let rounded = (tally.rounding > 0.0).then(|| {
             format!(
                 "planar positions keep eight digits, so some are moved by {:.1e}; subtract an origin to keep more",
                 tally.rounding
             )
         });
-        [
-            empty,
-            bad,
-            self.stray_time(),
-            rounded,
-            far.map(String::from),
-            lone.map(String::from),
-            self.upkeep_failure.clone(),
-        ]
-        .into_iter()
-        .flatten()
-        .chain(tally.notes.iter().cloned())
+        [empty, passed_over, bad, self.stray_time(), rounded, far.map(String::from), lone, self.upkeep_failure.clone()]
+            .into_iter()
+            .flatten()
+            .chain(tally.notes.iter().cloned())
     }
 }
 

@@ -10,6 +10,8 @@ use crate::import::locate::Bounds;
 pub(in crate::import) enum Skip {
     Bad,
     Hidden,
+    Outlier,
+    Backwards,
     NoId,
     NoTime,
     NoPlace,
@@ -24,9 +26,11 @@ pub(in crate::import) enum Skip {
 }
 
 /// In the order of [`Skip`].
-const REASONS: [&str; 13] = [
+const REASONS: [&str; 15] = [
     "cannot be parsed",
     "marked as not visible",
+    "marked as an outlier or as invalid",
+    "ends before it starts",
     "no id",
     "no time",
     "no place",
@@ -71,6 +75,14 @@ pub(in crate::import) struct Tally {
     pub files: u64,
     /// How many files have no rows, and the one whose name sorts first.
     pub empty_files: Option<(u64, String)>,
+    /// How many files of folders were read and hold no data, and why for the one whose name sorts first.
+    pub passed_over: Option<(u64, String)>,
+    /// Rows at whose time the same id is somewhere else too.
+    pub clashing: u64,
+    /// If the id or the time is a guess, what to say should most rows clash.
+    pub doubt: Option<String>,
+    /// Whether any file had columns for options to name.
+    pub has_columns: bool,
     /// The earliest bad row's file and line, and its message.
     pub first_bad: Option<((String, u64), String)>,
     pub columns: BTreeSet<String>,
@@ -109,7 +121,15 @@ impl Tally {
         count_in(&mut self.empty_files, files);
     }
 
+    pub fn pass_over(&mut self, files: (u64, String)) {
+        count_in(&mut self.passed_over, files);
+    }
+
     pub fn add(&mut self, other: Self) {
+        self.clashing += other.clashing;
+        self.has_columns |= other.has_columns;
+        self.doubt = self.doubt.take().into_iter().chain(other.doubt).min();
+        other.passed_over.into_iter().for_each(|files| self.pass_over(files));
         self.read += other.read;
         self.skipped = std::array::from_fn(|reason| self.skipped[reason] + other.skipped[reason]);
         self.swappable += other.swappable;

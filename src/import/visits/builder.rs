@@ -65,7 +65,7 @@ impl<'a> VisitBuilder<'a> {
         {
             let first_start = self.options.merge.then(|| group.first_start());
             let before = transaction.map_or(Ok(Before::Nothing), |transaction| {
-                self.continuation.before(group.id, first_start, transaction, self.plan)
+                self.continuation.before(&group.id, first_start, transaction, self.plan)
             });
             let before = match before {
                 // New rows can follow damaged ones, but cannot go among them.
@@ -75,7 +75,7 @@ impl<'a> VisitBuilder<'a> {
                 }
                 before => before?,
             };
-            self.ids.offer(group.id);
+            self.ids.offer(&group.id);
             size += group.size();
             if let Before::Trips(trips) = &before {
                 size += trips.iter().map(|trip| size_of_val(&trip.visits[..]) / 2).sum::<usize>();

@@ -31,7 +31,7 @@ struct Maker<'a> {
 }
 
 pub(super) fn make(plan: &Plan, group: &Group, before: &Before, strict: bool) -> Result<Made, Problem> {
-    let mut maker = Maker { plan, id: group.id, strict, made: Made::default() };
+    let mut maker = Maker { plan, id: &group.id, strict, made: Made::default() };
     let rows = maker.locate(group)?;
     match before {
         _ if rows.is_empty() => {}
@@ -47,6 +47,10 @@ impl Maker<'_> {
         let (rows, repeats) = group.unpack();
         self.made.tally.read = (rows.len() + repeats) as u64;
         self.skip(Skip::Repeated, repeats)?;
+        let at_once = rows
+            .chunk_by(|a, b| a.start == b.start)
+            .filter(|rows| rows[0].is_away_from(rows[rows.len() - 1], self.plan.shape.coordinates));
+        self.made.tally.clashing = at_once.map(|rows| rows.len() as u64).sum();
         let located = self.plan.locator.locate(&rows, &mut self.made.tally);
         self.skip(Skip::TooFar, rows.len() - located.len())?;
         if self.plan.holding.has_ends {

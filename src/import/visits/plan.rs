@@ -36,9 +36,11 @@ impl Plan {
         (previous, purpose): (Settings, Purpose),
         reporter: &mut Reporter,
     ) -> Result<Self> {
-        let Parsed { groups, places, shape, time_kind, date_order } = parsed;
+        let Parsed { groups, places, shape, time_kind, date_order, joined_id } = parsed;
         let mut settings = previous.with(options);
         settings.date_order = date_order;
+        settings.columns.extend(joined_id.map(|columns| ("id".to_owned(), columns)));
+        settings.crs = known.declared.crs.clone().or(settings.crs);
         settings.take_lengths(options, time_kind)?;
         settings.ends_in_fixes = if groups.rows == 0 { previous.ends_in_fixes } else { !shape.has_ends };
         let locator = Locator::new((places, shape.coordinates), known, options, settings.max_snap, purpose)?;

@@ -24,7 +24,7 @@ impl Trip {
 
     /// The trip again, but for its origin; and the number of its rows.
     pub(super) fn unpack(group: &Group) -> (Self, usize) {
-        let (mut trip, (rows, _)) = (Self::new(group.id.to_owned(), Vec::new(), 0), group.unpack());
+        let (mut trip, (rows, _)) = (Self::new(group.id.to_string(), Vec::new(), 0), group.unpack());
         for &Row { start, end, at: [vertex, kind] } in &rows {
             match kind {
                 VISIT => trip.visits.push(RawVisit { vertex: vertex.cast_unsigned(), start, end }),

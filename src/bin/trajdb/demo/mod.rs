@@ -48,7 +48,7 @@ pub fn run(args: &Args) -> Result {
     let (verb, corners) = (if is_new { "Made" } else { "Found" }, snapshot.graph().vertex_count());
     writeln!(io::stdout(), "{verb} {path}: a city of {corners} street corners, and {}.", contents(&snapshot.info()?))?;
     writeln!(io::stdout(), "These kept closest to {QUERY} on the morning of 2024-05-01 (1 is always together):\n")?;
-    let mut rows = Rows::new(output::stdout(), Format::Table, ["rank", "trajectory", "similarity"]);
+    let mut rows = Rows::new(&output::Destination::default(), Format::Table, ["rank", "trajectory", "similarity"]);
     for (hit, rank) in hits.iter().zip(1..) {
         rows.push([Cell::Count(rank), Cell::Text(hit.id()), Cell::Share(hit.similarity())])?;
     }

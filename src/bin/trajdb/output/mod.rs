@@ -2,6 +2,7 @@
 
 mod cell;
 pub mod geojson;
+mod parquet;
 mod rows;
 mod table;
 pub mod text;
@@ -26,6 +27,8 @@ pub enum Format {
     Json,
     /// CSV in which an id such as =1+1 or 007 gets a leading ' and so stays text
     Spreadsheet,
+    /// Parquet with typed columns, for DuckDB, pandas or Spark
+    Parquet,
 }
 
 /// A form for rows, or a map in their place.
@@ -37,8 +40,15 @@ pub enum FormatOrMap {
 
 impl clap::ValueEnum for FormatOrMap {
     fn value_variants<'a>() -> &'a [Self] {
-        use Format::{Csv, Json, Spreadsheet, Table};
-        &[Self::Rows(Table), Self::Rows(Csv), Self::Rows(Json), Self::Rows(Spreadsheet), Self::Geojson]
+        use Format::{Csv, Json, Parquet, Spreadsheet, Table};
+        &[
+            Self::Rows(Table),
+            Self::Rows(Csv),
+            Self::Rows(Json),
+            Self::Rows(Spreadsheet),
+            Self::Rows(Parquet),
+            Self::Geojson,
+        ]
     }
 
     fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
@@ -49,7 +59,7 @@ impl clap::ValueEnum for FormatOrMap {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct Destination {
     /// Write to this file, not to standard output
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]

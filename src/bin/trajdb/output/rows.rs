@@ -2,9 +2,12 @@
 
 use std::io::{self, Write};
 
+use trajdb::Coordinates;
+
+use super::parquet::Parquet;
 use super::table::Table;
 use super::text::{inert, write_csv};
-use super::{Cell, Format, Out, write_object};
+use super::{Cell, Destination, Format, Out, write_object};
 use crate::failure::tell;
 
 /// Rows of `N` columns. Nothing is written before the first, so an early error leaves no header.
@@ -13,15 +16,32 @@ pub struct Rows<const N: usize> {
     format: Format,
     columns: [&'static str; N],
     table: Table<N>,
+    parquet: Box<Parquet>,
+    is_screen: bool,
     is_empty: bool,
 }
 
 impl<const N: usize> Rows<N> {
-    pub fn new(out: Out, format: Format, columns: [&'static str; N]) -> Self {
-        Self { out, format, columns, table: Table::new(columns), is_empty: true }
+    pub fn new(to: &Destination, format: Format, columns: [&'static str; N]) -> Self {
+        let (table, parquet) = (Table::new(columns), Box::new(Parquet::new(&columns)));
+        Self { out: to.open(), format, columns, table, parquet, is_screen: to.is_screen(), is_empty: true }
+    }
+
+    /// Gives each row a position, if there are `coordinates` and the format has a place for them.
+    pub fn with_geometry(mut self, coordinates: Option<Coordinates>) -> Self {
+        coordinates.filter(|_| self.format == Format::Parquet).into_iter().for_each(|of| self.parquet.add_geometry(of));
+        self
+    }
+
+    pub fn has_geometry(&self) -> bool {
+        self.parquet.has_geometry()
     }
 
     pub fn push(&mut self, row: [Cell; N]) -> io::Result<()> {
+        self.push_at(row, None)
+    }
+
+    pub fn push_at(&mut self, row: [Cell; N], position: Option<(f64, f64)>) -> io::Result<()> {
         let is_first = std::mem::take(&mut self.is_empty);
         if is_first {
             self.begin()?;
@@ -33,6 +53,7 @@ impl<const N: usize> Rows<N> {
                 write_object(&mut self.out, self.columns.into_iter().zip(row))
             }
             Format::Csv | Format::Spreadsheet => self.push_csv(row),
+            Format::Parquet => self.parquet.push(&mut self.out, &row, position),
         }
     }
 
@@ -45,6 +66,7 @@ impl<const N: usize> Rows<N> {
             Format::Table if self.is_empty => if_empty.into().into_iter().for_each(tell),
             Format::Table => self.table.flush(&mut self.out)?,
             Format::Json => self.out.write_all(b"\n]\n")?,
+            Format::Parquet => self.parquet.finish(&mut self.out)?,
             Format::Csv | Format::Spreadsheet => {}
         }
         self.out.flush()
@@ -52,7 +74,8 @@ impl<const N: usize> Rows<N> {
 
     fn begin(&mut self) -> io::Result<()> {
         match self.format {
-            Format::Table => Ok(()),
+            Format::Parquet if self.is_screen => Err(io::Error::other("Parquet is not for the screen; give -o FILE")),
+            Format::Table | Format::Parquet => Ok(()),
             Format::Json => self.out.write_all(b"["),
             Format::Csv => writeln!(self.out, "{}", self.columns.join(",")),
             // Without a byte-order mark, Excel does not read UTF-8.

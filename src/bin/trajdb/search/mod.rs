@@ -96,7 +96,7 @@ enum Results<'a> {
 impl<'a> Results<'a> {
     fn new(args: &Args, snapshot: &'a Snapshot) -> Result<Self> {
         Ok(match args.format {
-            FormatOrMap::Rows(format) => Self::Rows(Rows::new(args.destination.open(), format, COLUMNS)),
+            FormatOrMap::Rows(format) => Self::Rows(Rows::new(&args.destination, format, COLUMNS)),
             FormatOrMap::Geojson => Self::Map(Features::new(&args.destination, snapshot)?),
         })
     }

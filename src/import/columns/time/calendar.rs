@@ -79,6 +79,17 @@ fn basic(text: &str) -> Option<Written> {
     general(&format!("{date} {}:{}:{}{zone}", &time[..2], &time[2..4], &time[4..]))
 }
 
+/// `20210304`, and then perhaps two digits each for the hour, the minute and the second, and three for its fraction.
+pub(super) fn digits(text: &str) -> Option<Written> {
+    let (padded, is_whole) = (format!("{text:0<17}"), [8, 10, 12, 14, 17].contains(&text.len()) && is_digits(text));
+    basic(&format!("{}.{}", padded.get(..14).filter(|_| is_whole)?, &padded[14..]))
+}
+
+/// Whether a text is such as `13:05` or `1:05:00 PM`, with no date.
+pub(super) fn is_time_of_day(text: &str) -> bool {
+    time_of_day(text).is_some_and(|(_, rest)| zone(rest.trim()).is_some())
+}
+
 fn general(text: &str) -> Option<Written> {
     let Some(colon) = text.find(':') else {
         return Some(Written { day: day(text, None)?, time: Time::midnight(), zone: Zone::Absent });
@@ -121,6 +132,14 @@ fn time_of_day(text: &str) -> Option<(Time, &str)> {
 fn zone(text: &str) -> Option<Zone> {
     if text.is_empty() {
         return Some(Zone::Absent);
+    }
+    if let Some(signed) = ["UTC ", "GMT "]
+        .iter()
+        .find_map(|utc| text.strip_prefix(utc))
+        .map(str::trim_start)
+        .filter(|rest| rest.starts_with(['+', '-', '−']))
+    {
+        return offset(&signed.split(['[', '(']).next()?.replace(' ', "").replace('−', "-")).map(Zone::Offset);
     }
     // An offset says all; a name after it, as in `+02:00[Europe/Berlin]` or `+0200 CEST`, adds nothing.
     let word = text.split(['[', '(', ' ']).next()?;
@@ -225,6 +244,8 @@ mod tests {
             ("Thu, 04 Mar 2021 13:05:00 GMT+1 (CET)", Zone::Offset(3600)),
             ("2021-03-04T13:05:00+01:00[Europe/Berlin]", Zone::Offset(3600)),
             ("2021-03-04 13:05:00 CST", Zone::Abbreviation),
+            ("2021-03-04 13:05:00 UTC +08:00", Zone::Offset(28_800)),
+            ("2021-03-04 13:05 GMT - 3 (BRT)", Zone::Offset(-10_800)),
         ];
         for (text, zone) in cases {
             let expected = Written { day: Day::Certain(civil::date(2021, 3, 4)), time: civil::time(13, 5, 0, 0), zone };

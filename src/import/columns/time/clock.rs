@@ -33,6 +33,8 @@ pub(in crate::import) enum Numbers {
     BySize,
     /// Unix times. A small one is more likely a spreadsheet's date than ticks.
     Dates,
+    /// What the column's name or its format says, or its digits show.
+    In(TimeUnit),
 }
 
 pub(in crate::import) struct Clock {
@@ -62,6 +64,11 @@ impl Clock {
         self.kind.get().copied().unwrap_or(TimeKind::Ticks)
     }
 
+    /// Whether an option or the store has settled what numbers count.
+    pub fn knows_numbers(&self) -> bool {
+        self.fixed_unit(Numbers::BySize).is_some()
+    }
+
     /// The order of day and month: the one that was given or shown, or else `usual` from now on.
     pub fn settle_order(&self, usual: Option<DateOrder>) -> Option<DateOrder> {
         usual.map(|usual| self.order.get_or_init(|| usual)).or(self.order.get()).copied()
@@ -70,8 +77,9 @@ impl Clock {
     /// Settles the kind of time by a vote, so that one odd row at the top is the bad one.
     pub fn learn<'a>(&self, sample: impl Iterator<Item = &'a str>, numbers: Numbers) {
         if self.kind.get().is_none() {
-            let kinds =
-                sample.filter_map(|text| self.read_text(text, numbers).ok().filter(|read| read.0 != Reading::Missing));
+            let kinds = sample.filter_map(|text| {
+                self.read_text(text, numbers, &self.zone).ok().filter(|read| read.0 != Reading::Missing)
+            });
             let (ticks, timestamps): (Vec<_>, Vec<_>) =
                 kinds.map(|(_, kind)| kind).partition(|&kind| kind == TimeKind::Ticks);
             if let Some(&kind) = if ticks.len() > timestamps.len() { ticks } else { timestamps }.first() {
@@ -91,15 +99,17 @@ impl Clock {
         }
     }
 
+    /// A time that names no zone is in `zone`.
     #[inline]
-    pub fn read(&self, cell: Cell, numbers: Numbers) -> Result<Reading, Problem> {
+    pub fn read(&self, cell: Cell, numbers: Numbers, zone: &LocalZone) -> Result<Reading, Problem> {
         let (reading, kind) = match cell {
-            Cell::Text(text) => self.read_text(text, numbers)?,
-            Cell::Integer(value) => self.read_integer(value, numbers)?,
-            Cell::Float(value) => self.read_text(&value.to_string(), numbers)?,
+            Cell::Text(text) => self.read_text(text, numbers, zone)?,
+            Cell::Integer(value) => self.read_integer(value, numbers, zone)?,
+            Cell::Float(value) => self.read_text(&value.to_string(), numbers, zone)?,
             Cell::Timestamp(instant) => (Reading::At(instant), TimeKind::Timestamps),
-            Cell::LocalTimestamp(time) => (Reading::At(self.zone.instant(wall_clock(time)?)?), TimeKind::Timestamps),
+            Cell::LocalTimestamp(time) => (Reading::At(zone.instant(wall_clock(time)?)?), TimeKind::Timestamps),
             Cell::Null => return Ok(Reading::Missing),
+            Cell::Bytes(_) => return Err(Problem::new("it holds bytes, and no time")),
         };
         if reading == Reading::Missing || *self.kind.get_or_init(|| kind) == kind {
             return Ok(reading);
@@ -108,23 +118,23 @@ impl Clock {
     }
 
     #[inline]
-    fn read_text(&self, text: &str, numbers: Numbers) -> Result<(Reading, TimeKind), Problem> {
+    fn read_text(&self, text: &str, numbers: Numbers, zone: &LocalZone) -> Result<(Reading, TimeKind), Problem> {
         if let Some(value) = integer(text) {
-            return self.read_integer(value, numbers);
+            return self.read_integer(value, numbers, zone);
         }
         if let Some(written) = calendar::common(text) {
-            return Ok((self.read_written(&written, text)?, TimeKind::Timestamps));
+            return Ok((self.read_written(&written, text, zone)?, TimeKind::Timestamps));
         }
         let text = text.trim();
         // `1,212,010` is a number, though it has the three parts of a date.
         let number = || Numeric::parse(text);
         let is_number_first = !text.contains([':', '-', '/']);
         if let Some(number) = is_number_first.then(number).flatten() {
-            self.read_number(number, numbers, &|| text.to_owned())
+            self.read_number(number, (numbers, zone), &|| text.to_owned())
         } else if let Some(written) = calendar::parse(text).filter(|_| !text.starts_with(['-', '+'])) {
-            Ok((self.read_written(&written, text)?, TimeKind::Timestamps))
+            Ok((self.read_written(&written, text, zone)?, TimeKind::Timestamps))
         } else if let Some(number) = number() {
-            self.read_number(number, numbers, &|| text.to_owned())
+            self.read_number(number, (numbers, zone), &|| text.to_owned())
         } else if let Ok(before_year_0) = text.parse::<Timestamp>() {
             Ok((Reading::At(before_year_0.as_microsecond()), TimeKind::Timestamps))
         } else if is_missing(text) {
@@ -135,7 +145,7 @@ impl Clock {
     }
 
     #[inline]
-    fn read_integer(&self, value: i64, numbers: Numbers) -> Result<(Reading, TimeKind), Problem> {
+    fn read_integer(&self, value: i64, numbers: Numbers, zone: &LocalZone) -> Result<(Reading, TimeKind), Problem> {
         if self.fixed_unit(numbers) == Some(TimeUnit::Ticks) {
             return Ok((Reading::At(value), TimeKind::Ticks));
         }
@@ -143,16 +153,16 @@ impl Clock {
         if self.unit.is_none() && (19_000_000_000_000..22_000_000_000_000).contains(&value) {
             let text = value.to_string();
             if let Some(written) = calendar::parse(&text) {
-                return Ok((self.read_written(&written, &text)?, TimeKind::Timestamps));
+                return Ok((self.read_written(&written, &text, zone)?, TimeKind::Timestamps));
             }
         }
-        self.read_number(Numeric::whole(value), numbers, &|| value.to_string())
+        self.read_number(Numeric::whole(value), (numbers, zone), &|| value.to_string())
     }
 
     fn read_number(
         &self,
         number: Numeric,
-        numbers: Numbers,
+        (numbers, zone): (Numbers, &LocalZone),
         text: &dyn Fn() -> String,
     ) -> Result<(Reading, TimeKind), Problem> {
         let unit = self.fixed_unit(numbers).or_else(|| number.likely_unit()).or(self.usual_unit);
@@ -161,8 +171,16 @@ impl Clock {
                 .hint("if it is a spreadsheet's date, give --time-unit excel; if a plain number, --time-unit ticks"));
         }
         let unit = unit.unwrap_or(TimeUnit::Ticks);
+        if unit == TimeUnit::Calendar {
+            let text = text();
+            let written = calendar::digits(&text).ok_or_else(|| {
+                Problem::new(format!("{} spells no date, such as 2024050106", quoted(&text)))
+                    .hint("if the column counts seconds since 1970, give --time-unit s")
+            })?;
+            return Ok((self.read_written(&written, &text, zone)?, TimeKind::Timestamps));
+        }
         let time = match (number.in_unit(unit), unit) {
-            (Some(time), TimeUnit::Excel) => self.zone.instant(wall_clock(time)?)?,
+            (Some(time), TimeUnit::Excel) => zone.instant(wall_clock(time)?)?,
             (Some(time), _) => time,
             (None, TimeUnit::Ticks) => {
                 return Err(Problem::new(format!("{} is not a whole number of ticks", quoted(&text()))).hint(
@@ -177,11 +195,15 @@ impl Clock {
     #[inline]
     fn fixed_unit(&self, numbers: Numbers) -> Option<TimeUnit> {
         let are_ticks = self.stored.map_or(numbers == Numbers::Ticks, |kind| kind == TimeKind::Ticks);
-        self.unit.or(are_ticks.then_some(TimeUnit::Ticks))
+        self.unit.or(are_ticks.then_some(TimeUnit::Ticks)).or(if let Numbers::In(unit) = numbers {
+            Some(unit)
+        } else {
+            None
+        })
     }
 
     #[inline]
-    fn read_written(&self, written: &Written, text: &str) -> Result<Reading, Problem> {
+    fn read_written(&self, written: &Written, text: &str, zone: &LocalZone) -> Result<Reading, Problem> {
         let date = match written.day {
             Day::Certain(date) => date,
             Day::Numeric { day_first: Some(_), month_first: Some(_) } if self.order.get().is_none() => {
@@ -197,7 +219,8 @@ impl Clock {
                     Problem::new(format!("{} has an abbreviation that several zones may share", quoted(text)));
                 Err(problem.hint("name the zone with --timezone, such as America/Chicago").beyond_row())
             }
-            Zone::Absent | Zone::Abbreviation => self.zone.instant(time).map(Reading::At),
+            Zone::Abbreviation => self.zone.instant(time).map(Reading::At),
+            Zone::Absent => zone.instant(time).map(Reading::At),
         }
     }
 

@@ -2,12 +2,14 @@
 
 mod calendar;
 mod clock;
+mod form;
 mod numeric;
 mod zone;
 
 use jiff::{SignedDuration, Span, SpanRelativeTo, Timestamp};
 
 pub(in crate::import) use clock::{Clock, Numbers, Reading, undecided};
+pub(in crate::import) use form::{Form, unit_by_size};
 pub(in crate::import) use zone::LocalZone;
 
 use self::numeric::Numeric;

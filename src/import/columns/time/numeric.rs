@@ -47,6 +47,7 @@ impl Numeric {
         const DAYS_BEFORE_1970: i128 = 25_569;
         let time = match unit {
             TimeUnit::Ticks => (self.0 % BILLION == 0).then_some(self.0 / BILLION)?,
+            TimeUnit::Calendar => return None,
             TimeUnit::Seconds => self.0.div_euclid(1000),
             TimeUnit::Milliseconds => self.0.div_euclid(1_000_000),
             TimeUnit::Microseconds => self.0.div_euclid(BILLION),

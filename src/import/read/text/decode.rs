@@ -1,7 +1,6 @@
-//! The one place that opens input: it unpacks it, and decodes it to UTF-8.
+//! The one place that decodes input to UTF-8.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, Read};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,26 +8,15 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::stray;
+use crate::import::read::foreign::Foreign;
+use crate::import::read::packed::{Stream, Unpacked, open_path};
 use crate::import::report::{Meter, Problem, quoted};
 
 const BLOCK: u64 = 64 << 10;
-/// Twice what `xz -9` needs.
-const XZ_MEMORY_KB: u32 = 132 << 10;
-
-const UNREADABLE: [(&[u8], &str, &str); 6] = [
-    (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
-    (b"\xD0\xCF\x11\xE0", "a workbook", "save the sheet as CSV"),
-    (b"BZh91AY", "packed with bzip2", "unpack it, or pipe it in and name the file -"),
-    (b"\x28\xB5\x2F\xFD", "packed with zstd", "unpack it, or pipe it in and name the file -"),
-    (b"PAR1\x15", "a Parquet file", "import it through the Python package, or save it as CSV"),
-    (b"SQLite format 3", "an SQLite database", "export the table as CSV"),
-];
-
-type Bytes = Box<dyn Read + Send>;
 
 /// A stream of valid UTF-8. Bytes that are not valid become [strays](stray).
 pub(in crate::import) struct Text {
-    source: Bytes,
+    source: Stream,
     meter: Arc<Meter>,
     /// Bytes that are read but not decoded: at most the start of one character.
     raw: Vec<u8>,
@@ -39,15 +27,18 @@ pub(in crate::import) struct Text {
 impl Text {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path, encoding: Option<&'static Encoding>, meter: &Arc<Meter>) -> Result<Self, Problem> {
-        let source: Bytes = if path == Path::new("-") {
-            Box::new(io::stdin())
-        } else {
-            Box::new(File::open(path).map_err(|cause| Problem::new(format!("cannot open it: {cause}")))?)
-        };
-        let unpacked = unpacked(Box::new(Counted { source, meter: Arc::clone(meter) }))?;
-        let (head, source) = peek(unpacked)?;
-        if let Some((_, what, cure)) = UNREADABLE.iter().find(|(magic, ..)| head.starts_with(magic)) {
-            return Err(Problem::new(format!("it is {what}, not text")).hint(*cure));
+        Self::new(Unpacked::new(open_path(path)?, meter)?, path, encoding, meter)
+    }
+
+    /// The text of the file at `path`, which is open.
+    pub fn new(
+        Unpacked { head, source }: Unpacked,
+        path: &Path,
+        encoding: Option<&'static Encoding>,
+        meter: &Arc<Meter>,
+    ) -> Result<Self, Problem> {
+        if let Some(foreign) = Foreign::of_bytes(&head) {
+            return Err(foreign.refusal(path));
         }
         let decoder = DecodeReaderBytesBuilder::new()
             .encoding(encoding.or_else(|| evident_encoding(&head)).filter(|&encoding| encoding != UTF_8))
@@ -127,24 +118,6 @@ pub(in crate::import) fn encoding_named(label: &str) -> Result<&'static Encoding
     })
 }
 
-fn unpacked(source: Bytes) -> io::Result<Bytes> {
-    let (head, source) = peek(source)?;
-    Ok(match head[..] {
-        [0x1F, 0x8B, ..] => Box::new(flate2::read::MultiGzDecoder::new(source)),
-        [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => {
-            Box::new(lzma_rust2::XzReader::new_mem_limit(BufReader::new(source), true, XZ_MEMORY_KB))
-        }
-        _ => source,
-    })
-}
-
-/// The first bytes of a stream, and the whole stream.
-fn peek(mut source: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
-    let mut head = Vec::with_capacity(128);
-    source.by_ref().take(128).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
-}
-
 /// The encoding of a text without a byte-order mark, if its start shows or declares one.
 fn evident_encoding(head: &[u8]) -> Option<&'static Encoding> {
     match head {
@@ -157,16 +130,5 @@ fn evident_encoding(head: &[u8]) -> Option<&'static Encoding> {
             // A declaration that can be read as ASCII is wrong if it says UTF-16.
             Encoding::for_label_no_replacement(label).filter(|encoding| encoding.is_ascii_compatible())
         }
-    }
-}
-
-struct Counted {
-    source: Bytes,
-    meter: Arc<Meter>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        self.source.read(into).inspect(|&amount| self.meter.add(amount))
     }
 }

@@ -19,6 +19,11 @@ impl Position {
         self.breaks.get() + 1
     }
 
+    /// The bytes read since the parser last held nothing.
+    pub fn taken(&self) -> usize {
+        self.taken.get()
+    }
+
     /// Lets the parser read as much again, now that it holds nothing.
     pub fn renew(&self) {
         self.taken.set(0);

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
@@ -45,6 +46,14 @@ impl Xml {
         Self { reader, position, buffer: Vec::new(), depth: 0 }
     }
 
+    /// Opens the outermost element, and gives its name.
+    pub fn root(&mut self) -> Result<String, Problem> {
+        match self.next_event().map_err(|problem| problem.line(self.position.line()))? {
+            Some(XmlEvent::Open(root)) => Ok(root.name().to_owned()),
+            _ => Ok(String::new()),
+        }
+    }
+
     /// Hands every event to `each`, with the number of elements around its own, and its line.
     pub fn for_each(
         mut self,
@@ -76,8 +85,10 @@ impl Xml {
                 }
                 Event::Text(part) => text += &part.xml10_content(),
                 Event::CData(part) => text += &part.xml10_content(),
-                // Only times and numbers are read from text, so named entities can be left out.
-                Event::GeneralRef(reference) => text.extend(reference.resolve_char_ref().map_err(malformed)?),
+                Event::GeneralRef(reference) => {
+                    text.extend(reference.resolve_char_ref().map_err(malformed)?);
+                    text += resolve_predefined_entity(&reference).unwrap_or_default();
+                }
                 Event::Eof if self.depth > 0 => {
                     return Err(Problem::new("the file ends inside an element; it is cut off"));
                 }
