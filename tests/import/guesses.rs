@@ -27,6 +27,7 @@ fn a_time_is_put_together_from_all_its_columns() {
         ("date,time", ["2024-05-01,06:00", "2024-05-01,12:30"]),
         ("time,gps_date", ["06:00:00,2024/05/01", "12:30:00,2024/05/01"]),
         ("date,time", ["20240501,600", "20240501,1230"]),
+        ("date,time", ["20240501.0,600.0", "20240501.0,1230.0"]),
         ("date,hour,minute", ["2024-05-01,6,0", "2024-05-01,12,30"]),
         ("year,month,day,hour,min", ["2024,5,1,6,0", "2024,5,1,12,30"]),
         ("year,doy,time", ["2024,122,6:00", "2024,122,12:30"]),
@@ -37,6 +38,13 @@ fn a_time_is_put_together_from_all_its_columns() {
     ] {
         assert_eq!(plain(walk(names, rows)), WALK, "{names}: {rows:?}");
     }
+}
+
+#[test]
+fn one_bad_cell_does_not_hide_a_column_of_dates() {
+    let rows = walk("date,time", ["20240501,060000", "20240501,123000"]) + "a,#REF!,130000,7.5,50.7\n";
+    assert_refused(&rows, Options::new(), &["line 4", "#REF!"]);
+    assert_eq!(starts(rows, Options::new().skip_bad_rows(true)), WALK);
 }
 
 #[test]

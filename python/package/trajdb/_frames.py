@@ -84,5 +84,5 @@ def _geometry(geometry: Any, planar: bool) -> dict[str, pa.Array]:
         geometry = geometry.to_crs("EPSG:4326")
     if kinds - {"Point"}:
         crs = {"crs": pa.repeat("EPSG:4326", len(geometry))} if in_degrees else {}
-        return {"geometry": pa.array(geometry.to_wkb(), pa.large_binary()), **crs}
+        return {"geometry": pa.array([line.wkb if line else None for line in geometry], pa.large_binary()), **crs}
     return dict(zip(("lon", "lat") if in_degrees else ("x", "y"), map(_array, (geometry.x, geometry.y)), strict=True))

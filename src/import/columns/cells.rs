@@ -110,7 +110,12 @@ impl<'c, C: AsCell> Cells<'c, C> {
     fn date(&self, day: Day) -> Result<String, Stop> {
         Ok(match day {
             Day::Date(column) => {
-                self.filled(column)?.trim_end_matches("T00:00:00").trim_end_matches(" 00:00:00").to_owned()
+                let date = self.filled(column)?;
+                ["T00:00:00", " 00:00:00", ".0"]
+                    .iter()
+                    .find_map(|end| date.strip_suffix(end))
+                    .unwrap_or(&date)
+                    .to_owned()
             }
             Day::Parts([year, month, day]) => {
                 let month = self.filled(month)?;

@@ -62,7 +62,9 @@ impl Geometry {
         let mut geometry = Self { srid: srid.filter(|&srid| srid > 0), is_line: kind != "POINT", ..Self::default() };
         let Some((axes, inside)) = rest.split_once('(') else { return rest.ends_with("EMPTY").then_some(geometry) };
         for point in inside.strip_suffix(')')?.split(',') {
-            let numbers = point.split(['(', ')', ' ', '\t']).filter(|text| !text.is_empty());
+            let numbers = point
+                .split(|between: char| between.is_whitespace() || "()".contains(between))
+                .filter(|text| !text.is_empty());
             let numbers: Vec<f64> = numbers.map(|text| number(text, Decimal::Point).ok()).collect::<Option<_>>()?;
             geometry.points.push(*numbers.first_chunk()?);
             geometry.measures.extend(numbers.last().filter(|_| axes.contains('M') || numbers.len() == 4));

@@ -176,8 +176,8 @@ fn with_codes(sample: &Sample, Axes { columns, are_degrees }: Axes) -> Found {
         let is_heading = |other: usize| {
             ["heading", "course", "wind", "direction"].iter().any(|word| sample.plain[other].starts_with(word))
         };
-        let hemisphere =
-            (0..sample.names.len()).find(|&other| is_near(other) && !is_heading(other) && sample.all(other, is_letter));
+        let hemisphere = (0..sample.names.len())
+            .find(|&other| is_near(other) && !is_heading(other) && sample.most(other, is_letter));
         let numbers = || sample.values(column).filter_map(|value| position::coordinate(Cell::Text(value)).ok()?);
 
         let name = sample.names[column].to_ascii_lowercase();

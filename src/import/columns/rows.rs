@@ -207,5 +207,8 @@ fn coded(cells: &Cells<impl AsCell>, axis: CodedAxis) -> Result<Option<f64>, Pro
     }
     let letter =
         axis.hemisphere.map(|column| cells.read(column, Ok)).transpose()?.map(Cell::to_text).unwrap_or_default();
+    if axis.hemisphere.is_some() && is_missing(&letter) {
+        return Ok(None);
+    }
     Ok(Some(if letter.trim().starts_with(['S', 'W', 's', 'w']) { -value.abs() } else { value } * axis.factor))
 }

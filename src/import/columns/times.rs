@@ -144,7 +144,7 @@ impl Finder<'_> {
             self.day_beside(column).map(|day| (day, TimeOfDay::Text(column)))
         } else if self.holds_dates(column) && !is_chosen {
             self.time_beside(column)?.map(|time| (Day::Date(column), time))
-        } else if sample.all(column, is_small) && !is_chosen && !self.clock.knows_numbers() {
+        } else if sample.most(column, is_small) && !is_chosen && !self.clock.knows_numbers() {
             self.day_beside(column).map(|day| Ok::<_, Problem>((day, self.numeric_time(column, day)?))).transpose()?
         } else {
             None
@@ -196,7 +196,7 @@ impl Finder<'_> {
 
     fn numbers(&self, column: usize) -> Result<Numbers, Problem> {
         let (sample, plain) = (self.sample, &self.sample.plain[column]);
-        let first = sample.values(column).next().unwrap_or_default();
+        let first = sample.values(column).find(|value| Form::of(value) != Form::Other).unwrap_or_default();
         if self.clock.knows_numbers() {
             return Ok(Numbers::BySize);
         }
@@ -211,7 +211,8 @@ impl Finder<'_> {
         {
             return Ok(Numbers::In(unit));
         }
-        if sample.all(column, |value| Form::of(value) == Form::Digits) {
+        let is_plain_number = |value| Form::of(value) == Form::Number;
+        if self.most_are(column, &[Form::Digits]) && !sample.values(column).any(is_plain_number) {
             return match (unit_by_size(first), self.clock.usual_unit) {
                 (None, _) => Ok(Numbers::In(TimeUnit::Calendar)),
                 (_, Some(unit)) => Ok(Numbers::In(unit)),
@@ -228,11 +229,15 @@ impl Finder<'_> {
             .named(&[&sample.plain[time].replace("time", "date")])
             .filter(|&date| date != time)
             .or_else(|| sample.named(&["date"]));
+        // However these are spelt, to leave them out would be worse than to refuse them.
+        let may_be_date = |value: &str| {
+            value.chars().count() >= 6 && Form::of(value) != Form::Local && Form::of(value) != Form::Instant
+        };
         let is_date = |&column: &usize| {
             column != time
                 && (sample.rows.is_empty()
                     || self.holds_dates(column)
-                    || sample.plain[column].ends_with("date") && sample.all(column, |value| value.len() == 6))
+                    || sample.plain[column].ends_with("date") && sample.most(column, may_be_date))
         };
         let by_values = || only(self.columns().filter(|&column| column != time && self.holds_dates(column)));
         let is_text = self.most_are(time, &[Form::TimeOfDay]);
@@ -278,13 +283,22 @@ impl Finder<'_> {
         if PARTS[3].contains(&sample.plain[column].as_str()) && sample.all(column, |value| whole(value).len() <= 2) {
             return Ok(TimeOfDay::Parts(vec![column]));
         }
-        let len = sample.values(column).map(|value| whole(value).len()).max().unwrap_or(0).next_multiple_of(2);
+        let len = sample
+            .values(column)
+            .filter(|value| Form::of(value) != Form::Other)
+            .map(|value| whole(value).len())
+            .max()
+            .unwrap_or(0)
+            .next_multiple_of(2);
         let is_time = |value: &str| {
             whole(value).parse::<u32>().is_ok_and(|digits| {
                 digits % 100 < 60 && digits / 100 % 100 < if len == 4 { 24 } else { 60 } && digits < 240_000
             })
         };
-        if [4, 6].contains(&len) && sample.all(column, is_time) && declared_unit(&sample.names[column]).is_none() {
+        if [4, 6].contains(&len)
+            && sample.all(column, |value| is_time(value) || Form::of(value) == Form::Other)
+            && declared_unit(&sample.names[column]).is_none()
+        {
             return Ok(TimeOfDay::Digits(column, len));
         }
         let [time, days] = [
@@ -363,9 +377,11 @@ impl Finder<'_> {
 
     fn holds_dates(&self, column: usize) -> bool {
         let may_be_digits = ["date", "day", "ymd"].iter().any(|word| self.sample.plain[column].contains(word));
-        self.sample.all(column, |value| {
-            Form::of(value) == Form::Date || may_be_digits && value.len() == 8 && Form::of(value) == Form::Digits
-        })
+        let is_timed = |value| matches!(Form::of(value), Form::Local | Form::Instant);
+        !self.sample.values(column).any(is_timed)
+            && self.sample.most(column, |value| {
+                Form::of(value) == Form::Date || may_be_digits && value.len() == 8 && Form::of(value) == Form::Digits
+            })
     }
 }
 

@@ -156,7 +156,8 @@ impl Features {
 }
 
 fn converted(point: &Value, crs: Crs) -> [Value; 2] {
-    let position = point[0].as_f64().zip(point[1].as_f64()).filter(|_| crs != Crs::Degrees);
+    let axis = |axis: usize| point[axis].as_f64().or_else(|| point[axis].as_str()?.trim().parse().ok());
+    let position = (crs != Crs::Degrees).then(|| axis(0).zip(axis(1))).flatten();
     position.map_or_else(
         || [0, 1].map(|axis| point[axis].clone()),
         |position| crs.to_degrees(position.into()).map(Value::from),

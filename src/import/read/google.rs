@@ -29,7 +29,10 @@ pub(super) fn fixes(object: &Map<String, Value>) -> Option<Vec<Fix<'_>>> {
             let axis = |own: &str, centre: &str| degrees(at.get(own).unwrap_or(&part[centre]));
             [time_in(time, millis), axis("longitudeE7", "centerLngE7"), axis("latitudeE7", "centerLatE7")]
         };
-        return Some(vec![end("start"), end("end")]);
+        let on_the_way = part["simplifiedRawPath"]["points"].as_array().into_iter().flatten().map(|point| {
+            [time_in(&point["timestamp"], &point["timestampMs"]), degrees(&point["lngE7"]), degrees(&point["latE7"])]
+        });
+        return Some(on_the_way.chain([end("start"), end("end")]).collect());
     }
     if get("position").get("LatLng").is_some() {
         return Some(vec![fix(text(&get("position")["timestamp"]), &get("position")["LatLng"])]);
@@ -57,7 +60,9 @@ pub(super) fn fixes(object: &Map<String, Value>) -> Option<Vec<Fix<'_>>> {
 }
 
 fn fix<'v>(time: Cell<'v>, position: &Value) -> Fix<'v> {
-    let position = position.as_str().or_else(|| position["latLng"].as_str()).and_then(pair);
+    let position = position.as_str().or_else(|| position["latLng"].as_str());
+    // The degree signs may be in any code page.
+    let position = position.and_then(|text| pair(&text.replace(|sign: char| !sign.is_ascii(), "")));
     position.map_or([time, Cell::Null, Cell::Null], |[lat, lon]| [time, Cell::Float(lon), Cell::Float(lat)])
 }
 
@@ -71,7 +76,7 @@ fn text(value: &Value) -> Cell<'_> {
 }
 
 fn number(value: &Value) -> Option<i64> {
-    value.as_i64().or_else(|| value.as_str()?.parse().ok())
+    value.as_f64().or_else(|| value.as_str()?.parse().ok()).map(|number| number as i64)
 }
 
 /// Some exports have negative coordinates as unsigned numbers.
