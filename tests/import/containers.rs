@@ -82,6 +82,10 @@ fn an_archive_past_a_limit_or_unlike_its_index_is_refused() {
     assert_refused(claiming(1 << 31), Options::new(), &["limit of 200 times"]);
     assert_refused(claiming(20), Options::new().skip_bad_rows(true), &["not what the archive says"]);
 
+    let crowded =
+        [&b"PK\x03\x04PK\x06\x06"[..], &44_u64.to_le_bytes(), &[0; 20], &9_000_000_u64.to_le_bytes()].concat();
+    assert_refused(crowded, Options::new(), &["limit of 500,000 files"]);
+
     let endless = zstd::encode_all(&vec![b'a'; 1 << 20][..], 1).unwrap().repeat(5000);
     assert_refused(endless, Options::new(), &["line is longer than the limit"]);
 }

@@ -176,6 +176,8 @@ fn a_ride_is_at_its_origin_and_then_at_its_destination() {
     ] {
         assert_eq!(plain(format!("ride_id,{names}\na,{times},50.5,7.5,50.6,7.5\n")), WALK, "{names}");
     }
+    let timed = "trip_id,trip_start_timestamp,trip_seconds,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon";
+    assert_eq!(plain(format!("{timed}\na,1714543200,46800,50.5,7.5,50.6,7.5\n")), WALK);
     let stations = plain(format!("starttime,stoptime,from_station_id,to_station_id\n{times},p,q\n"));
     assert_eq!(stations, ["rows#2 p 2024-05-01T06:00:00Z", "rows#2 q 2024-05-01T12:30:00Z"]);
 }

@@ -8,6 +8,7 @@ use super::ids::Id;
 use super::layout::Layout;
 use super::time::{LocalZone, Reading, SECOND, undecided};
 use super::times::{Day, TimeColumns, TimeOfDay};
+use crate::TimeKind;
 use crate::import::group::OWNER_MARK;
 use crate::import::read::text::{Decimal, is_missing, mended, number};
 use crate::import::read::{AsCell, Cell};
@@ -64,7 +65,11 @@ impl<'c, C: AsCell> Cells<'c, C> {
                 .filter(|_| columns.parts.is_none())
         };
         let start = tick(first).map_or_else(|| self.time(first), Ok)?;
-        let end = last.as_ref().map_or(Ok(start), |last| tick(last).map_or_else(|| self.time(last), Ok))?;
+        let end = match last {
+            None => start,
+            Some(last) if last.is_duration => start.saturating_add(self.duration(last.time)?),
+            Some(last) => tick(last).map_or_else(|| self.time(last), Ok)?,
+        };
         if start <= end && start < i64::MAX {
             return Ok((start, end));
         }
@@ -105,6 +110,12 @@ impl<'c, C: AsCell> Cells<'c, C> {
         };
         let time = self.time_in(Cell::Text(&format!("{} {time}", self.date(*day)?)), columns)?;
         Ok(time.saturating_add((seconds * SECOND as f64) as i64))
+    }
+
+    #[inline(never)]
+    fn duration(&self, column: usize) -> Result<i64, Stop> {
+        let unit = if self.context.clock.kind() == TimeKind::Ticks { 1 } else { SECOND };
+        Ok((self.number(column)? * unit as f64) as i64)
     }
 
     fn date(&self, day: Day) -> Result<String, Stop> {

@@ -16,6 +16,8 @@ const PARTS: [&[&str]; 7] = [
     &["second", "sec", "ss", "seconds"],
     &["millisecond", "ms", "msec", "milliseconds"],
 ];
+/// How long a ride takes, in seconds. A plain `duration` may as well be minutes.
+const DURATION: [&str; 5] = ["tripseconds", "tripduration", "durationsec", "durationseconds", "triptimeinsecs"];
 const DAY_OF_YEAR: [&str; 5] = ["doy", "dayofyear", "yday", "jday", "julianday"];
 
 #[derive(Clone)]
@@ -28,6 +30,8 @@ pub(super) struct TimeColumns {
     /// Whether such times are in UTC by the column's name or the format's rule.
     pub is_utc: bool,
     pub numbers: Numbers,
+    /// Whether an end is given as the seconds since the start.
+    pub is_duration: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +54,7 @@ pub(super) enum TimeOfDay {
 
 impl TimeColumns {
     pub fn plain(time: usize) -> Self {
-        Self { time, parts: None, offset: None, is_utc: false, numbers: Numbers::BySize }
+        Self { time, parts: None, offset: None, is_utc: false, numbers: Numbers::BySize, is_duration: false }
     }
 
     pub fn columns(&self) -> Vec<usize> {
@@ -125,15 +129,15 @@ impl Finder<'_> {
         if let Some(names) = &self.options.end {
             return self.chosen("--end", names).map(Some);
         }
+        let duration = self.sample.named(&DURATION).filter(|_| word.is_some());
+        let duration = duration.map(|column| TimeColumns { is_duration: true, ..TimeColumns::plain(column) });
         let of_destination = word.and_then(|word| self.marked(&self.like_times(), &[word, "end", "stop", "dropoff"]));
         let own = self.sample.plain[start.time].replace("start", "end");
         let twin = || self.like_times().into_iter().find(|&column| self.sample.plain[column] == own);
         let column = of_destination.or_else(|| END.column(&self.sample.plain)).or_else(|| self.stop_time());
         let column = column.or_else(|| twin().filter(|_| self.options.time.is_none()));
-        column
-            .filter(|column| !start.columns().contains(column))
-            .map(|column| self.completed(column, false))
-            .transpose()
+        let column = column.filter(|column| !start.columns().contains(column));
+        Ok(column.map(|column| self.completed(column, false)).transpose()?.or(duration))
     }
 
     /// A column, with those beside it that change its meaning. One that `is_chosen` may hold plain numbers.

@@ -48,6 +48,9 @@ pub(super) fn members(archive: &Seekable, allowance: &mut Allowance) -> Result<V
     let past = |limit: &str| {
         Problem::new(format!("the archive is past the limit of {limit}")).hint("unpack it, and import the folder")
     };
+    if stated_members(archive)? > allowance.members {
+        return Err(past("500,000 files"));
+    }
     let mut zip = ZipArchive::new(archive.open()?).map_err(broken)?;
     allowance.members = allowance.members.checked_sub(zip.len() as u64).ok_or_else(|| past("500,000 files"))?;
     let mut members = Vec::new();
@@ -71,6 +74,19 @@ pub(super) fn members(archive: &Seekable, allowance: &mut Allowance) -> Result<V
     }
     members.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(members)
+}
+
+/// How many files a large archive says it has, read before its whole index is. Any other has under 65,536.
+fn stated_members(archive: &Seekable) -> io::Result<u64> {
+    /// The record with that number, and at most a comment of 64 KiB.
+    const TAIL: u64 = 66 << 10;
+    let (mut file, mut tail) = (archive.open()?, Vec::new());
+    let len = file.seek(SeekFrom::End(0))?;
+    file.seek(SeekFrom::Start(len.saturating_sub(TAIL)))?;
+    file.read_to_end(&mut tail)?;
+    // The record's mark, and the 44 bytes that it has after its length.
+    let record = memchr::memmem::rfind(&tail, b"PK\x06\x06\x2c\0\0\0\0\0\0\0");
+    Ok(record.and_then(|at| tail.get(at + 32..)?.first_chunk().copied()).map_or(0, u64::from_le_bytes))
 }
 
 impl Member {
