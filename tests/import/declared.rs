@@ -34,6 +34,12 @@ fn web_mercator_and_utm_become_degrees() {
 }
 
 #[test]
+fn a_declared_geometry_goes_before_x_and_y() {
+    let rows = "id,t,x,y,geometry,crs\na,1,3.5,4.5,POINT(500000 0),EPSG:32632\n";
+    assert_eq!(starts(rows, Options::new()), ["a 9.0/0.0 1"]);
+}
+
+#[test]
 fn another_system_is_named_and_its_plane_can_be_kept() {
     for rows in point_in("27700", (530_000.5, 180_000.0)) {
         let error = Desk::new().import(&rows, Options::new().skip_bad_rows(true)).unwrap_err();

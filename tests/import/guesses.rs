@@ -34,10 +34,34 @@ fn a_time_is_put_together_from_all_its_columns() {
         ("time,utc_offset", ["2024-05-01 08:00,+02:00", "2024-05-01 07:30,-05:00"]),
         ("time,timezone", ["2024-05-01 08:00,Europe/Berlin", "2024-05-01 18:00,Asia/Kolkata"]),
         ("time", ["2024-05-01 14:00 UTC+8", "2024-05-01 09:30 GMT-03:00"]),
+        ("time,utcOffsetMinutes", ["2024-05-01 08:00,120", "2024-05-01 12:45,15"]),
+        ("time,timezone_offset", ["2024-05-01 08:00,7200000", "2024-05-01 05:30,-25200000"]),
+        ("time,zone", ["2024-05-01 08:00,+0200", "2024-05-01 11:30,-0100"]),
+        ("time,time_zone", ["2024-05-01 08:00,(GMT+01:00) Europe/Berlin", "2024-05-01 12:30,UTC"]),
+        ("Time (UTC+2)", ["2024-05-01 08:00", "2024-05-01 14:30"]),
+        ("Time (EST)", ["2024-05-01 01:00", "2024-05-01 07:30"]),
+        ("timestamp,timestamp_utc", ["2024-05-01 08:00,2024-05-01 06:00", "2024-05-01 14:30,2024-05-01 12:30"]),
+        ("Date,Time,AM/PM,tz", ["2024-05-01,6:00:00,PM,+12:00", "2024-05-01,12:30:00,AM,-12:00"]),
         ("time", ["20240501060000", "20240501123000"]),
     ] {
         assert_eq!(plain(walk(names, rows)), WALK, "{names}: {rows:?}");
     }
+}
+
+#[test]
+fn what_stands_beside_a_time_is_used_or_named() {
+    assert_eq!(plain(walk("time,ms", ["1714543200,250", "1714543200,750"]))[1], "a 7.5/50.6 2024-05-01T06:00:00.75Z");
+    let columbus = "INDEX,TAG,DATE,TIME,LATITUDE N/S,LONGITUDE E/W\n1,T,240501,060000,50.5N,7.5W\n";
+    assert_eq!(plain(columbus), ["rows -7.5/50.5 2024-05-01T06:00:00Z"]);
+    let day_first = Options::new().date_order(trajdb::import::DateOrder::DayFirst);
+    assert_eq!(starts(walk("date,time", ["010524,060000", "010524,123000"]), day_first), WALK);
+
+    let summer = walk("time,timezone", ["2024-05-01 08:00,CEST", "2024-05-01 14:30,CEST"]);
+    assert_refused(&summer, Options::new(), &["CEST", "--timezone Europe/Berlin"]);
+    assert_eq!(starts(summer, Options::new().timezone("Europe/Berlin")), WALK);
+
+    let micros = walk("date,time", ["2024-05-01,21600000000", "2024-05-01,45000000000"]);
+    assert_eq!(starts(&micros, hints_for(&micros).remove(0).time_unit("us".parse().unwrap())), WALK);
 }
 
 #[test]
@@ -64,6 +88,8 @@ fn each_hint_on_a_time_gives_the_reading_that_it_names() {
 
     for rows in [
         walk("date,time", ["2024-05-01,21600", "2024-05-01,45099"]),
+        walk("date,time", ["240501,060000", "240501,123000"]),
+        walk("time", ["240501060000", "240501123000"]),
         walk("date,seen,sent", ["2024-05-01,06:00,06:01", "2024-05-01,12:30,12:31"]),
         walk("seen_time,sent_time", ["2024-05-01 06:00,2024-05-01 06:01", "2024-05-01 12:30,2024-05-01 12:31"]),
     ] {
@@ -93,6 +119,14 @@ fn an_id_that_numbers_the_rows_gives_way_to_their_owner() {
 fn an_event_log_has_a_trajectory_for_each_case() {
     let rows = "case:channel,concept:name,case:concept:name,time:timestamp\nweb,ask,c1,1\nweb,pay,c1,2\nweb,ask,c2,1\n";
     assert_eq!(plain(rows), ["c1 ask 1", "c1 pay 2", "c2 ask 1"]);
+    for names in
+        ["Case ID,Activity,Start Timestamp,Complete Timestamp", "case,concept:name,start_timestamp,time:timestamp"]
+    {
+        assert_eq!(
+            imported(format!("{names}\nc,ask,1,4\nc,pay,9,11\n"), Options::new()).0.visits(),
+            ["c ask 1 4", "c pay 9 11"]
+        );
+    }
 }
 
 #[test]
@@ -145,6 +179,12 @@ fn a_guess_at_coordinates_is_told_with_its_cure() {
 fn flagged_rows_are_skipped_and_a_longitude_of_181_only_in_ais() {
     let (_, summary) = imported("id,time,place,is_outlier\na,1,p,\na,2,q,true\na,3,p,false\n", Options::new());
     assert_eq!(skipped(&summary), [("marked as an outlier or as invalid", 1)]);
+    let json: Vec<_> = (0..200)
+        .map(|time| {
+            format!(r#"{{"t": {time}, "place": "p"{}}}"#, if time == 150 { r#", "outlier": true"# } else { "" })
+        })
+        .collect();
+    assert_eq!(imported(json.join("\n"), Options::new()).1.rows_kept(), 199);
     let kept = |id| {
         imported(format!("{id},time,lon,lat\n7,1,181,5.5\n7,2,181,91\n7,3,182,5.5\n"), Options::new()).1.rows_kept()
     };
@@ -172,14 +212,34 @@ fn a_ride_is_at_its_origin_and_then_at_its_destination() {
     for names in [
         "started_at,ended_at,start_lat,start_lng,end_lat,end_lng",
         "tpep_pickup_datetime,tpep_dropoff_datetime,pickup_latitude,pickup_longitude,dropoff_latitude,dropoff_longitude",
+        "start_time,end_time,lat,lon,dest_lat,dest_lon",
         "Trip_Pickup_DateTime,Trip_Dropoff_DateTime,Start_Lat,Start_Lon,End_Lat,End_Lon",
     ] {
         assert_eq!(plain(format!("ride_id,{names}\na,{times},50.5,7.5,50.6,7.5\n")), WALK, "{names}");
     }
     let timed = "trip_id,trip_start_timestamp,trip_seconds,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon";
     assert_eq!(plain(format!("{timed}\na,1714543200,46800,50.5,7.5,50.6,7.5\n")), WALK);
-    let stations = plain(format!("starttime,stoptime,from_station_id,to_station_id\n{times},p,q\n"));
-    assert_eq!(stations, ["rows#2 p 2024-05-01T06:00:00Z", "rows#2 q 2024-05-01T12:30:00Z"]);
+    for names in [
+        "starttime,stoptime,from_station_id,to_station_id",
+        "departure,arrival,from,to",
+        "Departure,Return,Departure station id,Return station id",
+        "Start time,End time,Start station id,End station id",
+    ] {
+        let stations = plain(format!("{names}\n{},p,q\n", times.replace(' ', "T")));
+        assert_eq!(stations, ["rows#2 p 2024-05-01T06:00:00Z", "rows#2 q 2024-05-01T12:30:00Z"], "{names}");
+    }
+    let untimed = "ride_id,pickup_time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\na,1,50.5,7.5,50.6,7.5\n";
+    assert_refused(untimed, Options::new(), &["--lon \"pickup_lon\" --lat \"pickup_lat\""]);
+    assert_eq!(starts(untimed, Options::new().lon("pickup_lon").lat("pickup_lat")), ["a 7.5/50.5 1"]);
+}
+
+#[test]
+fn lines_and_folders_without_an_id_stay_apart() {
+    let trip = r#"{"path": [[7.5, 50], [7.6, 50]], "timestamps": [1, 2]}"#;
+    assert_eq!(imported(format!("[{trip},{trip},\n{trip}]"), Options::new()).0.ids(), ["rows#1", "rows#1.2", "rows#2"]);
+    let point = "<Placemark><TimeStamp><when>2024-05-01</when></TimeStamp><Point><coordinates>7.5,50</coordinates></Point></Placemark>";
+    let birds = format!("<kml><Folder>{point}</Folder><Folder>{point}</Folder></kml>");
+    assert_eq!(imported(birds, Options::new()).0.ids(), ["rows", "rows#2"]);
 }
 
 #[test]

@@ -6,8 +6,9 @@ use std::cell::OnceCell;
 use super::context::Context;
 use super::ids::Id;
 use super::layout::Layout;
-use super::time::{LocalZone, Reading, SECOND, undecided};
+use super::time::{LocalZone, Reading, SECOND, century, undecided};
 use super::times::{Day, TimeColumns, TimeOfDay};
+use super::zones::Zone;
 use crate::TimeKind;
 use crate::import::group::OWNER_MARK;
 use crate::import::read::text::{Decimal, is_missing, mended, number};
@@ -100,7 +101,7 @@ impl<'c, C: AsCell> Cells<'c, C> {
                 };
                 (format!("{}:{}:{}.{fraction}", parts.0, parts.1, &digits[4..]), 0.0)
             }
-            TimeOfDay::Seconds(column) => clock_time(self.number(column)?),
+            TimeOfDay::Count(column, unit) => clock_time(self.number(column)? * unit),
             TimeOfDay::Parts(ref columns) => clock_time(
                 columns
                     .iter()
@@ -127,6 +128,11 @@ impl<'c, C: AsCell> Cells<'c, C> {
                     .find_map(|end| date.strip_suffix(end))
                     .unwrap_or(&date)
                     .to_owned()
+            }
+            Day::Short(column, order) => {
+                let digits = format!("{:0>6}", self.filled(column)?);
+                let [year, month, day] = order.map(|pair| digits.get(2 * pair..2 * pair + 2).unwrap_or_default());
+                if digits.len() == 6 { format!("{}{year}-{month}-{day}", century(year)) } else { digits }
             }
             Day::Parts([year, month, day]) => {
                 let month = self.filled(month)?;
@@ -159,14 +165,22 @@ impl<'c, C: AsCell> Cells<'c, C> {
     pub fn time_in(&self, cell: Cell, columns: &TimeColumns) -> Result<i64, Stop> {
         static UTC: LocalZone = LocalZone::UTC;
         let (clock, own) = (&self.context.clock, OnceCell::new());
-        let zone = match columns.offset.and_then(|column| Some((column, self.filled(column).ok()?))) {
-            Some((column, name)) => {
-                self.read(column, |_| clock.zone.in_cell(&name)).map(|zone| own.get_or_init(|| zone))?
+        let zone = match &columns.zone {
+            &Zone::Column(column, unit) if let Ok(name) = self.filled(column) => {
+                self.read(column, |_| clock.zone.in_cell(&name, unit)).map(|zone| own.get_or_init(|| zone))?
             }
-            None if columns.is_utc => &UTC,
-            None => &clock.zone,
+            Zone::Usual | Zone::Column(..) => &clock.zone,
+            Zone::Utc => &UTC,
+            Zone::Fixed(zone) => zone,
         };
+        let with_half =
+            columns.half_day.map(|column| self.filled(column).map(|half| format!("{} {half}", cell.to_text())));
+        let with_half = with_half.transpose()?;
+        let cell = with_half.as_deref().map_or(cell, Cell::Text);
         match self.read(columns.time, |_| clock.read(cell, columns.numbers, zone))? {
+            Reading::At(time) if let Some(column) = columns.millis => {
+                Ok(time.saturating_add((self.number(column)? * 1000.0) as i64))
+            }
             Reading::At(time) => Ok(time),
             Reading::Missing => Err(Stop::Skip(Skip::NoTime)),
             Reading::Undecided => self.read(columns.time, |_| Err(undecided(&cell.to_text()))).map_err(Stop::Wait),

@@ -33,6 +33,11 @@ pub(super) fn find(header: &Header) -> Vec<Flag> {
     flags
 }
 
+/// As [`verdict`], for a row with these names of its own.
+pub(in crate::import) fn flagged(names: &[String], row: &[impl AsCell]) -> Option<Skip> {
+    verdict(&find(&Header::new(names)), row)
+}
+
 /// Why a row is to be left out, if it is.
 #[inline]
 pub(super) fn verdict(flags: &[Flag], row: &[impl AsCell]) -> Option<Skip> {

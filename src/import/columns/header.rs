@@ -115,7 +115,8 @@ impl<'a> Header<'a> {
         if self.names.iter().zip(1_usize..).all(|(name, number)| *name == number.to_string()) {
             return format!("there is no header, and the columns are numbered from 1 to {}", self.names.len());
         }
-        let shown: Vec<_> = self.names.iter().take(30).map(|name| quoted(name)).collect();
+        let shown: Vec<_> =
+            self.names.iter().filter(|name| !name.is_empty()).take(30).map(|name| quoted(name)).collect();
         format!("the columns are {}{}", shown.join(", "), if self.names.len() > shown.len() { " and more" } else { "" })
     }
 }

@@ -11,7 +11,8 @@ use super::location::{self, Found, Location};
 use super::origin::Origin;
 use super::sample::Sample;
 use super::times::{Finder, TimeColumns};
-use super::vocabulary::{CRS, POLYLINE};
+use super::vocabulary::{CRS, END, POLYLINE};
+use super::zones::Zone;
 use crate::Coordinates;
 use crate::import::locate::Space;
 use crate::import::options::Options;
@@ -76,17 +77,22 @@ impl Layout {
         let (start, other_times) = start.ok_or_else(no_time)?;
         let mut end = finder.end(&start, words.map(|words| words[1]))?.filter(|_| !has_usual_step);
         if destination.is_some() && end.is_none() {
-            return Err(sample.lacks("the time at the destination", "name it with --end"));
+            let hint = format!("name it with --end, or take the origins alone with {}", location.as_options(&sample));
+            return Err(sample.lacks("the time at the destination", &hint));
         }
 
-        let (coordinates, projection) = space(&sample, found, options, context, &mut notes)?;
+        let (coordinates, projection) = space(&sample, &origin, found, options, context, &mut notes)?;
         let flags = flags::find(&sample);
         let mut taken = [start.columns(), location.columns(), other_times.clone()].concat();
         taken.extend(end.iter().flat_map(TimeColumns::columns).chain(destination.iter().flat_map(|to| to.columns())));
         taken.extend(flags.iter().map(|flag| flag.column).chain(CRS.columns(&sample.plain)));
         let id = match ids::named(&sample, &taken, options)? {
             None if destination.is_some() => Id::Line,
-            named => named.map_or_else(|| ids::guess(&sample, &taken), Ok)?,
+            Some(named) => named,
+            None => match ids::guess(&sample, &taken)? {
+                Id::File if is_line && !has_usual_step => Id::Line,
+                guessed => guessed,
+            },
         };
 
         let (first_time, mut guess) = (start.time, Guess { id, start, other_times, location: location.columns() });
@@ -134,7 +140,8 @@ impl Layout {
 
     fn describe(&self, sample: &Sample, is_zone_named: bool) -> String {
         let time = |time: &TimeColumns| {
-            sample.list(time.columns(), " + ") + if time.is_utc && is_zone_named { " (in UTC)" } else { "" }
+            sample.list(time.columns(), " + ")
+                + if matches!(time.zone, Zone::Utc) && is_zone_named { " (in UTC)" } else { "" }
         };
         let times = match &self.end {
             Some(end) => format!("start = {}, end = {}", time(&self.start), time(end)),
@@ -164,8 +171,12 @@ fn locations(
     let is_of_an_end = |(location, _): Found, words: [&str; 2]| {
         words.iter().any(|word| sample.plain[location.columns()[0]].contains(word))
     };
-    match (one, location::find_ends(sample, options, context.known).filter(|_| !is_told)) {
-        (_, Some(([from, to], words))) if one.is_none_or(|one| is_of_an_end(one, words)) => {
+    // Fixes that name a destination have no end.
+    let own = one.filter(|one| !matches!(one.0, Location::Name(_)) && END.column(&sample.plain).is_some());
+    match (one, location::find_ends(sample, own, options, context.known).filter(|_| !is_told)) {
+        (_, Some(([from, to], words)))
+            if one.is_none_or(|one| is_of_an_end(one, words) || one.0.columns() == from.0.columns()) =>
+        {
             Ok((from, Some(to.0), Some(words)))
         }
         (Some(one), _) => Ok((one, None, None)),
@@ -181,6 +192,7 @@ fn geometries<'s>(sample: &'s Sample, location: Location) -> impl Iterator<Item 
 /// What the positions are once they are read, and what they are converted from.
 fn space(
     sample: &Sample,
+    origin: &Origin,
     (location, are_degrees): Found,
     options: &Options,
     context: &Context,
@@ -204,7 +216,11 @@ fn space(
     let declared = declared.or_else(|| sample.values(column?).next().map(str::to_owned));
     let declared = declared
         .or_else(|| context.known.declared.crs.clone().or(context.settings.crs.clone()).filter(|_| !could_be_degrees));
-    match declared.map(|name| Crs::named(&name)) {
+    let named = |name: String| {
+        let hint = format!("{}, or give --planar to keep its plane", conversion(sample, origin, location, &name));
+        Crs::named(&name).map_err(|problem| problem.without_hint().hint(hint))
+    };
+    match declared.map(named) {
         Some(crs) if stored != Some(Coordinates::Planar) || matches!(crs, Ok(Crs::Degrees)) => {
             return Ok((Some(Coordinates::Geographic), Some(Projection { usual: crs?, column })));
         }
@@ -219,4 +235,20 @@ fn space(
         ));
     }
     Ok((Some(stored.unwrap_or(guess)), None))
+}
+
+/// How to bring a table's positions from the system `crs` to degrees.
+fn conversion(sample: &Sample, origin: &Origin, location: Location, crs: &str) -> String {
+    let Some(path) = &origin.path else { return "convert it to EPSG:4326".to_owned() };
+    let (file, name) = (path.display(), |column: usize| &sample.names[column]);
+    let columns = match location.columns()[..] {
+        _ if path.extension().is_some_and(|end| end.to_string_lossy().ends_with("parquet") || end == "pq") => {
+            let convert = format!("geopandas.read_parquet('{file}').to_crs(4326).to_parquet('converted.parquet')");
+            return format!("convert it with `python -c \"import geopandas; {convert}\"`");
+        }
+        [x, y] => format!("-oo X_POSSIBLE_NAMES={:?} -oo Y_POSSIBLE_NAMES={:?}", name(x), name(y)),
+        ref one => format!("-oo GEOM_POSSIBLE_NAMES={:?}", name(one[0])),
+    };
+    let system = format!("-s_srs {}{crs} -t_srs EPSG:4326", if crs.contains(':') { "" } else { "EPSG:" });
+    format!("convert it with `ogr2ogr {system} {columns} -oo KEEP_GEOM_COLUMNS=NO converted.geojson \"CSV:{file}\"`")
 }

@@ -4,6 +4,7 @@ use super::geometry::Geometry;
 use super::header::{Axes, Header};
 use super::position;
 use super::sample::Sample;
+use super::time::Form;
 use super::vocabulary::{PLACE, POLYLINE, POSITION, WKT};
 use crate::import::locate::KnownVertices;
 use crate::import::options::Options;
@@ -74,6 +75,19 @@ impl Location {
         sample.rows.iter().filter_map(position).flatten().filter(|&[x, y]| x != 0.0 || y != 0.0).collect()
     }
 
+    /// The options that choose it.
+    pub fn as_options(self, header: &Header) -> String {
+        let name = |column: usize| &header.names[column];
+        match self {
+            Self::Name(column) => format!("--place {:?}", name(column)),
+            Self::Axes([x, y]) | Self::Coded([CodedAxis { column: x, .. }, CodedAxis { column: y, .. }]) => {
+                format!("--lon {:?} --lat {:?}", name(x), name(y))
+            }
+            Self::Pair { column, is_latitude_first: true } => format!("--lat {:?}", name(column)),
+            Self::Pair { column, .. } | Self::Point(column) | Self::Line(column) => format!("--lon {:?}", name(column)),
+        }
+    }
+
     pub fn describe(self, header: &Header, is_planar: bool) -> String {
         let axis = |axis: CodedAxis| header.list([Some(axis.column), axis.hemisphere].into_iter().flatten(), " + ");
         let name = |column| header.list([column], "");
@@ -106,6 +120,10 @@ pub(super) fn find(
     let position = match chosen_field(sample, options)? {
         Some(field) => Some(field),
         None => match sample.axes([options.lon.as_deref(), options.lat.as_deref()], options.planar)? {
+            // The system that a table declares is that of its geometry, and `x` and `y` may be in any.
+            Some(axes) if !axes.are_degrees && !wants_position && !options.planar && has_declared_geometry(sample) => {
+                geometry(sample)
+            }
             Some(axes) => Some(with_codes(sample, axes)),
             None if wants_position => {
                 return Err(Problem::new("only one coordinate is known").hint("name both, with --lon and --lat"));
@@ -116,9 +134,10 @@ pub(super) fn find(
     Ok(position.or(place.map(|column| (Location::Name(column), false))))
 }
 
-/// An origin and a destination, and the words by which they differ.
+/// An origin and a destination, and the words by which they differ. `own` is the origin if no other is.
 pub(super) fn find_ends(
     sample: &Sample,
+    own: Option<Found>,
     options: &Options,
     known: &KnownVertices,
 ) -> Option<([Found; 2], [&'static str; 2])> {
@@ -135,7 +154,13 @@ pub(super) fn find_ends(
                 }
             })
         };
-        let header = Header { names: sample.names, plain: sample.plain.iter().map(rest).collect() };
+        let is_time = |column| sample.most(column, |value| matches!(Form::of(value), Form::Local | Form::Instant));
+        let plain = sample
+            .plain
+            .iter()
+            .enumerate()
+            .map(|(column, name)| if is_time(column) { String::new() } else { rest(name) });
+        let header = Header { names: sample.names, plain: plain.collect() };
         let side = Sample { header, rows: sample.rows };
         let is_own = |(location, _): &Found| location.columns().iter().all(|&column| !side.plain[column].is_empty());
         find(&side, options, known, &mut Vec::new()).ok().flatten().filter(is_own)
@@ -144,8 +169,8 @@ pub(super) fn find_ends(
         |ends: &[Found; 2]| matches!(ends[0].0, Location::Name(_)) == matches!(ends[1].0, Location::Name(_));
     let all = ENDS
         .into_iter()
-        .filter_map(|words| Some(([side(words[0])?, side(words[1])?], words)))
-        .filter(|(ends, _)| are_alike(ends));
+        .filter_map(|words| Some(([side(words[0]).or(own)?, side(words[1])?], words)))
+        .filter(|(ends, _)| are_alike(ends) && ends[0].0.columns() != ends[1].0.columns());
     all.min_by_key(|(ends, _)| matches!(ends[0].0, Location::Name(_)))
 }
 
@@ -207,6 +232,13 @@ fn with_codes(sample: &Sample, Axes { columns, are_degrees }: Axes) -> Found {
     } else {
         (Location::Axes(columns), are_degrees)
     }
+}
+
+fn has_declared_geometry(sample: &Sample) -> bool {
+    let has_srid =
+        |column| sample.most(column, |value| Geometry::from_text(value).is_some_and(|shape| shape.srid.is_some()));
+    let column = (0..sample.names.len()).find(|&column| holds_geometry(sample, column));
+    column.is_some_and(|column| sample.named(&["crs"]).is_some() || has_srid(column))
 }
 
 fn holds_geometry(sample: &Sample, column: usize) -> bool {

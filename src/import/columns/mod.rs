@@ -8,8 +8,11 @@ mod ids;
 mod layout;
 mod location;
 mod sample;
+mod time_parts;
 mod times;
+mod units;
 mod vocabulary;
+mod zones;
 
 // Reading rows by it.
 mod cells;
@@ -24,6 +27,7 @@ pub(super) mod time;
 
 pub(super) use context::{Context, Parsed, Role, Shape};
 pub(super) use crs::Crs;
+pub(super) use flags::flagged;
 pub(super) use header::{Axes, Header};
 pub(super) use layout::Layout;
 pub(super) use origin::Origin;

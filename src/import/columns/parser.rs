@@ -7,6 +7,7 @@ use super::context::{Context, Role, Waiting};
 use super::crs::Crs;
 use super::layout::Layout;
 use super::origin::Origin;
+use super::zones::Zone;
 use crate::disk::Scratch;
 use crate::error::{Error, Result};
 use crate::import::group::{GroupWriter, Groups, Names};
@@ -23,6 +24,8 @@ pub(in crate::import) struct RowParser<'a> {
     pub(super) place_numbers: Vec<u32>,
     /// The last system that a row has named.
     pub(super) crs: Option<(String, Crs)>,
+    /// The last id that was made from a line's number, and how many rows have had it.
+    pub(super) last_line: (String, u64),
     /// `None` once no date is left to settle anything.
     waiting: Option<Waiting>,
     /// A failure of the disk, which [`spill`](Self::spill) keeps apart from the input's problems.
@@ -38,6 +41,7 @@ impl<'a> RowParser<'a> {
             places: Names::default(),
             place_numbers: Vec::new(),
             crs: None,
+            last_line: (String::new(), 0),
             waiting: Some(Waiting { layouts: Vec::new(), rows: context.scratch.spool() }),
             failure: None,
         }
@@ -88,7 +92,7 @@ impl<'a> RowParser<'a> {
     ) -> Result<Arc<Layout>, Problem> {
         let names: Vec<String> = columns.iter().map(|&name| name.to_owned()).collect();
         let mut layout = self.context.layout(&Options::new().planar(self.options().planar), origin, &names, &[])?;
-        layout.start.is_utc = is_utc;
+        layout.start.zone = if is_utc { Zone::Utc } else { Zone::Usual };
         Ok(self.adopt(Layout { description: description.to_owned(), doubt: None, ..layout }))
     }
 

@@ -1,8 +1,11 @@
 //! One row's cells as the rows of a group: one, two for an origin and a destination, or one for each point of a line.
 
+use std::borrow::Cow;
+
 use super::cells::{Cells, Stop};
 use super::crs::Crs;
 use super::geometry::{Geometry, even_pace};
+use super::ids::Id;
 use super::layout::Layout;
 use super::location::{CodedAxis, Location};
 use super::parser::RowParser;
@@ -25,13 +28,25 @@ impl RowParser<'_> {
             return self.take_line(&cells, line, column);
         }
         let (start, end) = cells.times()?;
-        let id = cells.id(line, &mut self.tally)?;
+        let id = self.id(&cells, line)?;
         if let Some(destination) = layout.destination {
             return self.take_ends(&cells, &id, (start, end), destination);
         }
         let at = self.locate(&cells, layout.location)?;
         self.push(&id, Row { start, end, at });
         Ok(())
+    }
+
+    /// In JSON, one line may hold many rows.
+    #[inline]
+    fn id<'c>(&mut self, cells: &Cells<'c, impl AsCell>, line: u64) -> Result<Cow<'c, str>, Stop> {
+        let id = cells.id(line, &mut self.tally)?;
+        if !matches!(cells.layout.id, Id::Line) {
+            return Ok(id);
+        }
+        let rows = if self.last_line.0 == id { self.last_line.1 + 1 } else { 1 };
+        self.last_line = (id.to_string(), rows);
+        Ok(if rows == 1 { id } else { format!("{id}.{rows}").into() })
     }
 
     #[inline]
@@ -72,7 +87,7 @@ impl RowParser<'_> {
         if let Some(crs) = self.crs_of(cells, srid)? {
             points = points.into_iter().map(|point| crs.to_degrees(point)).collect();
         }
-        let (times, id) = (self.times_along(cells, &points, &measures)?, cells.id(line, &mut self.tally)?);
+        let (times, id) = (self.times_along(cells, &points, &measures)?, self.id(cells, line)?);
         for (point, time) in points.into_iter().zip(times) {
             let (at, time) = (self.usable(cells.layout, Some(point)), time.min(i64::MAX - 1));
             self.push_part(&id, (time, time), at)?;

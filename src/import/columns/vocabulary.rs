@@ -18,21 +18,22 @@ pub(in crate::import) const TIME: Words = Words(
      basedatetime datetime datetimeutc timestamputc utctimestamp utctime timeutc eventtime checkintime recordedat \
      time timetimestamp fixtime gpstime devicetime tst t ts unixtime epoch tick createdat date",
 );
-pub(in crate::import) const END: Words =
-    Words("end endtime finishedat endedat endtimestamp enddatetime leavingdatetime departure departuretime stoptime");
+pub(in crate::import) const END: Words = Words(
+    "end endtime finishedat endedat endtimestamp enddatetime completetimestamp completetime leavingdatetime departure departuretime stoptime",
+);
 pub(in crate::import) const PLACE: Words = Words(
     "vertex vertexid node nodeid place placeid poi poiid venueid venue locationid location stationid station stopid \
      stop pageid page url path cellid cell zoneid zone room site itemid item conceptname activity",
 );
 pub(in crate::import) const LON: Words = Words("longitude lon lng long locationlong decimallongitude poilon stoplon");
 pub(in crate::import) const LAT: Words = Words("latitude lat locationlat decimallatitude poilat stoplat");
-pub(in crate::import) const X: Words = Words("x easting utmeasting");
-pub(in crate::import) const Y: Words = Words("y northing utmnorthing");
+pub(in crate::import) const X: Words = Words("geometryx x easting utmeasting");
+pub(in crate::import) const Y: Words = Words("geometryy y northing utmnorthing");
 pub(in crate::import) const WKT: Words = Words("geometry geom wkt thegeom wkbgeometry");
 pub(in crate::import) const POLYLINE: Words = Words("polyline");
 /// Columns that may hold both coordinates.
 pub(in crate::import) const POSITION: Words = Words(
-    "latlon latlng latlong lonlat lnglat longlat position coordinates coordinate coords point geopoint geolocation gps location loc",
+    "latlon latlng latlong lonlat lnglat longlat position coordinates coordinate coords point geopoint geolocation locationcoordinates loccoordinates positioncoordinates gps location loc",
 );
 pub(in crate::import) const CRS: Words = Words("crs epsg srid utmzone zone");
 pub(in crate::import) const OFFSET: Words = Words("utcoffset gmtoffset tzoffset timezoneoffset timezone tz offset");

@@ -16,7 +16,7 @@ const TO_GEOJSON: &str = "convert it with `ogr2ogr -t_srs EPSG:4326 converted.ge
 impl Foreign {
     pub const WORKBOOK: Self = Self {
         name: "an Excel workbook",
-        cure: "save the sheet as CSV, or convert it with `ogr2ogr converted.csv FILE`",
+        cure: "save the sheet as CSV, or convert it with `ogr2ogr --config OGR_XLSX_HEADERS FORCE converted.csv FILE`",
     };
     pub const OPEN_DOCUMENT: Self = Self { name: "an OpenDocument file", ..Self::WORKBOOK };
 

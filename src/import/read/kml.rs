@@ -1,4 +1,4 @@
-//! KML: a trajectory for each placemark with a track, and one for all the points and lines that have times.
+//! KML: a trajectory for each placemark with a track, and one for each folder of points and lines that have times.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -33,6 +33,9 @@ struct Reader<'a, 'c> {
     open: Vec<String>,
     placemark: Placemark,
     tracks: u64,
+    /// The id of the open folder, once it has a timed point or line; and how many folders have had one.
+    folder: Option<String>,
+    folders: u64,
     has_times: bool,
 }
 
@@ -48,6 +51,8 @@ pub(super) fn read(xml: Xml, origin: &Origin, parser: &mut RowParser) -> Result<
         open: Vec::new(),
         placemark: Placemark::default(),
         tracks: 0,
+        folder: None,
+        folders: 0,
         has_times: false,
     };
     xml.for_each(|event, _, line| match event {
@@ -77,6 +82,7 @@ impl Reader<'_, '_> {
             ("Track", "when") => return self.add_to_track(0, text, line),
             ("Track", "coord") => return self.add_to_track(1, text, line),
             (_, "Track") => return self.end_track(line),
+            (_, "Folder") => self.folder = None,
             (_, "Placemark") => return self.end_placemark(line),
             ("TimeStamp", "when") | ("TimeSpan", "begin") if is_own => text.clone_into(&mut self.placemark.begin),
             ("TimeSpan", "end") if is_own => text.clone_into(&mut self.placemark.end),
@@ -126,14 +132,15 @@ impl Reader<'_, '_> {
     fn end_placemark(&mut self, line: u64) -> Result<(), Problem> {
         let (Placemark { begin, end, shapes, .. }, origin) = (std::mem::take(&mut self.placemark), self.origin);
         let points: Vec<&str> = shapes.iter().flat_map(|shape| shape.split_whitespace()).collect();
+        let id = if begin.is_empty() || shapes.is_empty() { origin.id.clone() } else { self.id_of_folder() };
         match points[..] {
-            [] if !shapes.is_empty() => self.fix(&origin.id, &begin, "", line),
+            [] if !shapes.is_empty() => self.fix(&id, &begin, "", line),
             [point] => [&begin]
                 .into_iter()
                 .chain(Some(&end).filter(|end| !end.is_empty() && **end != begin))
-                .try_for_each(|time| self.fix(&origin.id, time, point, line)),
+                .try_for_each(|time| self.fix(&id, time, point, line)),
             _ if begin.is_empty() || end.is_empty() || points.is_empty() => {
-                points.iter().try_for_each(|point| self.fix(&origin.id, "", point, line))
+                points.iter().try_for_each(|point| self.fix(&id, "", point, line))
             }
             _ => {
                 let layout = match &mut self.line_layout {
@@ -145,11 +152,20 @@ impl Reader<'_, '_> {
                 self.parser.row(
                     layout,
                     line,
-                    &[&origin.id, &begin, &end, &format!("LINESTRING({})", pairs.join(","))]
-                        .map(|text| Cell::Text(text)),
+                    &[&id, &begin, &end, &format!("LINESTRING({})", pairs.join(","))].map(|text| Cell::Text(text)),
                 )
             }
         }
+    }
+
+    fn id_of_folder(&mut self) -> String {
+        let new = || {
+            self.folders += 1;
+            // The points of the first are often marks along the first track.
+            self.tracks = if self.folders == 1 { self.tracks } else { self.tracks.max(1) + 1 };
+            self.origin.numbered_id(if self.folders == 1 { 1 } else { self.tracks })
+        };
+        self.folder.get_or_insert_with(new).clone()
     }
 
     fn fix(&mut self, id: &str, time: &str, position: &str, line: u64) -> Result<(), Problem> {

@@ -10,7 +10,7 @@ use super::geojson::{self, Features};
 use super::table::Cell;
 use super::text::MAX_COLUMNS;
 use super::{SAMPLE, google};
-use crate::import::columns::{Layout, Origin, Role, RowParser};
+use crate::import::columns::{Layout, Origin, Role, RowParser, flagged};
 use crate::import::report::Problem;
 
 /// The keys under which an outer object keeps its rows, whatever those are like.
@@ -198,6 +198,12 @@ impl<'a, 'c> Objects<'a, 'c> {
 
     fn take_record(&mut self, record: Object, line: u64) -> Result<(), Problem> {
         if let Some(layout) = &self.record_layout {
+            // A flag may be written only where it is set, and so be unknown to the first records.
+            let late: Vec<String> =
+                record.keys().filter(|key| layout.names.binary_search(key).is_err()).cloned().collect();
+            if let Some(reason) = (!late.is_empty()).then(|| flagged(&late, &texts(&record, &late))).flatten() {
+                return self.parser.skip(reason);
+            }
             return self.parser.row(layout, line, &texts(&record, &layout.names));
         }
         if record.len() > MAX_COLUMNS {

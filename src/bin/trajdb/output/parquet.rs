@@ -23,6 +23,8 @@ const GEOMETRY: &str = "geometry";
 const POINT: [u8; 5] = [1, 1, 0, 0, 0];
 
 const TEXT: Kind = Kind("binary", "(STRING)");
+/// The type of a column that has no value at all. Readers join it with any other.
+const NULL: Kind = Kind("int32", "(UNKNOWN)");
 
 /// A column's type, in the two parts that a schema has around its name.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +33,7 @@ struct Kind(&'static str, &'static str);
 #[derive(Default)]
 struct Column {
     name: &'static str,
-    /// That of its first value, or text if the first group has none.
+    /// That of its first value; or text, if a whole group passes without one.
     kind: Option<Kind>,
     /// For each row of the group, 1 if it has a value.
     levels: Vec<i16>,
@@ -80,6 +82,9 @@ impl Parquet {
     }
 
     pub fn finish(&mut self, out: &mut impl Write) -> io::Result<()> {
+        for column in &mut self.columns {
+            column.kind.get_or_insert(NULL);
+        }
         out.write_all(&self.write_group()?.into_inner()?)
     }
 
@@ -151,6 +156,7 @@ impl Column {
             std::mem::replace(self, Self { name: self.name, kind: self.kind, ..Self::default() });
         match writer {
             ColumnWriter::Int64ColumnWriter(writer) => writer.write_batch(&integers, Some(&levels), None),
+            ColumnWriter::Int32ColumnWriter(writer) => writer.write_batch(&[], Some(&levels), None),
             ColumnWriter::DoubleColumnWriter(writer) => writer.write_batch(&floats, Some(&levels), None),
             ColumnWriter::ByteArrayColumnWriter(writer) => writer.write_batch(&bytes, Some(&levels), None),
             _ => unreachable!("no column has another type"),

@@ -85,6 +85,17 @@ pub(super) fn digits(text: &str) -> Option<Written> {
     basic(&format!("{}.{}", padded.get(..14).filter(|_| is_whole)?, &padded[14..]))
 }
 
+/// As [`digits`], or else `210304130500`.
+pub(super) fn digits_in_any_century(text: &str) -> Option<Written> {
+    let is_short = text.len() == 12 && !text.starts_with("19") && !text.starts_with("20");
+    if is_short { digits(&[century(text), text].concat()) } else { digits(text) }
+}
+
+/// The two digits that go before those of a short year.
+pub(in crate::import) fn century(year: &str) -> &'static str {
+    if year < "70" { "20" } else { "19" }
+}
+
 /// Whether a text is such as `13:05` or `1:05:00 PM`, with no date.
 pub(super) fn is_time_of_day(text: &str) -> bool {
     time_of_day(text).is_some_and(|(_, rest)| zone(rest.trim()).is_some())

@@ -173,7 +173,7 @@ impl Clock {
         let unit = unit.unwrap_or(TimeUnit::Ticks);
         if unit == TimeUnit::Calendar {
             let text = text();
-            let written = calendar::digits(&text).ok_or_else(|| {
+            let written = calendar::digits_in_any_century(&text).ok_or_else(|| {
                 Problem::new(format!("{} spells no date, such as 2024050106", quoted(&text)))
                     .hint("if the column counts seconds since 1970, give --time-unit s")
             })?;

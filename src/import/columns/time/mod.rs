@@ -8,6 +8,7 @@ mod zone;
 
 use jiff::{SignedDuration, Span, SpanRelativeTo, Timestamp};
 
+pub(in crate::import) use calendar::century;
 pub(in crate::import) use clock::{Clock, Numbers, Reading, undecided};
 pub(in crate::import) use form::{Form, unit_by_size};
 pub(in crate::import) use zone::LocalZone;

@@ -29,22 +29,31 @@ impl LocalZone {
 
     pub const UTC: Self = Self { zone: None, ambiguous: None };
 
-    /// The zone in a cell: its name, an offset, or a number of hours, minutes or seconds east of Greenwich.
-    pub fn in_cell(&self, text: &str) -> Result<Self, Problem> {
+    /// The zone in a cell: its name, an offset, or a number east of Greenwich, whose `unit` in seconds may be known.
+    pub fn in_cell(&self, text: &str, unit: Option<f64>) -> Result<Self, Problem> {
         let is_number = !(text.len() == 5
             && text.starts_with(['+', '-'])
             && !text.contains('.')
             && calendar::offset(text).is_some_and(|seconds| seconds % 900 == 0 && seconds.abs() <= 14 * 3600));
         let in_seconds = |number: f64| {
-            [3600.0, 60.0, 1.0].map(|unit| number * unit).into_iter().find(|seconds| seconds.abs() <= 14.0 * 3600.0)
+            [3600.0, 60.0, 1.0, 0.001]
+                .map(|by_size| number * unit.unwrap_or(by_size))
+                .into_iter()
+                .find(|seconds| seconds.abs() <= 14.0 * 3600.0)
         };
         let zone = match text.parse().ok().filter(|_| is_number).and_then(in_seconds) {
             Some(seconds) => {
                 Offset::from_seconds(seconds as i32).ok().filter(|_| seconds % 900.0 == 0.0).map(TimeZone::fixed)
             }
-            None => Self::new(Some(text), None).ok().and_then(|named| named.zone),
+            // Some programs put the offset before the name: `(GMT-08:00) America/Los_Angeles`.
+            None => [text, text.rsplit(' ').next().unwrap_or(text)]
+                .iter()
+                .find_map(|name| Self::new(Some(name), None).ok()?.zone),
         };
-        let unknown = || Problem::new(format!("{} is neither a time zone nor an offset from UTC", quoted(text)));
+        let unknown = || {
+            Problem::new(format!("{} is neither a time zone nor an offset from UTC", quoted(text)))
+                .hint("give the zone of all rows, such as with --timezone Europe/Berlin")
+        };
         Ok(Self { zone: Some(zone.ok_or_else(unknown)?), ambiguous: self.ambiguous })
     }
 

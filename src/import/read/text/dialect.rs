@@ -123,7 +123,9 @@ impl<'a> Trial<'a> {
             let names = self.header_names(record);
             let may_be_prose = record.has_comment_mark() || self.separator == b' ';
             let known = names.iter().filter(|name| !starts_with_digit(name) && knows(name)).count();
-            let fits = !may_be_prose || names.len() == self.width || self.width == 0;
+            // Where one row follows, the header's own width may pass for the commonest.
+            let is_alone = self.lines.len() > 1 && self.is_row(record) && self.rows() == 1;
+            let fits = !may_be_prose || names.len() == self.width && !is_alone || self.width == 0;
             if fits && known > best.map_or(1, |(_, known)| known) && !self.is_of_letters_in_use(index) {
                 best = Some((index, known));
             }
