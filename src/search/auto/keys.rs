@@ -1,5 +1,8 @@
 //! Finding the pieces that belong together, by their keys.
 
+/// So many keys in a row get places in a row. It is even, so that steps of one more reach every place.
+const RUN: usize = 64;
+
 /// Numbers keys from 0 in the order in which they are first met.
 pub(super) struct KeyNumbers {
     bits: u32,
@@ -17,10 +20,11 @@ impl KeyNumbers {
 
     #[inline]
     pub fn number(&mut self, key: u64) -> usize {
-        // Keys are handed out in sequence, so one multiplication spreads them well.
-        let mut at = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - self.bits)) as usize;
+        // Keys are handed out in sequence and mostly met so. Neighbours stay neighbours, and share cache lines.
+        let run = ((key / RUN as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - self.bits)) as usize;
+        let mut at = (run + key as usize % RUN) & (self.table.len() - 1);
         while self.table[at] != 0 && self.keys[self.table[at] as usize - 1] != key {
-            at = (at + 1) & (self.table.len() - 1);
+            at = (at + RUN + 1) & (self.table.len() - 1);
         }
         if self.table[at] == 0 {
             self.keys.push(key);
