@@ -7,6 +7,7 @@ mod header;
 mod ids;
 mod layout;
 mod location;
+mod projection;
 mod sample;
 mod time_parts;
 mod times;
