@@ -283,7 +283,7 @@ impl Segment {
         self.id_filter.as_ref().map_or(Ok(()), |filter| filter.verify(self))?;
         self.links.as_ref().map_or(Ok(()), |links| links.verify(self))?;
         self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self, graph.straight()?, cancel))?;
-        self.pivots.as_ref().zip(scale).map_or(Ok(()), |(pivots, scale)| pivots.verify(self, graph, scale, cancel))?;
+        self.pivots.as_ref().map_or(Ok(()), |pivots| pivots.verify(self, graph, scale, cancel))?;
         self.tree.as_ref().map_or(Ok(()), |tree| tree.verify(self, graph, scale, cancel))
     }
 }

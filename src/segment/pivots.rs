@@ -241,10 +241,17 @@ impl PivotTable {
         self.sums.slice(u64::from(piece) * self.vertices.len(), self.vertices.len())
     }
 
-    pub(super) fn verify(&self, segment: &Segment, graph: &GraphFile, scale: f64, cancel: &CancelToken) -> Result<()> {
-        if !self.has_sums() {
-            return Ok(());
-        }
+    pub(super) fn verify(
+        &self,
+        segment: &Segment,
+        graph: &GraphFile,
+        scale: Option<f64>,
+        cancel: &CancelToken,
+    ) -> Result<()> {
+        // A search uses the pivots also where their sums are missing or stale.
+        self.vertices
+            .ensure(self.vertices()?.all(|pivot| graph.vertex_set().contains(pivot)), "a pivot is no vertex")?;
+        let Some(scale) = scale.filter(|_| self.has_sums()) else { return Ok(()) };
         let pivots = Pivots::new(graph, scale, self.vertices()?.collect())?;
         (0..segment.len()).try_for_each(|index| {
             cancel.check()?;

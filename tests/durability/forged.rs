@@ -133,6 +133,15 @@ fn verify_names_the_file_and_section_of_a_broken_invariant() {
 }
 
 #[test]
+fn verify_finds_a_pivot_that_is_no_vertex_also_without_sums() {
+    let mut image = specimen(true, true);
+    let (file, segment) = containers(&mut image).swap_remove(1);
+    data(segment, "pivot.sums").clear();
+    data(segment, "pivot.at")[0] ^= 0xc0;
+    assert_names(&image, &file, "pivot.at");
+}
+
+#[test]
 fn verify_finds_a_key_that_is_shared_or_was_never_given_out() {
     // A search joins pieces by their keys, so with a shared one it would miss a trajectory.
     for (keys, next_key) in [([5, 5], 100), ([1 << 40, 1 << 40], 1 << 41), ([100, 80], 100)] {
