@@ -189,6 +189,14 @@ pub enum Error {
         end: i64,
     },
 
+    /// A query for a route stays in one place, or has no path between its vertices.
+    #[error("{} does not move, so it has no route to compare", whose(id.as_deref()))]
+    #[non_exhaustive]
+    NoRoute {
+        /// The query's id, unless it brought its own vertices.
+        id: Option<String>,
+    },
+
     /// A setting is outside its range.
     #[error("{name} is {value}, but must be {expected}")]
     #[non_exhaustive]
@@ -257,6 +265,10 @@ fn place(file: Option<&Path>, line: Option<u64>, column: Option<&str>) -> String
     let parts = [file.map(|file| file.display().to_string()), line, column.map(|name| format!("column {name:?}"))];
     let place = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
     if place.is_empty() { place } else { place + ": " }
+}
+
+fn whose(id: Option<&str>) -> String {
+    id.map_or_else(|| "the query".to_owned(), |id| format!("trajectory {id:?}"))
 }
 
 fn hint_line(hint: Option<&str>) -> String {

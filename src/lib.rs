@@ -86,7 +86,7 @@ pub use graph::{Distances, Graph};
 pub use graph_view::{Edge, GraphView, Vertex};
 pub use persistence::TimeKind;
 pub use salvage::Loss;
-pub use search::{Contact, Encounter, Hit, Hits, IdSet, Method, Query, Stats};
+pub use search::{Contact, Encounter, Group, Grouping, Hit, Hits, IdSet, Method, Pass, Query, RouteStep, Stats};
 pub use snapshot::{Info, Snapshot};
 pub use space::{Coordinates, Position};
 pub use store::{Store, StoreBuilder, Transaction};

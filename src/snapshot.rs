@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::graph_view::GraphView;
 use crate::layers::{self, StoredTrajectory};
 use crate::persistence::{Contents, NewStore, RESOLUTION, TimeKind, Tuning, resolution};
-use crate::search::{self, Contact, Encounter, Hits, Query, Source};
+use crate::search::{self, Contact, Encounter, Group, Grouping, Hits, Pass, Query, RouteStep, Source};
 use crate::space::NameCache;
 use crate::trajectory::{Trajectory, Visit};
 use crate::trajectory_buf::ALWAYS;
@@ -140,7 +140,8 @@ impl Snapshot {
     ///
     /// # Errors
     /// [`Error::UnknownId`], [`Error::EmptyWindow`] and [`Error::InvalidArgument`] for what the
-    /// query asks; those of [`Transaction::append`](crate::Transaction::append) for visits that it brings.
+    /// query asks; those of [`Transaction::append`](crate::Transaction::append) for visits that it brings;
+    /// [`Error::NoRoute`] if it is for a [route](Query::route) and does not move.
     #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
     pub fn search(&self, query: Query) -> Result<Hits> {
         search::top(self.source(), &query, &self.workers)
@@ -152,7 +153,7 @@ impl Snapshot {
         &'a self,
         queries: impl IntoIterator<Item = Query<'q>, IntoIter: 'a>,
     ) -> impl Iterator<Item = Result<Hits>> + 'a {
-        self.in_waves(queries.into_iter().map(Ok))
+        self.in_waves(queries.into_iter().map(Ok), search::top)
     }
 
     /// Every trajectory's most similar others, in the order of [`ids`](Self::ids), as a
@@ -161,7 +162,35 @@ impl Snapshot {
         &'a self,
         mut refine: impl FnMut(Query<'a>) -> Query<'a> + 'a,
     ) -> impl Iterator<Item = Result<Hits>> + 'a {
-        self.in_waves(self.ids().map(move |id| Ok(refine(Query::like(id?)))))
+        self.in_waves(self.ids().map(move |id| Ok(refine(Query::like(id?)))), search::top)
+    }
+
+    /// The stretches of any trajectory that are most like the query's [route](Query::route): best first, and by id
+    /// and start where equal. A trajectory's passes are its best stretch, then the best of what lies before and
+    /// after, and so on; the shortest among equals.
+    ///
+    /// # Errors
+    /// Those of [`search`](Self::search).
+    #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
+    pub fn passes(&self, query: Query) -> Result<Hits<Pass>> {
+        search::passes(self.source(), &query)
+    }
+
+    /// The [`passes`](Self::passes) for many queries, as a [batch](Self::search_batch).
+    pub fn passes_batch<'a, 'q: 'a>(
+        &'a self,
+        queries: impl IntoIterator<Item = Query<'q>, IntoIter: 'a>,
+    ) -> impl Iterator<Item = Result<Hits<Pass>>> + 'a {
+        self.in_waves(queries.into_iter().map(Ok), |source, query, _| search::passes(source, query))
+    }
+
+    /// Sorts the trajectories into groups that took one [route](Query::route), the largest first. Each is in exactly
+    /// one group. The result depends on neither threads nor segments.
+    ///
+    /// # Errors
+    /// [`Error::EmptyWindow`] and [`Error::InvalidArgument`] for what `grouping` asks.
+    pub fn groups(&self, grouping: Grouping) -> Result<Vec<Group>> {
+        search::groups(self.source(), grouping, &self.workers)
     }
 
     /// The similarity of the query's trajectory and the trajectory `id`, from 0 to 1, with the
@@ -182,6 +211,16 @@ impl Snapshot {
     #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
     pub fn explain(&self, query: Query, id: &str) -> Result<Vec<Encounter<'_>>> {
         search::explain(self.source(), &query, &self.stored(id)?)
+    }
+
+    /// Where the query's [route](Query::route) and that of the trajectory `id` agree and part: each step of the best
+    /// walk along both.
+    ///
+    /// # Errors
+    /// Those of [`search`](Self::search).
+    #[allow(clippy::needless_pass_by_value, reason = "a query is built in the call")]
+    pub fn explain_route(&self, query: Query, id: &str) -> Result<Vec<RouteStep<'_>>> {
+        search::explain_route(self.source(), &query, &self.stored(id)?)
     }
 
     /// Each time that another trajectory stayed within `distance` of the query's, without a break,
@@ -290,17 +329,18 @@ impl Snapshot {
         Ok(Some(Visit { vertex: graph.name_in(visit.vertex, &self.names)?, start: visit.start, end: visit.end }))
     }
 
-    fn in_waves<'a, 'q: 'a>(
+    fn in_waves<'a, 'q: 'a, T: Send + 'a>(
         &'a self,
         mut queries: impl Iterator<Item = Result<Query<'q>>> + 'a,
-    ) -> impl Iterator<Item = Result<Hits>> + 'a {
+        answer: fn(Source, &Query, &Workers) -> Result<T>,
+    ) -> impl Iterator<Item = Result<T>> + 'a {
         let workers = &self.workers;
         let waves = std::iter::from_fn(move || {
             let wave: Vec<_> =
                 queries.by_ref().take(if workers.count() == 1 { 1 } else { WAVE * workers.count() }).collect();
             // A query to a thread is more efficient than splitting each, if there are enough of them.
             let within = if wave.len() < workers.count() { workers } else { &workers.alone() };
-            Some(workers.map(wave, |query| search::top(self.source(), &query?, within)))
+            Some(workers.map(wave, |query| answer(self.source(), &query?, within)))
                 .filter(|answers| !answers.is_empty())
         });
         waves.flatten()

@@ -36,12 +36,17 @@ pub(crate) struct Flood {
 impl Flood {
     /// Finds all that is nearer than `radius` to each of up to [`SOURCES`] vertices. A gap reaches nothing.
     pub fn fill(&mut self, graph: Adjacency, sources: &[u64], radius: f32) {
+        self.fill_lanes(graph, sources.iter().copied().enumerate(), radius);
+    }
+
+    /// As [`fill`](Self::fill), where a lane may have several sources, of which the nearest counts.
+    pub fn fill_lanes(&mut self, graph: Adjacency, sources: impl Iterator<Item = (usize, u64)>, radius: f32) {
         self.drain(graph.vertex_count());
         let radius = radius.clamp(1e-30, 1e38);
         self.unit = f32::from_bits((radius / 32_000.0).to_bits() & f32::INFINITY.to_bits());
         self.full = (radius / self.unit).ceil() as u16;
         let top = bucket_of(self.full);
-        for (lane, &source) in sources.iter().enumerate() {
+        for (lane, source) in sources {
             if let Some(levels) = self.levels.get_mut(source as usize) {
                 levels[lane] = self.full;
                 self.open(source as u32, top);

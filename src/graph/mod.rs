@@ -8,6 +8,7 @@ mod file;
 mod flood;
 mod labels;
 mod meeting;
+mod moves;
 mod names;
 mod order;
 mod paths;

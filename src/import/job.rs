@@ -1,5 +1,6 @@
 //! An import, from its input to its destination.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -11,7 +12,7 @@ use super::options::{Options, Settings};
 use super::query::QueryTrajectory;
 use super::read::{InputFile, Table, list, read_files, read_table, take_stops};
 use super::report::{Lookalikes, Progress, Reporter, Stage, Summary, Tally, require_fitting_columns, require_rows};
-use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties};
+use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties, untimed_trips};
 use crate::disk::{Folder, Scratch};
 use crate::error::{Error, Result};
 use crate::persistence::{RESOLUTION, resolution};
@@ -31,6 +32,7 @@ pub struct Import<'a> {
     options: Options,
     reporter: Reporter<'a>,
     tally: Tally,
+    takes_routes: bool,
     cancel: CancelToken,
 }
 
@@ -52,6 +54,7 @@ impl<'a> Import<'a> {
             options: Options::new(),
             reporter: Reporter::default(),
             tally: Tally::default(),
+            takes_routes: false,
             cancel: CancelToken::new(),
         }
     }
@@ -129,8 +132,21 @@ impl<'a> Import<'a> {
             queries.extend(trips.into_iter().map(|trip| QueryTrajectory::new(trip, &builder.plan.locator)));
         }
         drop(builder);
+        let timed: HashSet<_> = groups.iter().map(|group| group.id).collect();
+        for trip in untimed_trips(&mut plan, |id| timed.contains(id), &mut self.tally, self.options.strict)? {
+            queries.push(QueryTrajectory::new(trip, &plan.locator).untimed());
+        }
         self.judge()?;
         Ok((queries, Summary::new(self.tally, &plan, snapshot.scale()).for_queries()))
+    }
+
+    /// As [`into_queries`](Self::into_queries), for [routes](crate::Query::route), which need no times. The rows of an
+    /// id that has none are taken in their order.
+    ///
+    /// # Errors
+    /// As for [`into_store`](Self::into_store).
+    pub fn into_routes(self, snapshot: &Snapshot) -> Result<(Vec<QueryTrajectory>, Summary)> {
+        Self { takes_routes: true, ..self }.into_queries(snapshot)
     }
 
     fn create(mut self, path: &Path) -> Result<Summary> {
@@ -244,7 +260,8 @@ impl<'a> Import<'a> {
         time_kind: Option<TimeKind>,
         scratch: &Scratch,
     ) -> Result<Plan> {
-        let context = Context::new(&self.options, stored.with(&self.options), known, time_kind, scratch)?;
+        let mut context = Context::new(&self.options, stored.with(&self.options), known, time_kind, scratch)?;
+        context.takes_routes = self.takes_routes;
         let parsed = match &mut self.input {
             Input::Paths(_) => read_files(&[], &context, &mut self.tally, &mut self.reporter)?,
             Input::Files(files) => read_files(files, &context, &mut self.tally, &mut self.reporter)?,

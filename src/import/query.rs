@@ -19,12 +19,23 @@ const YEAR: i64 = 366 * 24 * 3600 * SECOND;
 pub struct QueryTrajectory {
     id: String,
     visits: Vec<(Box<str>, Range<i64>)>,
+    is_timed: bool,
 }
 
 impl QueryTrajectory {
     pub(super) fn new(trip: Trip, locator: &Locator) -> Self {
         let visits = trip.visits.iter().map(|visit| (locator.name(visit.vertex).into(), visit.start..visit.end));
-        Self { visits: visits.collect(), id: trip.id }
+        Self { visits: visits.collect(), id: trip.id, is_timed: true }
+    }
+
+    pub(super) fn untimed(self) -> Self {
+        Self { is_timed: false, ..self }
+    }
+
+    /// False for a [route](super::Import::into_routes) that came without times. Its visits take one tick each, from 0.
+    #[must_use]
+    pub fn is_timed(&self) -> bool {
+        self.is_timed
     }
 
     /// Its id.
@@ -38,9 +49,9 @@ impl QueryTrajectory {
         self.visits.iter().map(|(vertex, ticks)| (&**vertex, ticks.clone()))
     }
 
-    /// A query for the trajectories that are most like it.
+    /// A query for the trajectories that are most like it; by route, if it has no times.
     pub fn query<'a>(&self) -> Query<'a> {
-        Query::visits(self.visits())
+        Query::visits(self.visits()).route(!self.is_timed)
     }
 }
 

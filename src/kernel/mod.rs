@@ -7,7 +7,7 @@ mod portable;
 
 mod weight;
 
-pub(crate) use weight::{ONE, fixed_weight, weight};
+pub(crate) use weight::{ONE, fixed_weight, half_power, weight};
 
 /// The number of vertices in a *cell*: those whose numbers differ only in the low three bits.
 /// A cell's weights fill one vector register.

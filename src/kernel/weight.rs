@@ -34,3 +34,17 @@ pub(crate) fn weight(scaled: f64) -> f64 {
 pub(crate) fn fixed_weight(scaled: f64) -> u64 {
     (lesser(weight(scaled), 1.0) + 1.0).to_bits().wrapping_sub(1.0_f64.to_bits())
 }
+
+/// `2^-halvings` for `halvings >= 0`, to a relative error under 3e-7; beyond 100, and for NaN, it stays the same.
+#[inline(always)]
+#[allow(clippy::inline_always, reason = "callers vectorise it")]
+pub(crate) fn half_power(halvings: f32) -> f32 {
+    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+    let x = lesser(halvings, 100.0);
+    let rounded = ROUNDER - x;
+    let r = ((ROUNDER - rounded) - x) * LN_2 as f32;
+    let r2 = r * r;
+    let high = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0);
+    let series = 1.0 + (r + r2 * ((1.0 / 2.0 + r * (1.0 / 6.0)) + r2 * high));
+    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+}

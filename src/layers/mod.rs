@@ -33,7 +33,7 @@ pub(crate) struct Layer {
     pub segment: Arc<Segment>,
     /// Nothing before this time counts. It is never lower in an older layer.
     pub floor: i64,
-    /// The graph has changed since its pivot sums were worked out.
+    /// The graph has changed since its pivot sums and the lengths of its chunks were worked out.
     pub has_stale_sums: bool,
     /// A merge has found it damaged, so later ones leave it alone.
     pub is_damaged: bool,

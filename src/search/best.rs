@@ -1,30 +1,22 @@
-//! The best results so far.
+//! Scoring candidates, and keeping the best.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::time::Duration;
 
-use super::{Hit, Hits, NEGLIGIBLE, Query, Scorer, Stats};
+use super::{Hit, Hits, Query, Scorer, Stats, TopK};
 use crate::error::Result;
 use crate::layers::StoredTrajectory;
 use crate::workers::Workers;
 
-/// A result, ordered best first. Similarities are positive, so their bits sort as they do.
-type Ranked<'a> = (Reverse<u64>, &'a str);
-
 pub(super) struct Best<'a> {
     query: &'a Query<'a>,
     scorer: &'a Scorer<'a>,
-    /// At most k results, the worst on top.
-    kept: BinaryHeap<Ranked<'a>>,
-    /// Those that tie with the worst, if the query wants them.
-    tied: Vec<Ranked<'a>>,
+    top: TopK<&'a str>,
     pub stats: Stats,
 }
 
 impl<'a> Best<'a> {
     pub fn new(query: &'a Query<'a>, scorer: &'a Scorer<'a>) -> Self {
-        Self { query, scorer, kept: BinaryHeap::new(), tied: Vec::new(), stats: Stats::default() }
+        Self { query, scorer, top: TopK::new(query), stats: Stats::default() }
     }
 
     pub fn query(&self) -> &'a Query<'a> {
@@ -33,10 +25,7 @@ impl<'a> Best<'a> {
 
     /// No trajectory that is less similar than this can be a result.
     pub fn threshold(&self) -> f64 {
-        match self.kept.peek() {
-            Some(&(Reverse(bits), _)) if self.kept.len() == self.query.k => f64::from_bits(bits),
-            _ => self.query.min_similarity.max(NEGLIGIBLE),
-        }
+        self.top.threshold()
     }
 
     /// Scores a candidate, if the query admits it.
@@ -62,16 +51,11 @@ impl<'a> Best<'a> {
         Ok(())
     }
 
-    pub fn into_hits(self, elapsed: Duration) -> Hits {
-        let mut ranked = self.kept.into_vec();
-        ranked.extend(self.tied);
-        ranked.sort_unstable();
+    pub fn into_hits(self, scale: f64, elapsed: Duration) -> Hits {
         Hits {
             query: self.query.id().map(str::to_owned),
-            best_first: ranked
-                .into_iter()
-                .map(|(Reverse(bits), id)| Hit { id: id.to_owned(), similarity: f64::from_bits(bits) })
-                .collect(),
+            best_first: self.top.best_first().map(|(similarity, id)| Hit { id: id.to_owned(), similarity }).collect(),
+            scale,
             stats: Stats { elapsed, ..self.stats },
         }
     }
@@ -82,14 +66,6 @@ impl<'a> Best<'a> {
 
     fn offer(&mut self, id: &'a str, similarity: Option<f64>) {
         self.stats.scored += u64::from(similarity.is_some());
-        let Some(similarity) = similarity.filter(|&similarity| similarity >= self.threshold()) else { return };
-        self.kept.push((Reverse(similarity.to_bits()), id));
-        if self.kept.len() > self.query.k {
-            let pushed_out = self.kept.pop().filter(|_| self.query.ties);
-            match pushed_out.filter(|out| self.kept.peek().is_some_and(|worst| worst.0 == out.0)) {
-                Some(tie) => self.tied.push(tie),
-                None => self.tied.clear(),
-            }
-        }
+        similarity.into_iter().for_each(|similarity| self.top.offer(similarity, id));
     }
 }

@@ -24,6 +24,40 @@ impl Hit {
     }
 }
 
+/// A stretch of a trajectory that goes along the query's route.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pass {
+    pub(super) hit: Hit,
+    pub(super) start: i64,
+    pub(super) end: i64,
+}
+
+impl Pass {
+    /// The trajectory's id.
+    #[must_use]
+    pub fn id(&self) -> &str {
+        self.hit.id()
+    }
+
+    /// The stretch's route similarity to the query, from 1e-9 to 1.
+    #[must_use]
+    pub fn similarity(&self) -> f64 {
+        self.hit.similarity()
+    }
+
+    /// When the trajectory came to the stretch's first vertex.
+    #[must_use]
+    pub fn start(&self) -> i64 {
+        self.start
+    }
+
+    /// When it left the last one.
+    #[must_use]
+    pub fn end(&self) -> i64 {
+        self.end
+    }
+}
+
 /// The work that a search did. Unlike its results, this may change with threads and segments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,7 +67,7 @@ pub struct Stats {
     pub candidates: u64,
     /// Those of them that were scored to the end.
     pub scored: u64,
-    /// The entries read from the slab index.
+    /// The entries read from the slab index, or from the route index.
     pub index_entries: u64,
     /// How long the search took.
     pub elapsed: Duration,
@@ -41,13 +75,14 @@ pub struct Stats {
 
 /// The results of a search, best first. It derefs to a slice, and can be iterated over.
 #[derive(Clone, Debug)]
-pub struct Hits {
+pub struct Hits<T = Hit> {
     pub(super) query: Option<String>,
-    pub(super) best_first: Vec<Hit>,
+    pub(super) best_first: Vec<T>,
+    pub(super) scale: f64,
     pub(super) stats: Stats,
 }
 
-impl Hits {
+impl<T> Hits<T> {
     /// The id that was searched by, unless the query brought its own visits.
     #[must_use]
     pub fn query(&self) -> Option<&str> {
@@ -60,6 +95,14 @@ impl Hits {
         self.stats
     }
 
+    /// The scale that it used.
+    #[must_use]
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+}
+
+impl Hits {
     /// The similarity score ratio: the sum of these similarities over that of the `exact` answer to
     /// the same query. It is 1 where an approximate method has missed nothing.
     #[must_use]
@@ -69,26 +112,26 @@ impl Hits {
     }
 }
 
-impl Deref for Hits {
-    type Target = [Hit];
+impl<T> Deref for Hits<T> {
+    type Target = [T];
 
-    fn deref(&self) -> &[Hit] {
+    fn deref(&self) -> &[T] {
         &self.best_first
     }
 }
 
-impl IntoIterator for Hits {
-    type Item = Hit;
-    type IntoIter = std::vec::IntoIter<Hit>;
+impl<T> IntoIterator for Hits<T> {
+    type Item = T;
+    type IntoIter = std::vec::IntoIter<T>;
 
     fn into_iter(self) -> Self::IntoIter {
         self.best_first.into_iter()
     }
 }
 
-impl<'a> IntoIterator for &'a Hits {
-    type Item = &'a Hit;
-    type IntoIter = std::slice::Iter<'a, Hit>;
+impl<'a, T> IntoIterator for &'a Hits<T> {
+    type Item = &'a T;
+    type IntoIter = std::slice::Iter<'a, T>;
 
     fn into_iter(self) -> Self::IntoIter {
         self.iter()

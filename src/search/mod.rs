@@ -7,7 +7,9 @@ mod filters;
 mod hits;
 mod id_set;
 mod query;
+mod route;
 mod score;
+mod top_k;
 
 use std::ops::Range;
 use std::time::Instant;
@@ -22,14 +24,17 @@ use crate::workers::Workers;
 use best::Best;
 use query::Prepared;
 use score::Scorer;
+use top_k::TopK;
 
 pub use encounters::{Contact, Encounter};
-pub use hits::{Hit, Hits, Stats};
+pub use hits::{Hit, Hits, Pass, Stats};
 pub use id_set::IdSet;
 pub use query::{Method, Query};
+pub use route::{Group, Grouping, RouteStep};
 
 pub(crate) use encounters::{contacts, explain};
 pub(crate) use query::resolve_window;
+pub(crate) use route::{explain_route, groups, passes};
 
 /// A similarity under this counts as 0.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -69,6 +74,9 @@ impl<'a> Source<'a> {
 }
 
 pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hits> {
+    if query.route {
+        return route::search(source, query);
+    }
     let began = Instant::now();
     source.cancel.check()?;
     let prepared = query.prepare(source)?;
@@ -82,10 +90,13 @@ pub(crate) fn top(source: Source, query: &Query, workers: &Workers) -> Result<Hi
         Method::Pivot => filters::by_pivots(source, query, |stored| best.consider(stored))?,
         Method::Tree => filters::by_tree(source, query, &prepared.window, |stored| best.consider(stored))?,
     }
-    Ok(best.into_hits(began.elapsed()))
+    Ok(best.into_hits(prepared.scale, began.elapsed()))
 }
 
 pub(crate) fn similarity(source: Source, query: &Query, other: &StoredTrajectory) -> Result<f64> {
+    if query.route {
+        return route::similarity(source, query, other);
+    }
     let prepared = query.prepare(source)?;
     Ok(Scorer::new(source, &prepared)?
         .similarity(other, 0.0)?

@@ -9,7 +9,7 @@ use crate::error::{Error, Result, require};
 use crate::graph::check_scale;
 use crate::layers::StoredTrajectory;
 use crate::space::Point;
-use crate::trajectory_buf::{ALWAYS, TrajectoryBuf};
+use crate::trajectory_buf::{ALWAYS, TrajectoryBuf, intersection};
 
 /// How a search chooses the trajectories to score.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,11 +51,13 @@ type Filter<'a> = Arc<dyn Fn(&str) -> bool + Send + Sync + 'a>;
 #[must_use]
 pub struct Query<'a> {
     subject: Subject,
-    window: (Bound<i64>, Bound<i64>),
-    scale: Option<f64>,
+    pub(super) window: (Bound<i64>, Bound<i64>),
+    pub(super) query_window: (Bound<i64>, Bound<i64>),
+    pub(super) route: bool,
+    pub(super) scale: Option<f64>,
     filter: Option<Filter<'a>>,
     pub(super) among: Option<IdSet>,
-    include_self: bool,
+    pub(super) include_self: bool,
     pub(super) k: usize,
     pub(super) ties: bool,
     pub(super) min_similarity: f64,
@@ -82,10 +84,17 @@ impl<'a> Query<'a> {
         Self::new(Subject::Place(vertex.as_ref().to_owned()))
     }
 
+    /// Compares [routes](Self::route) with the one through these vertices or [`Position`](crate::Position)s.
+    pub fn along<V: AsRef<str>>(vertices: impl IntoIterator<Item = V>) -> Self {
+        Self::visits(vertices.into_iter().zip((0..).map(|tick| tick..tick + 1))).route(true)
+    }
+
     fn new(subject: Subject) -> Self {
         Self {
             subject,
             window: (Bound::Unbounded, Bound::Unbounded),
+            query_window: (Bound::Unbounded, Bound::Unbounded),
+            route: false,
             scale: None,
             filter: None,
             among: None,
@@ -107,12 +116,34 @@ impl<'a> Query<'a> {
 
     /// The time to compare. An open side is the query's own start or end, as both are by default.
     /// Similarity is a mean over the whole window, also where the query is absent.
+    ///
+    /// For [routes](Self::route) it is the time in which to look, and by default all time.
     pub fn window(mut self, window: impl RangeBounds<i64>) -> Self {
         self.window = (window.start_bound().cloned(), window.end_bound().cloned());
         self
     }
 
-    /// The distance at which closeness falls to 1/e. The default is the store's.
+    /// Takes only this period of the query's own trajectory.
+    ///
+    /// The [passes](crate::Snapshot::passes) along a period of a stored trajectory include that one's at other times.
+    pub fn query_window(mut self, window: impl RangeBounds<i64>) -> Self {
+        self.query_window = (window.start_bound().cloned(), window.end_bound().cloned());
+        self
+    }
+
+    /// Compares routes: the vertices in their order, whenever and at whatever pace they were visited.
+    ///
+    /// Each vertex has a length: half the way from the one before, and half that to the next. Walk along both routes
+    /// from first vertex to last, advancing on one or both. With `c` the closeness of the pair reached, a vertex of
+    /// the query adds `length * c` to *followed*, and one of the other `length * (1 - c)` to *strayed*. The similarity
+    /// is the greatest `followed / (the query's length + strayed)` of any walk.
+    pub fn route(mut self, route: bool) -> Self {
+        self.route = route;
+        self
+    }
+
+    /// The distance at which closeness falls to 1/e. The default is the store's; for [routes](Self::route) it is the
+    /// length of the query's usual move, if that is more.
     pub fn scale(mut self, scale: f64) -> Self {
         self.scale = Some(scale);
         self
@@ -170,19 +201,28 @@ impl<'a> Query<'a> {
         self
     }
 
+    /// The same settings, for a stored trajectory.
+    pub(super) fn about(&self, id: &str) -> Self {
+        Self { subject: Subject::Stored(id.to_owned()), ..self.clone() }
+    }
+
     pub(super) fn id(&self) -> Option<&str> {
         if let Subject::Stored(id) = &self.subject { Some(id) } else { None }
     }
 
     /// Whether this id may be a result.
     pub(super) fn admits(&self, id: &str) -> bool {
-        (self.include_self || self.id() != Some(id))
-            && self.among.as_ref().is_none_or(|among| among.contains(id))
-            && self.filter.as_ref().is_none_or(|keep| keep(id))
+        (self.include_self || self.id() != Some(id)) && self.keeps(id)
+    }
+
+    /// Whether the filters let this id through.
+    pub(super) fn keeps(&self, id: &str) -> bool {
+        self.among.as_ref().is_none_or(|among| among.contains(id)) && self.filter.as_ref().is_none_or(|keep| keep(id))
     }
 
     /// The query's trajectory within `window`.
     pub(super) fn trajectory(&self, source: Source, window: &Range<i64>) -> Result<TrajectoryBuf> {
+        let window = &intersection(window, &resolve_window(self.query_window, &ALWAYS)?);
         match &self.subject {
             Subject::Stored(id) => {
                 let mut trajectory = TrajectoryBuf::default();
@@ -201,7 +241,8 @@ impl<'a> Query<'a> {
         }
     }
 
-    pub(super) fn prepare(&self, source: Source) -> Result<Prepared> {
+    /// Refuses settings that are out of range.
+    pub(super) fn check(&self) -> Result<()> {
         require(self.k >= 1, "k", self.k, "at least 1")?;
         require(
             (0.0..=1.0).contains(&self.min_similarity),
@@ -210,7 +251,13 @@ impl<'a> Query<'a> {
             "from 0 to 1",
         )?;
         require((0.0..=1.0).contains(&self.radius), "radius", self.radius, "from 0 to 1")?;
-        let scale = self.scale.map_or(Ok(source.scale), check_scale)?;
+        self.scale.map(check_scale).transpose().map(drop)
+    }
+
+    pub(super) fn prepare(&self, source: Source) -> Result<Prepared> {
+        self.check()?;
+        require(!self.route, "route", true, "false for what compares the same moments")?;
+        let scale = self.scale.unwrap_or(source.scale);
         let trajectory = self.trajectory(source, &resolve_window(self.window, &ALWAYS)?)?;
         // An open side is that of the whole trajectory, and has to be looked up if none of it is in the window.
         let whole = if trajectory.is_empty() { self.trajectory(source, &ALWAYS)?.span() } else { trajectory.span() };

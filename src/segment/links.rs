@@ -45,7 +45,11 @@ impl Link {
 
     /// When the piece before ended, if this one continues any.
     pub fn previous_end(self, record: &PieceRecord) -> Option<i64> {
-        (self.flags & CONTINUES != 0).then(|| record.start.wrapping_sub_unsigned(self.gap))
+        self.continues().then(|| record.start.wrapping_sub_unsigned(self.gap))
+    }
+
+    pub fn continues(self) -> bool {
+        self.flags & CONTINUES != 0
     }
 
     pub fn joins(self) -> bool {

@@ -9,6 +9,7 @@ mod links;
 mod marks;
 mod piece;
 mod pivots;
+mod routes;
 mod slabs;
 mod tree;
 mod vertices;
@@ -31,6 +32,7 @@ use id_filter::IdFilter;
 pub(crate) use links::{Link, LinkTotals, Links};
 pub(crate) use piece::{Ends, PieceRecord, Steps};
 pub(crate) use pivots::{PivotTable, Pivots};
+pub(crate) use routes::{BAND_CHUNKS, CHUNK, PieceChunks, RouteBand, RouteIndex};
 pub(crate) use slabs::{Band, Cell, Member, Slab, SlabIndex};
 pub(crate) use tree::Tree;
 pub(crate) use writer::{Indices, PivotSums, SegmentWriter};
@@ -88,6 +90,7 @@ pub(crate) struct Segment {
     visits: Column<u8>,
     links: Option<Links>,
     slabs: Option<SlabIndex>,
+    routes: Option<RouteIndex>,
     pivots: Option<PivotTable>,
     tree: Option<Tree>,
 }
@@ -111,6 +114,7 @@ impl Segment {
             id_filter: IdFilter::open(container)?,
             links: Links::open(container)?,
             slabs: SlabIndex::open(container)?,
+            routes: RouteIndex::open(container)?,
             pivots: PivotTable::open(container)?,
             tree: Tree::open(container)?,
             ..bare
@@ -134,6 +138,7 @@ impl Segment {
             id_filter: None,
             links: None,
             slabs: None,
+            routes: None,
             pivots: None,
             tree: None,
         })
@@ -248,6 +253,11 @@ impl Segment {
         self.slabs.as_ref()
     }
 
+    /// There is none in a segment of format 1.
+    pub fn routes(&self) -> Option<&RouteIndex> {
+        self.routes.as_ref()
+    }
+
     pub fn pivots(&self) -> Option<&PivotTable> {
         self.pivots.as_ref()
     }
@@ -265,7 +275,7 @@ impl Segment {
     }
 
     /// Checks every checksum, every piece, and that each index says what the pieces do. Without a `scale`, the
-    /// pivot sums are stale, and may be anything.
+    /// pivot sums and the lengths of chunks are stale, and may be anything.
     pub fn verify(&self, graph: &GraphFile, scale: Option<f64>, cancel: &CancelToken) -> Result<()> {
         self.container.verify(cancel)?;
         let mut summary = Summary::default();
@@ -283,6 +293,7 @@ impl Segment {
         self.id_filter.as_ref().map_or(Ok(()), |filter| filter.verify(self))?;
         self.links.as_ref().map_or(Ok(()), |links| links.verify(self))?;
         self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self, graph.straight()?, cancel))?;
+        self.routes.as_ref().map_or(Ok(()), |routes| routes.verify(self, graph, scale.is_none(), cancel))?;
         self.pivots.as_ref().map_or(Ok(()), |pivots| pivots.verify(self, graph, scale, cancel))?;
         self.tree.as_ref().map_or(Ok(()), |tree| tree.verify(self, graph, scale, cancel))
     }

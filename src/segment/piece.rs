@@ -258,6 +258,14 @@ impl<'a> Steps<'a> {
         RawVisit { vertex: self.vertex(step), start, end: self.end_of(step).min(self.span.end) }
     }
 
+    /// The step that holds `time`: the first if `time` is earlier, one past the last if later.
+    pub fn step_at(&self, time: i64) -> usize {
+        match self.ends {
+            Ends::Narrow(ends) => ends.partition_point(|&end| self.time(end.into()) <= time),
+            Ends::Wide(ends) => ends.partition_point(|&end| self.time(end) <= time),
+        }
+    }
+
     /// The ticks that each step takes.
     pub fn lengths(&self) -> Vec<f64> {
         let length = |step: usize| self.step(step).end.abs_diff(self.step(step).start) as f64;

@@ -6,7 +6,8 @@ use super::id_filter::IdFilter;
 use super::lifetime::{Lifetime, sorted};
 use super::links::LinksWriter;
 use super::{
-    IDS, Link, MAGIC, PIECES, PieceRecord, PivotTable, Pivots, SUMMARY, Segment, SlabIndex, Summary, Tree, VISITS,
+    IDS, Link, MAGIC, PIECES, PieceRecord, PivotTable, Pivots, RouteIndex, SUMMARY, Segment, SlabIndex, Summary, Tree,
+    VISITS,
 };
 use crate::disk::{Scratch, Spool};
 use crate::error::{Result, require};
@@ -14,7 +15,8 @@ use crate::format::{ContainerWriter, Rows, StringsWriter};
 use crate::graph::GraphFile;
 use crate::trajectory_buf::TrajectoryBuf;
 
-/// What a segment that is searched gets: links, a filter of its ids, the slab index, the interval tree, and perhaps pivots.
+/// What a segment that is searched gets: links, a filter of its ids, the slab and route indices, the interval tree, and
+/// perhaps pivots.
 #[derive(Clone, Copy)]
 pub(crate) struct Indices<'a> {
     pub graph: &'a GraphFile,
@@ -95,6 +97,7 @@ fn write_indices(out: &mut ContainerWriter, scratch: &Scratch, Indices { graph, 
         |of: fn(&Segment, u32) -> Result<Lifetime>| sorted(segment.live().map(|found| of(&segment, found?.0)), scratch);
     let mut lifetimes = by_start(Lifetime::of)?;
     SlabIndex::write(out, scratch, &segment, &lifetimes, graph.straight()?)?;
+    RouteIndex::write(out, scratch, &segment, graph)?;
     let pivots = sums.map(|sums| write_pivots(out, &segment, lifetimes.items(), graph, sums)).transpose()?.flatten();
     if segment.links().is_some_and(|links| links.totals.continuing > 0) {
         lifetimes = by_start(Lifetime::with_gap_before)?;

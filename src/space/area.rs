@@ -39,6 +39,12 @@ impl Area {
         Self { least: least.map(down), most: most.map(|value| -down(-value)) }
     }
 
+    /// Areas as the columns of [`Areas`].
+    pub fn columns(areas: impl Iterator<Item = Self> + Clone) -> Vec<f32> {
+        let edges = areas.map(|Self { least, most }| [least[0], least[1], most[0], most[1]]);
+        (0..4).flat_map(|column| edges.clone().map(move |edges| edges[column])).collect()
+    }
+
     /// The spot of a position within this area: the eastward number in the low byte.
     #[inline]
     pub fn spot(self, position: [f64; 2]) -> u16 {
@@ -88,9 +94,15 @@ impl Area {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Areas<'a>(pub &'a [f32]);
 
-impl Areas<'_> {
-    fn len(self) -> usize {
+impl<'a> Areas<'a> {
+    pub fn len(self) -> usize {
         self.0.len() / 4
+    }
+
+    /// One of the four columns.
+    #[inline]
+    pub fn edges(self, column: usize) -> &'a [f32] {
+        &self.0[column * self.len()..][..self.len()]
     }
 
     /// The index may come from a file: what is out of range gives some area.
@@ -123,7 +135,7 @@ impl Areas<'_> {
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
     fn lower_squares(self, coordinates: Coordinates, point: Point, squares: &mut [f32]) {
-        let column = |index: usize| self.0[index * self.len()..][..self.len()].iter();
+        let column = |index: usize| self.edges(index).iter();
         let Area { least, most } = Area::around(point.at, point.at);
         // On a plane, the same formula does with constants that leave only Pythagoras.
         let (turn, radian, cosine, rounding) = match coordinates {

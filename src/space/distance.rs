@@ -95,6 +95,16 @@ impl<const N: usize> Points<N> {
 }
 
 impl Coordinates {
+    /// A position as a point in three dimensions, where distances are chords of the globe.
+    #[inline]
+    pub(crate) fn in_space(self, [x, y]: [f64; 2]) -> [f64; 3] {
+        if self == Self::Planar {
+            return [x, y, 0.0];
+        }
+        let (radius, within_right_angle) = (EARTH_RADIUS * cosine(y), lesser(x.abs(), 180.0 - x.abs()).copysign(x));
+        [radius * cosine(x), radius * sine(within_right_angle * (PI / 180.0)), EARTH_RADIUS * sine(y * (PI / 180.0))]
+    }
+
     /// In metres on the globe, and infinite from or to NaN.
     pub(crate) fn distance(self, from: [f64; 2], to: [f64; 2]) -> f64 {
         let pair = (Point::new(self.wrapped(from)), self.wrapped(to));
@@ -138,8 +148,8 @@ fn small_arc(haversine: f64) -> f64 {
 }
 
 #[inline]
-fn cosine(latitude: f64) -> f64 {
-    sine((90.0 - latitude.abs()) * (FRAC_PI_2 / 90.0))
+fn cosine(degrees: f64) -> f64 {
+    sine((90.0 - degrees.abs()) * (FRAC_PI_2 / 90.0))
 }
 
 /// By its Taylor series, to an error under 1e-13 within a right angle.

@@ -1,7 +1,7 @@
 //! `trajdb contacts`: who was near, where and when.
 
 use trajdb::Snapshot;
-use trajdb::import::{parse_duration, parse_place};
+use trajdb::import::parse_duration;
 
 use crate::failure::{Failure, Result, tell};
 use crate::flags::{Among, Many, Reading, Subject, Subjects, Window};
@@ -28,7 +28,13 @@ pub struct Args {
     #[command(flatten)]
     subjects: Many,
     /// A place: LON,LAT, or X,Y, or a vertex's name; repeat it for several
-    #[arg(long, value_name = "PLACE", group = "Many", allow_hyphen_values = true, help_heading = "Query (give one)")]
+    #[arg(
+        long,
+        value_name = "PLACE",
+        group = "subject",
+        allow_hyphen_values = true,
+        help_heading = "Query (give one)"
+    )]
     at: Vec<String>,
     /// How near, in metres or the unit of the weights [default: 0, the same vertex; in open space, the store's scale]
     #[arg(long, value_name = "D", allow_negative_numbers = true, help_heading = "Comparing")]
@@ -49,19 +55,9 @@ pub struct Args {
 
 impl Args {
     fn subjects(&self, snapshot: &Snapshot) -> Result<Subjects> {
-        let place = |text: &String| match parse_place(text, snapshot) {
-            Ok((vertex, moved)) => {
-                if moved > 0.0 {
-                    tell(format_args!(
-                        "note: distances follow the graph from {vertex:?}, the nearest vertex, which is {moved:.0} from {text}"
-                    ));
-                }
-                Ok(Subject::Place(text.clone(), vertex))
-            }
-            Err(error) => Err(Failure::usage(error).at("--at")),
-        };
+        let place = |text: &String| Ok(Subject::Place(text.clone(), Subject::vertex_at("--at", text, snapshot)?));
         if self.at.is_empty() {
-            self.subjects.read(snapshot)
+            self.subjects.read(snapshot, false)
         } else {
             self.at.iter().map(place).collect::<Result<_>>().map(Subjects::Listed)
         }

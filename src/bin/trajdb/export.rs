@@ -146,7 +146,7 @@ fn list(chosen: Chosen, to: &Destination, format: Format) -> Result {
 fn tracks(chosen: Chosen, mut features: Features) -> Result {
     chosen.for_each(|trajectory| {
         let visits = trajectory.visits().map(|visit| (visit.vertex, visit.start..visit.end));
-        features.push_track(visits, [("trajectory", Cell::Text(trajectory.id()))])
+        features.push_track(visits, true, [("trajectory", Cell::Text(trajectory.id()))])
     })?;
     features.finish()
 }

@@ -8,14 +8,18 @@ mod delete;
 mod demo;
 mod explain;
 mod export;
+mod groups;
 mod import;
 mod info;
+mod passes;
 mod salvage;
 mod search;
 mod verify;
 mod view;
 
 // What they share. Each uses only those declared after it.
+mod batch;
+
 mod flags;
 
 mod output;
@@ -44,6 +48,8 @@ enum Command {
     Demo(demo::Args),
     Import(import::Args),
     Search(search::Args),
+    Passes(passes::Args),
+    Groups(groups::Args),
     View(view::Args),
     Explain(explain::Args),
     Contacts(contacts::Args),
@@ -62,6 +68,8 @@ fn run(command: Command) -> Result {
         Command::Demo(args) => demo::run(&args),
         Command::Import(args) => import::run(args),
         Command::Search(args) => search::run(&args),
+        Command::Passes(args) => passes::run(&args),
+        Command::Groups(args) => groups::run(&args),
         Command::View(args) => view::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Contacts(args) => contacts::run(&args),

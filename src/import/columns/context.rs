@@ -14,7 +14,7 @@ use super::time::{Clock, LocalZone};
 use super::vocabulary::{END, ID, LAT, LON, PLACE, POLYLINE, POSITION, TIME, WKT, X, Y, is_known};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
-use crate::import::group::{Groups, Names, Owners};
+use crate::import::group::{Groups, Names, Owners, UntimedRow};
 use crate::import::locate::KnownVertices;
 use crate::import::options::{DateOrder, Options, Settings};
 use crate::import::read::text::plain_name;
@@ -41,6 +41,7 @@ pub(in crate::import) enum Role {
 /// All usable rows of an import.
 pub(in crate::import) struct Parsed {
     pub groups: Groups,
+    pub untimed: Vec<UntimedRow>,
     /// The named places, by the numbers in the rows.
     pub places: Names,
     pub shape: Shape,
@@ -58,6 +59,8 @@ pub(super) struct Waiting {
 
 pub(in crate::import) struct Context<'a> {
     pub options: &'a Options,
+    /// Whether rows without a time are kept, in their order.
+    pub takes_routes: bool,
     pub(super) known: &'a KnownVertices<'a>,
     pub(super) scratch: &'a Scratch,
     pub(super) settings: Settings,
@@ -81,6 +84,7 @@ impl<'a> Context<'a> {
         clock.usual_unit = settings.time_unit;
         Ok(Self {
             options,
+            takes_routes: false,
             known,
             scratch,
             settings,
@@ -131,7 +135,11 @@ impl<'a> Context<'a> {
             // A file that has none of the columns that the options name may be no table of rows at all.
             let has =
                 |roles: &[Role]| names.iter().any(|name| self.role_of(name).is_some_and(|role| roles.contains(&role)));
-            if has(&[Role::Time]) && has(&[Role::Position, Role::Place]) { problem } else { problem.not_data() }
+            if (self.takes_routes || has(&[Role::Time])) && has(&[Role::Position, Role::Place]) {
+                problem
+            } else {
+                problem.not_data()
+            }
         })?;
         if let Id::Owned { trip, user } = layout.id {
             self.owned.get_or_init(|| format!("{},{}", names[user], names[trip]));
@@ -145,7 +153,7 @@ impl<'a> Context<'a> {
             return Err(Problem::new(format!("it holds {}, but another file holds {}", shape.name(), others.name()))
                 .hint("import them one after the other"));
         }
-        if layout.start.parts.is_none() && !matches!(layout.location, Location::Line(_)) {
+        if layout.is_timed && layout.start.parts.is_none() && !matches!(layout.location, Location::Line(_)) {
             self.clock.learn(
                 sample.iter().filter_map(|row| row.get(layout.start.time)).map(String::as_str),
                 layout.start.numbers,
@@ -174,13 +182,14 @@ impl<'a> Context<'a> {
         tally.notes.extend(date_order.filter(|_| is_open).map(|order| {
             format!("dates are read as {order}, like those of an earlier import; --date-order changes that")
         }));
-        let mut groups = Groups::default();
-        for parser in parsers {
+        let (mut groups, mut untimed) = (Groups::default(), Vec::new());
+        for mut parser in parsers {
+            untimed.append(&mut parser.untimed);
             let (its_groups, its_tally) = parser.finish()?;
             groups.add(its_groups);
             tally.add(its_tally);
         }
-        if tally.swappable > groups.rows + tally.count(Skip::OutsideBox) {
+        if tally.swappable > groups.rows + untimed.len() as u64 + tally.count(Skip::OutsideBox) {
             let cause = format!(
                 "{} of {} rows have a latitude beyond 90 and a longitude within it",
                 tally.swappable, tally.read
@@ -202,6 +211,7 @@ impl<'a> Context<'a> {
         let shape = self.shape.get().copied().unwrap_or(Shape { coordinates: None, has_ends: true });
         Ok(Parsed {
             groups,
+            untimed,
             places: std::mem::take(&mut self.places.lock()),
             shape,
             time_kind: self.clock.kind(),

@@ -22,6 +22,8 @@ pub(in crate::import) struct Layout {
     pub(super) id: Id,
     /// For a line whose points have their own times, its column.
     pub(super) start: TimeColumns,
+    /// False for a route without times, whose `start` is then a column of its location.
+    pub(super) is_timed: bool,
     pub(super) end: Option<TimeColumns>,
     pub(super) location: Location,
     pub(super) destination: Option<Location>,
@@ -54,7 +56,11 @@ impl Layout {
         let (finder, mut notes) = (Finder { sample: &sample, options, clock: &context.clock }, Vec::new());
         let no_time = || sample.lacks("the time", "name it with --time");
         let (found, destination, words) = locations(&sample, options, context, &mut notes).map_err(|problem| {
-            if problem.is_not_data() && matches!(finder.start(None), Ok(None)) { no_time() } else { problem }
+            if problem.is_not_data() && !context.takes_routes && matches!(finder.start(None), Ok(None)) {
+                no_time()
+            } else {
+                problem
+            }
         })?;
         let (location, is_line) = (found.0, matches!(found.0, Location::Line(_)));
         let has_usual_step = is_line && POLYLINE.contains(&sample.plain[location.columns()[0]]);
@@ -65,8 +71,12 @@ impl Layout {
                 .then(|| (TimeColumns::plain(location.columns()[0]), Vec::new()))
         };
         let start = finder.start(words.map(|words| words[0]))?.or_else(measured);
-        let (start, other_times) = start.ok_or_else(no_time)?;
-        let mut end = finder.end(&start, words.map(|words| words[1]))?.filter(|_| !has_usual_step);
+        let is_timed = start.is_some();
+        let unread = || {
+            (context.takes_routes && words.is_none()).then(|| (TimeColumns::plain(location.columns()[0]), Vec::new()))
+        };
+        let (start, other_times) = start.or_else(unread).ok_or_else(no_time)?;
+        let mut end = finder.end(&start, words.map(|words| words[1]))?.filter(|_| is_timed && !has_usual_step);
         if destination.is_some() && end.is_none() {
             let hint = format!("name it with --end, or take the origins alone with {}", location.as_options(&sample));
             return Err(sample.lacks("the time at the destination", &hint));
@@ -87,7 +97,8 @@ impl Layout {
         };
 
         let (first_time, mut guess) = (start.time, Guess { id, start, other_times, location: location.columns() });
-        let is_guess = !is_line && destination.is_none() && (options.id.is_none() || options.time.is_none());
+        let is_guess =
+            is_timed && !is_line && destination.is_none() && (options.id.is_none() || options.time.is_none());
         if is_guess {
             guess.check(&finder, &taken)?;
         }
@@ -100,6 +111,7 @@ impl Layout {
             names: names.into(),
             id,
             start,
+            is_timed,
             end,
             location,
             destination,
@@ -136,6 +148,7 @@ impl Layout {
         };
         let times = match &self.end {
             Some(end) => format!("start = {}, end = {}", time(&self.start), time(end)),
+            None if !self.is_timed => "no time".to_owned(),
             None => format!("time = {}", time(&self.start)),
         };
         let describe = |location: Location| location.describe(sample, self.coordinates == Some(Coordinates::Planar));

@@ -10,7 +10,7 @@ use super::origin::Origin;
 use super::zones::Zone;
 use crate::disk::Scratch;
 use crate::error::{Error, Result};
-use crate::import::group::{GroupWriter, Groups, Names};
+use crate::import::group::{GroupWriter, Groups, Names, UntimedRow};
 use crate::import::options::Options;
 use crate::import::read::AsCell;
 use crate::import::report::{Problem, Skip, Tally};
@@ -19,6 +19,7 @@ pub(in crate::import) struct RowParser<'a> {
     pub(super) context: &'a Context<'a>,
     pub tally: Tally,
     pub(super) groups: GroupWriter,
+    pub(super) untimed: Vec<UntimedRow>,
     /// The places that this thread has met, and their numbers in the context.
     pub(super) places: Names,
     pub(super) place_numbers: Vec<u32>,
@@ -38,6 +39,7 @@ impl<'a> RowParser<'a> {
             context,
             tally: Tally::default(),
             groups: GroupWriter::new(context.scratch, budget),
+            untimed: Vec::new(),
             places: Names::default(),
             place_numbers: Vec::new(),
             crs: None,
@@ -49,6 +51,11 @@ impl<'a> RowParser<'a> {
 
     pub fn options(&self) -> &'a Options {
         self.context.options
+    }
+
+    /// Whether rows without a time are kept, in their order.
+    pub fn takes_routes(&self) -> bool {
+        self.context.takes_routes
     }
 
     /// Whether a name marks a header.

@@ -12,7 +12,7 @@ use super::parser::RowParser;
 use super::time::parse_duration;
 use super::{flags, position};
 use crate::Coordinates;
-use crate::import::group::Row;
+use crate::import::group::{Row, UntimedRow};
 use crate::import::read::text::is_missing;
 use crate::import::read::{AsCell, Cell};
 use crate::import::report::{Problem, Skip, quoted};
@@ -27,7 +27,10 @@ impl RowParser<'_> {
         if let Location::Line(column) = layout.location {
             return self.take_line(&cells, line, column);
         }
-        let (start, end) = cells.times()?;
+        let (start, end) = match if layout.is_timed { cells.times() } else { Err(Stop::Skip(Skip::NoTime)) } {
+            Err(Stop::Skip(Skip::NoTime)) if self.context.takes_routes => return self.take_untimed(&cells, line),
+            times => times?,
+        };
         let id = self.id(&cells, line)?;
         if let Some(destination) = layout.destination {
             return self.take_ends(&cells, &id, (start, end), destination);
@@ -53,6 +56,18 @@ impl RowParser<'_> {
     fn push(&mut self, id: &str, row: Row) {
         self.tally.read += 1;
         self.groups.push(id, row);
+    }
+
+    #[inline(never)]
+    fn take_untimed(&mut self, cells: &Cells<impl AsCell>, line: u64) -> Result<(), Stop> {
+        let (id, at) = (self.id(cells, line)?, self.locate(cells, cells.layout.location)?);
+        self.push_untimed(cells.layout, &id, line, at);
+        Ok(())
+    }
+
+    fn push_untimed(&mut self, layout: &Layout, id: &str, line: u64, at: [i64; 2]) {
+        self.tally.read += 1;
+        self.untimed.push(UntimedRow { id: id.into(), file: layout.origin.id.as_str().into(), line, at });
     }
 
     /// Takes one of a row's several positions, or skips it.
@@ -86,6 +101,14 @@ impl RowParser<'_> {
         }
         if let Some(crs) = self.crs_of(cells, srid)? {
             points = points.into_iter().map(|point| crs.to_degrees(point)).collect();
+        }
+        if !cells.layout.is_timed {
+            let id = self.id(cells, line)?;
+            for point in points {
+                let at = self.usable(cells.layout, Some(point));
+                at.map(|at| self.push_untimed(cells.layout, &id, line, at)).or_else(|reason| self.skip(reason))?;
+            }
+            return Ok(());
         }
         let (times, id) = (self.times_along(cells, &points, &measures)?, self.id(cells, line)?);
         for (point, time) in points.into_iter().zip(times) {

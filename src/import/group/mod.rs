@@ -32,6 +32,15 @@ pub(super) struct Row {
     pub at: [i64; 2],
 }
 
+/// A row of a route that has no times. Only queries have such, so they stay on the heap.
+pub(super) struct UntimedRow {
+    pub id: Box<str>,
+    /// The id that its file would give it.
+    pub file: Box<str>,
+    pub line: u64,
+    pub at: [i64; 2],
+}
+
 impl Row {
     /// The steps in a degree; one is a centimetre.
     pub const UNIT: f64 = 1e7;

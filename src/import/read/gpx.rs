@@ -22,7 +22,7 @@ pub(super) fn read(xml: Xml, origin: &Origin, parser: &mut RowParser) -> Result<
     let (mut id, mut tracks, mut open, mut has_times) = (origin.id.clone(), 0, None, false);
     xml.for_each(|event, depth, line| {
         match event {
-            XmlEvent::Open(element) if element.name() == "trk" => {
+            XmlEvent::Open(element) if element.name() == "trk" || element.name() == "rte" && parser.takes_routes() => {
                 tracks += 1;
                 id = origin.numbered_id(tracks);
             }
@@ -51,7 +51,7 @@ pub(super) fn read(xml: Xml, origin: &Origin, parser: &mut RowParser) -> Result<
         }
         Ok(())
     })?;
-    if fixes.has_any() && !has_times {
+    if fixes.has_any() && !has_times && !parser.takes_routes() {
         parser
             .tally
             .notes

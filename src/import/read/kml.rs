@@ -7,7 +7,7 @@ use super::fixes::Fixes;
 use super::table::Cell;
 use super::text::{Xml, XmlEvent};
 use crate::import::columns::{Layout, Origin, RowParser};
-use crate::import::report::Problem;
+use crate::import::report::{Problem, Skip};
 
 /// The most bytes that a placemark holds back: a track has all its times before its first position.
 const MAX_HELD: usize = 64 << 20;
@@ -65,7 +65,7 @@ pub(super) fn read(xml: Xml, origin: &Origin, parser: &mut RowParser) -> Result<
             reader.close(&name, text.trim(), line)
         }
     })?;
-    if reader.fixes.has_any() && !reader.has_times {
+    if reader.fixes.has_any() && !reader.has_times && !reader.parser.takes_routes() {
         let note = "a KML file has no times at all: it is a drawing, not a recorded track";
         reader.parser.tally.notes.insert(note.to_owned());
     }
@@ -132,6 +132,14 @@ impl Reader<'_, '_> {
     fn end_placemark(&mut self, line: u64) -> Result<(), Problem> {
         let (Placemark { begin, end, shapes, .. }, origin) = (std::mem::take(&mut self.placemark), self.origin);
         let points: Vec<&str> = shapes.iter().flat_map(|shape| shape.split_whitespace()).collect();
+        if begin.is_empty() && self.parser.takes_routes() && points.len() > 1 {
+            self.tracks += 1;
+            return points.iter().try_for_each(|point| self.fix(&origin.numbered_id(self.tracks), "", point, line));
+        }
+        if begin.is_empty() && self.parser.takes_routes() {
+            // A pin beside a drawn route is no part of it.
+            return points.iter().try_for_each(|_| self.parser.skip(Skip::NoTime));
+        }
         let id = if begin.is_empty() || shapes.is_empty() { origin.id.clone() } else { self.id_of_folder() };
         match points[..] {
             [] if !shapes.is_empty() => self.fix(&id, &begin, "", line),

@@ -8,6 +8,7 @@ mod moves;
 mod plan;
 mod stray;
 mod trips;
+mod untimed;
 mod waiting;
 mod write;
 
@@ -15,4 +16,5 @@ pub(super) use builder::VisitBuilder;
 pub(super) use moves::learn_edges;
 pub(super) use plan::Plan;
 pub(super) use trips::Trip;
+pub(super) use untimed::untimed_trips;
 pub(super) use write::{Trips, set_properties};

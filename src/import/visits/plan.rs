@@ -6,7 +6,7 @@ use crate::TimeKind;
 use crate::error::Result;
 use crate::import::columns::time::LocalZone;
 use crate::import::columns::{Parsed, Shape};
-use crate::import::group::Groups;
+use crate::import::group::{Groups, UntimedRow};
 use crate::import::locate::{KnownVertices, Locator, Purpose, Survey, max_gap};
 use crate::import::options::{Options, Settings, Split};
 use crate::import::report::Reporter;
@@ -16,6 +16,7 @@ const SAMPLE: (usize, usize) = (200_000, 20);
 
 pub(in crate::import) struct Plan {
     pub groups: Groups,
+    pub untimed: Vec<UntimedRow>,
     pub locator: Locator,
     /// The scale that suits the rows, for a new store.
     pub scale: Option<f64>,
@@ -36,7 +37,7 @@ impl Plan {
         (previous, purpose): (Settings, Purpose),
         reporter: &mut Reporter,
     ) -> Result<Self> {
-        let Parsed { groups, places, shape, time_kind, date_order, joined_id } = parsed;
+        let Parsed { groups, untimed, places, shape, time_kind, date_order, joined_id } = parsed;
         let mut settings = previous.with(options);
         settings.date_order = date_order;
         settings.columns.extend(joined_id.map(|columns| ("id".to_owned(), columns)));
@@ -48,6 +49,7 @@ impl Plan {
             purpose == Purpose::NewStore && known.learns_edges() && locator.open_space.is_none();
         let mut plan = Self {
             groups,
+            untimed,
             locator,
             scale: None,
             shape,

@@ -36,15 +36,14 @@ impl<'a> ByArea<'a> {
     /// Moves the visits that were pushed into `lists`, which are empty.
     pub fn drain_into(&mut self, lists: &mut Lists) {
         spread(&mut self.placed, &mut self.spare);
-        let (mut edges, mut areas) = ([const { Vec::new() }; 4], Vec::new());
+        let mut areas = Vec::new();
         halve(&mut self.placed, self.positions.coordinates, &mut areas);
-        for (number, (area, len)) in (0..).zip(areas) {
+        for (number, (area, len)) in (0..).zip(areas.iter().copied()) {
             let list = &self.placed[lists.spots.len()..][..len];
-            edges.iter_mut().zip([area.least, area.most].as_flattened()).for_each(|(column, &edge)| column.push(edge));
             lists.spots.extend(list.iter().map(|placed| area.spot(placed.at)));
             lists.cells.push(Cell { number, end: lists.spots.len() as u32 });
         }
-        lists.areas = edges.concat();
+        lists.areas = Area::columns(areas.iter().map(|&(area, _)| area));
         lists.members.extend(self.placed.iter().map(|placed| placed.member));
         lists.visits.extend(self.placed.drain(..).map(|placed| placed.visit));
     }

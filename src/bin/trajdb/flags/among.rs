@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use trajdb::{IdSet, Query};
+use trajdb::{Grouping, IdSet, Query};
 use wildmatch::WildMatch;
 
 use super::IdList;
@@ -11,6 +11,16 @@ use crate::failure::Result;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Results")]
 pub struct Among {
+    #[command(flatten)]
+    ids: Ids,
+    /// Let a stored query find itself
+    #[arg(long)]
+    include_self: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Results")]
+pub struct Ids {
     /// Find only ids that match this pattern, in which * is any text and ? any character; may be repeated
     #[arg(long, value_name = "PATTERN", allow_negative_numbers = true)]
     only: Vec<String>,
@@ -20,9 +30,6 @@ pub struct Among {
     /// Find no id that matches this pattern; may be repeated
     #[arg(long, value_name = "PATTERN", allow_negative_numbers = true)]
     exclude: Vec<String>,
-    /// Let a stored query find itself
-    #[arg(long)]
-    include_self: bool,
 }
 
 /// Those flags, with their file read.
@@ -35,13 +42,19 @@ pub struct Filter {
 
 impl Among {
     pub fn read(&self) -> Result<Filter> {
+        Ok(Filter { include_self: self.include_self, ..self.ids.read()? })
+    }
+}
+
+impl Ids {
+    pub fn read(&self) -> Result<Filter> {
         let patterns = |texts: &[String]| texts.iter().map(|text| WildMatch::new(text)).collect();
         let listed = self.only_ids.as_deref().map(IdList::read).transpose()?;
         Ok(Filter {
             only: patterns(&self.only),
             listed: listed.map(|list| list.ids().collect()),
             exclude: patterns(&self.exclude),
-            include_self: self.include_self,
+            include_self: false,
         })
     }
 }
@@ -49,6 +62,10 @@ impl Among {
 impl Filter {
     pub fn apply<'q>(&'q self, query: Query<'q>) -> Query<'q> {
         self.listed.iter().fold(query, Query::among).include_self(self.include_self).filter(|id| self.keeps(id))
+    }
+
+    pub fn apply_to_groups<'q>(&'q self, grouping: Grouping<'q>) -> Grouping<'q> {
+        self.listed.iter().fold(grouping, Grouping::among).filter(|id| self.keeps(id))
     }
 
     fn keeps(&self, id: &str) -> bool {

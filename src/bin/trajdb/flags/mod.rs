@@ -3,11 +3,13 @@
 mod among;
 mod ids;
 mod query;
+mod route;
 mod store;
 mod subjects;
 
-pub use among::Among;
+pub use among::{Among, Filter, Ids};
 pub use ids::{IdList, find};
-pub use query::{Ranking, Scale, Window, time};
+pub use query::{Bounds, Ranking, Scale, Window, time};
+pub use route::RouteQuery;
 pub use store::{Reading, Wait, Writing};
 pub use subjects::{Many, One, Subject, Subjects};

@@ -7,6 +7,8 @@ use trajdb::{Method, Query, Snapshot};
 
 use crate::failure::{Failure, Result};
 
+pub type Bounds = (Bound<i64>, Bound<i64>);
+
 /// The value of a flag that takes a time.
 pub fn time(flag: &str, text: Option<&str>, snapshot: &Snapshot) -> Result<Option<i64>> {
     text.map(|text| parse_time(text, snapshot)).transpose().map_err(|error| Failure::usage(error).at(flag))
@@ -15,31 +17,37 @@ pub fn time(flag: &str, text: Option<&str>, snapshot: &Snapshot) -> Result<Optio
 #[derive(clap::Args)]
 #[command(next_help_heading = "Comparing")]
 pub struct Window {
-    /// Compare from this time on: a tick, or a date such as 2024-05-01T08:00 [default: the query's start]
+    /// Compare from this time on: a tick, or a date such as 2024-05-01T08:00 [default: the query's start;
+    /// for routes, all time]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     from: Option<String>,
-    /// Compare up to this time, without it [default: the query's end]
+    /// Compare up to this time, without it [default: the query's end; for routes, all time]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     to: Option<String>,
 }
 
 impl Window {
-    pub fn bounds(&self, snapshot: &Snapshot) -> Result<(Bound<i64>, Bound<i64>)> {
-        let (from, to) = (self.from.as_deref(), self.to.as_deref());
-        let (start, end) = (time("--from", from, snapshot)?, time("--to", to, snapshot)?);
-        if start.zip(end).is_some_and(|(start, end)| end <= start) {
-            let (from, to) = (from.unwrap_or_default(), to.unwrap_or_default());
-            return Err(Failure::usage(format_args!("the window from {from} to {to} is empty"))
-                .hint("--to must be later than --from; a date alone means the midnight that starts it"));
-        }
-        Ok((start.map_or(Bound::Unbounded, Bound::Included), end.map_or(Bound::Unbounded, Bound::Excluded)))
+    pub fn bounds(&self, snapshot: &Snapshot) -> Result<Bounds> {
+        bounds([("--from", &self.from), ("--to", &self.to)], snapshot)
     }
+}
+
+/// The time between the values of two flags.
+pub(super) fn bounds([(first, from), (last, to)]: [(&str, &Option<String>); 2], snapshot: &Snapshot) -> Result<Bounds> {
+    let (from, to) = (from.as_deref(), to.as_deref());
+    let (start, end) = (time(first, from, snapshot)?, time(last, to, snapshot)?);
+    if start.zip(end).is_some_and(|(start, end)| end <= start) {
+        let (from, to) = (from.unwrap_or_default(), to.unwrap_or_default());
+        return Err(Failure::usage(format_args!("the window from {from} to {to} is empty"))
+            .hint(format!("{last} must be later than {first}; a date alone means the midnight that starts it")));
+    }
+    Ok((start.map_or(Bound::Unbounded, Bound::Included), end.map_or(Bound::Unbounded, Bound::Excluded)))
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Comparing")]
 pub struct Scale {
-    /// The distance at which closeness falls to 1/e [default: the store's]
+    /// The distance at which closeness falls to 1/e [default: the store's; for routes, at least the usual move]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     pub scale: Option<f64>,
 }

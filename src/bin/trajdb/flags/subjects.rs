@@ -1,12 +1,13 @@
 //! Which trajectories to ask about: stored ones, or those of a file.
 
-use std::ops::Range;
+use std::borrow::Cow;
+use std::ops::{Bound, Range};
 use std::path::{Path, PathBuf};
 
-use trajdb::import::{Import, QueryTrajectory};
-use trajdb::{Error, Hits, Query, Snapshot};
+use trajdb::import::{Import, QueryTrajectory, parse_place};
+use trajdb::{Error, Query, Snapshot};
 
-use super::{IdList, find};
+use super::{Bounds, IdList, find};
 use crate::failure::{Failure, Result, tell};
 use crate::progress;
 
@@ -16,7 +17,7 @@ const ONLY_IMPORT: &str = "only `import` has those options: head a query's colum
 type Stream<'a, T> = Box<dyn Iterator<Item = T> + 'a>;
 
 #[derive(clap::Args)]
-#[group(required = true, multiple = false)]
+#[group(id = "subject", required = true, multiple = false)]
 #[command(next_help_heading = "Query (give one)")]
 pub struct Many {
     /// A stored trajectory; repeat it for several
@@ -34,7 +35,7 @@ pub struct Many {
 }
 
 #[derive(clap::Args)]
-#[group(required = true, multiple = false)]
+#[group(id = "subject", required = true, multiple = false)]
 #[command(next_help_heading = "Query (give one)")]
 pub struct One {
     /// A stored trajectory
@@ -52,6 +53,8 @@ pub enum Subject {
     Given(QueryTrajectory),
     /// A place as the user wrote it, and its vertex.
     Place(String, String),
+    /// The vertices of a route.
+    Via(Vec<String>),
 }
 
 /// Any number of them.
@@ -61,29 +64,34 @@ pub enum Subjects {
 }
 
 impl Many {
-    pub fn read(&self, snapshot: &Snapshot) -> Result<Subjects> {
+    /// The file of a `route` needs no times.
+    pub fn read(&self, snapshot: &Snapshot, route: bool) -> Result<Subjects> {
         Ok(Subjects::Listed(match (&self.ids, &self.query) {
             _ if self.all => return Ok(Subjects::All),
             (Some(file), _) => IdList::read(file)?.stored(snapshot)?.into_iter().map(Subject::Stored).collect(),
-            (_, Some(file)) => read_file(file, snapshot)?,
+            (_, Some(file)) => read_file(file, snapshot, route)?,
             _ => self.id.iter().map(|id| Subject::stored(snapshot, id)).collect::<Result<_>>()?,
         }))
     }
 }
 
 impl One {
-    pub fn read(&self, snapshot: &Snapshot) -> Result<Subject> {
+    pub fn read(&self, snapshot: &Snapshot, route: bool) -> Result<Subject> {
         let Some(file) = &self.query else { return Subject::stored(snapshot, self.id.as_deref().unwrap_or_default()) };
-        <[_; 1]>::try_from(read_file(file, snapshot)?).map(|[subject]| subject).map_err(|all| {
+        <[_; 1]>::try_from(read_file(file, snapshot, route)?).map(|[subject]| subject).map_err(|all| {
             Failure::new(format_args!("{} has {} trajectories, and this command takes one", file.display(), all.len()))
                 .hint("keep the rows of one, or import them and give --id")
         })
     }
 }
 
-fn read_file(file: &Path, snapshot: &Snapshot) -> Result<Vec<Subject>> {
-    let read = progress::spin("reading the query", || Import::files([file]).into_queries(snapshot));
-    let (given, summary) = read.map_err(|error| match &error {
+fn read_file(file: &Path, snapshot: &Snapshot, route: bool) -> Result<Vec<Subject>> {
+    let read = |route| if route { Import::into_routes } else { Import::into_queries }(Import::files([file]), snapshot);
+    let lacks_times =
+        || file.is_file() && read(true).is_ok_and(|(routes, _)| !routes.iter().any(QueryTrajectory::is_timed));
+    let (given, summary) = progress::spin("reading the query", || read(route)).map_err(|error| match &error {
+        Error::Input { .. } if !route && lacks_times() => Failure::new(format_args!("{} has no times", file.display()))
+            .hint("`search --route` and `passes` take a route without times"),
         Error::Input { hint: Some(hint), .. } if hint.contains("--") => Failure::new(error).hint(ONLY_IMPORT),
         _ => error.into(),
     })?;
@@ -95,6 +103,17 @@ fn read_file(file: &Path, snapshot: &Snapshot) -> Result<Vec<Subject>> {
 }
 
 impl Subject {
+    /// The place that `flag` names by this text.
+    pub fn vertex_at(flag: &str, text: &str, snapshot: &Snapshot) -> Result<String> {
+        let (vertex, moved) = parse_place(text, snapshot).map_err(|error| Failure::usage(error).at(flag))?;
+        if moved > 0.0 {
+            tell(format_args!(
+                "note: distances follow the graph from {vertex:?}, the nearest vertex, which is {moved:.0} from {text}"
+            ));
+        }
+        Ok(vertex)
+    }
+
     fn stored(snapshot: &Snapshot, id: &str) -> Result<Self> {
         find(snapshot, id).map(|_| Self::Stored(id.to_owned()))
     }
@@ -103,6 +122,7 @@ impl Subject {
         match self {
             Self::Stored(id) | Self::Place(id, _) => id,
             Self::Given(given) => given.id(),
+            Self::Via(_) => "via",
         }
     }
 
@@ -111,6 +131,7 @@ impl Subject {
             Self::Stored(id) => Query::like(id),
             Self::Given(given) => given.query(),
             Self::Place(_, vertex) => Query::at(vertex),
+            Self::Via(vertices) => Query::along(vertices),
         }
     }
 
@@ -120,11 +141,41 @@ impl Subject {
             Self::Stored(id) => Box::new(find(snapshot, id)?.visits().map(|at| (at.vertex, at.start..at.end))),
             Self::Given(given) => Box::new(given.visits()),
             Self::Place(_, vertex) => Box::new(std::iter::once((vertex.as_str(), i64::MIN..i64::MAX))),
+            Self::Via(vertices) => {
+                Box::new(vertices.iter().zip(0..).map(|(vertex, tick)| (vertex.as_str(), tick..tick + 1)))
+            }
         })
+    }
+
+    /// Whether the ticks of its visits are real.
+    pub fn is_timed(&self) -> bool {
+        match self {
+            Self::Given(given) => given.is_timed(),
+            _ => !matches!(self, Self::Via(_)),
+        }
+    }
+
+    /// Its visits within `window`, cut to it.
+    pub fn visits_during<'a>(&'a self, window: Bounds, snapshot: &'a Snapshot) -> Result<Vec<(&'a str, Range<i64>)>> {
+        let tick = |bound, open| if let Bound::Included(tick) | Bound::Excluded(tick) = bound { tick } else { open };
+        let (start, end) = (tick(window.0, i64::MIN), tick(window.1, i64::MAX));
+        if let Self::Stored(id) = self {
+            let visits = snapshot.get_during(id, start..end)?.into_iter().flat_map(|trajectory| trajectory.visits());
+            return Ok(visits.map(|visit| (visit.vertex, visit.start..visit.end)).collect());
+        }
+        let cut = self.visits(snapshot)?.map(|(vertex, time)| (vertex, time.start.max(start)..time.end.min(end)));
+        Ok(cut.filter(|(_, time)| !time.is_empty()).collect())
     }
 
     /// The failure of a query about this trajectory, with times as the user writes them.
     pub fn failure(&self, error: Error, snapshot: &Snapshot) -> Failure {
+        if matches!(error, Error::NoRoute { .. }) {
+            return Failure::new(format_args!(
+                "the query {:?} does not move, so it has no route to compare",
+                self.id()
+            ))
+            .hint("a route needs two vertices that a path joins; `contacts --at` tells who came to one place");
+        }
         let Error::EmptyWindow { start, end, .. } = error else { return error.into() };
         let [start, end] = [start, end].map(|time| trajdb::import::format_time(time, snapshot.time_kind()));
         let whose = if matches!(self, Self::Place(..)) { "the store".to_owned() } else { format!("{:?}", self.id()) };
@@ -141,31 +192,27 @@ impl Subjects {
         })
     }
 
-    pub fn iter<'a>(&'a self, snapshot: &'a Snapshot) -> Stream<'a, trajdb::Result<Subject>> {
+    pub fn iter<'a>(&'a self, snapshot: &'a Snapshot) -> Stream<'a, trajdb::Result<Cow<'a, Subject>>> {
         match self {
-            Self::Listed(list) => Box::new(list.iter().cloned().map(Ok)),
-            Self::All => Box::new(snapshot.ids().map(|id| Ok(Subject::Stored(id?.to_owned())))),
+            Self::Listed(list) => Box::new(list.iter().map(|subject| Ok(Cow::Borrowed(subject)))),
+            Self::All => Box::new(snapshot.ids().map(|id| Ok(Cow::Owned(Subject::Stored(id?.to_owned()))))),
         }
     }
 
-    /// Searches for each, in the order of [`iter`](Self::iter).
-    pub fn search<'a>(
-        &'a self,
-        snapshot: &'a Snapshot,
-        refine: impl Fn(Query<'a>) -> Query<'a> + 'a,
-    ) -> Stream<'a, trajdb::Result<Hits>> {
+    /// A query for each, in the order of [`iter`](Self::iter), which tells of any error.
+    pub fn queries<'a>(&'a self, snapshot: &'a Snapshot) -> Stream<'a, Query<'a>> {
         match self {
-            Self::Listed(list) => Box::new(snapshot.search_batch(list.iter().map(Subject::query).map(refine))),
-            Self::All => Box::new(snapshot.search_all(refine)),
+            Self::Listed(list) => Box::new(list.iter().map(Subject::query)),
+            Self::All => Box::new(snapshot.ids().map(|id| Query::like(id.unwrap_or_default()))),
         }
     }
 
     /// The answer about one of these. Among several, one that lies wholly before `--from` or after
-    /// `--to` has no window, and is passed over.
+    /// `--to` has no window, and is passed over; as is one that has no route.
     pub fn answer<T>(&self, subject: &Subject, outcome: trajdb::Result<T>, snapshot: &Snapshot) -> Result<Option<T>> {
         let is_alone = matches!(self, Self::Listed(list) if list.len() == 1);
         match outcome {
-            Err(Error::EmptyWindow { .. }) if !is_alone => Ok(None),
+            Err(Error::EmptyWindow { .. } | Error::NoRoute { .. }) if !is_alone => Ok(None),
             outcome => outcome.map(Some).map_err(|error| subject.failure(error, snapshot)),
         }
     }

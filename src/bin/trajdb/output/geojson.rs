@@ -35,10 +35,12 @@ impl<'a> Features<'a> {
         Ok(Self { out: destination.open(), graph: snapshot.graph(), time_kind: snapshot.time_kind(), is_empty: true })
     }
 
-    /// Adds a line through the vertices visited, broken at each gap in time, with its `start` and `end`.
+    /// Adds a line through the vertices visited, broken at each gap in time, with its `start` and `end` if
+    /// it `is_timed`.
     pub fn push_track<'v, 'p>(
         &mut self,
         visits: impl Iterator<Item = (&'v str, Range<i64>)>,
+        is_timed: bool,
         properties: impl IntoIterator<Item = Property<'p>>,
     ) -> Result {
         let (mut path, mut span) = (self.path(), None::<Range<i64>>);
@@ -50,7 +52,8 @@ impl<'a> Features<'a> {
             span = Some(span.map_or(time.start, |span| span.start)..time.end);
         }
         let span = span.unwrap_or_default();
-        let times = [("start", span.start), ("end", span.end)].map(|(key, at)| (key, Cell::Time(at, self.time_kind)));
+        let time = |at: i64| if is_timed { Cell::Time(at, self.time_kind) } else { Cell::Missing };
+        let times = [("start", time(span.start)), ("end", time(span.end))];
         self.push(&path, properties.into_iter().chain(times))
     }
 

@@ -60,7 +60,8 @@ pub fn run(args: &Args) -> Result {
         return Err(Failure::usage("the page needs a file").hint("add -o view.html, and open that in a browser"));
     }
     let snapshot = &args.store.snapshot()?;
-    let (window, subject, among) = (args.window.bounds(snapshot)?, args.subject.read(snapshot)?, args.among.read()?);
+    let (window, subject, among) =
+        (args.window.bounds(snapshot)?, args.subject.read(snapshot, false)?, args.among.read()?);
     let query = args.ranking.apply(args.scale.apply(among.apply(subject.query()))).window(window);
     let mut scene = spin("drawing", || scene::describe(snapshot, &subject, &query, window))?;
     scene["scale"] = args.scale.scale.unwrap_or(snapshot.scale()).into();

@@ -12,26 +12,28 @@ pub struct Totals {
     queries: u64,
     candidates: u64,
     scored: u64,
+    scales: f64,
     time: Duration,
     /// The sum of the similarity score ratios and the time of the exact searches, if any were made.
     exact: Option<(f64, Duration)>,
 }
 
 impl Totals {
-    pub fn add(&mut self, hits: &Hits, exact: Option<&Hits>) {
+    pub fn add<T>(&mut self, hits: &Hits<T>, exact: Option<(f64, Duration)>) {
         self.queries += 1;
         self.candidates += hits.stats().candidates;
         self.scored += hits.stats().scored;
         self.time += hits.stats().elapsed;
-        if let Some(exact) = exact {
+        self.scales += hits.scale();
+        if let Some((ratio, taken)) = exact {
             let (ratios, time) = self.exact.get_or_insert_default();
-            *ratios += hits.ssr(exact);
-            *time += exact.stats().elapsed;
+            *ratios += ratio;
+            *time += taken;
         }
     }
 
-    /// Means for a query, and the time that the whole command took.
-    pub fn json(&self, ranking: &Ranking, elapsed: Duration) -> Value {
+    /// Means for a query, and the time that the whole command took. Queries for routes may be `motionless`.
+    pub fn json(&self, ranking: &Ranking, motionless: Option<u64>, elapsed: Duration) -> Value {
         let mut figures = json!({
             "method": ranking.method_name(),
             "exact": ranking.is_exact(),
@@ -45,11 +47,22 @@ impl Totals {
             figures["ssr"] = self.mean(ratios).into();
             figures["exact_query_ms"] = self.mean_ms(time).into();
         }
+        if let Some(motionless) = motionless {
+            figures["scale"] = self.mean(self.scales).into();
+            figures["motionless"] = motionless.into();
+        }
         figures
     }
 
-    /// What a person must know of the answers' quality.
-    pub fn note(&self, ranking: &Ranking) -> Option<String> {
+    /// What a person must know of the answers.
+    pub fn notes(&self, ranking: &Ranking, motionless: u64) -> impl Iterator<Item = String> {
+        let all = self.queries + motionless;
+        let passed_over = (motionless > 0)
+            .then(|| format!("no route, so no results, for {motionless} of {all} queries, which do not move"));
+        self.quality(ranking).into_iter().chain(passed_over)
+    }
+
+    fn quality(&self, ranking: &Ranking) -> Option<String> {
         let (method, quality) = (ranking.method_name(), if ranking.is_exact() { "exact" } else { "approximate" });
         match self.exact {
             Some((ratios, time)) => Some(format!(

@@ -1,0 +1,160 @@
+//! The one routine that gives a route similarity.
+//!
+//! One rough run of the programme tells whether any walk can reach a threshold. Only then do exact runs find the best:
+//! each takes the last one's similarity as its price, until that rises no more (Dinkelbach's method).
+
+use std::ops::Range;
+
+use super::closeness::Closeness;
+use super::programme::{Programme, Terms};
+use super::sequence::Route;
+use super::walks::{Exact, Rough, UNITS, Walk, whole};
+use crate::cancel::CancelToken;
+use crate::error::Result;
+use crate::kernel::{lesser, vectorized};
+use crate::search::Source;
+
+/// With a low threshold these prices are tried first. A run at a high one costs little, as most walks end early.
+const TRIAL_PRICES: [f64; 3] = [0.9, 0.6, 0.3];
+
+/// Which walks count.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extent {
+    /// Those from the first column to the last.
+    Whole,
+    /// Those from any column to any.
+    Stretch,
+}
+
+/// The best similarity, and stretches that have it: the shortest first, then the earliest. They may overlap.
+pub(super) struct Found {
+    pub similarity: f64,
+    pub stretches: Vec<Range<usize>>,
+}
+
+pub(super) struct RouteScorer<'a> {
+    pub closeness: Closeness<'a>,
+    pub exact: Programme<Exact>,
+    pub cancel: &'a CancelToken,
+    /// The lengths of the rows in units, their sum, and the units in a unit of distance.
+    pub rows: Vec<f64>,
+    pub length: f64,
+    pub unit: f64,
+    /// Absent where every walk is to be exact.
+    rough: Option<Programme<Rough>>,
+}
+
+impl<'a> RouteScorer<'a> {
+    /// The query has a length.
+    pub fn new(source: Source<'a>, query: &Route, scale: f64, rules_out: bool) -> Result<Self> {
+        let unit = UNITS / query.whole_length();
+        let rows: Vec<f64> = (0..query.len()).map(|at| whole(query.length(at) * unit)).collect();
+        Ok(Self {
+            closeness: Closeness::new(source.graph, &query.vertices, scale)?,
+            exact: Programme::new(&rows),
+            rough: rules_out.then(|| Programme::new(&rows.iter().map(|row| row / UNITS).collect::<Vec<_>>())),
+            cancel: source.cancel,
+            length: rows.iter().sum(),
+            rows,
+            unit,
+        })
+    }
+
+    /// Sets the route to compare with.
+    pub fn set_route(&mut self, route: &Route) {
+        vectorized(
+            #[inline(always)]
+            || {
+                let lengths = || route.lengths().map(|length| length * self.unit);
+                self.closeness.set_columns(route);
+                self.exact.set_columns(lengths());
+                if let Some(rough) = &mut self.rough {
+                    rough.set_columns(lengths().map(|length| lesser(length * (1.0 / UNITS), 1e30)));
+                }
+            },
+        );
+    }
+
+    /// The similarity of a whole route, if that is at least `least`.
+    pub fn similarity(&mut self, route: &Route, least: f64) -> Result<Option<f64>> {
+        self.set_route(route);
+        Ok(self.best(0..route.len(), Extent::Whole, least)?.map(|found| found.similarity))
+    }
+
+    /// The best within some columns of the route that is set, if that is at least `least`.
+    pub fn best(&mut self, columns: Range<usize>, extent: Extent, least: f64) -> Result<Option<Found>> {
+        if columns.is_empty() {
+            return Ok(None);
+        }
+        let trials = TRIAL_PRICES.into_iter().filter(|&price| price > 2.0 * least && self.rough.is_some());
+        for price in trials.chain([least]).collect::<Vec<_>>() {
+            let Some((likely, columns)) = self.rough_best(columns.clone(), extent, price)? else { continue };
+            for start in [likely].into_iter().filter(|&likely| likely > price).chain([price]) {
+                if let Some(found) = self.exact_best(&columns, extent, start)? {
+                    return Ok(Some(found));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// What lets every walk through whose similarity is `price` or more.
+    pub fn terms(&self, price: f64) -> Terms {
+        Terms { price, budget: (1.0 - price + 1e-12) * self.length }
+    }
+
+    /// `None` if no walk reaches `price`. Otherwise a similarity that one is likely to reach, and the columns that
+    /// those are in.
+    fn rough_best(&mut self, columns: Range<usize>, extent: Extent, price: f64) -> Result<Option<(f64, Range<usize>)>> {
+        let Some(rough) = &mut self.rough else { return Ok(Some((price, columns))) };
+        // Each step rounds a sum of costs once or twice.
+        let error = (self.rows.len() + columns.len() + 8) as f64 * f64::from(f32::EPSILON);
+        let widened = |cost: f64| cost * (1.0 + error).powi(2) + 1e-7;
+        rough.start_in(extent.starts(&columns));
+        let terms = Terms { price, budget: widened(1.0 - price) };
+        rough.run(&mut self.closeness, (rough.strips(), columns.end), terms, self.cancel)?;
+        let ends = rough.walks().filter(|&(last, _)| extent.may_end(last, &columns));
+        let ends = ends.map(|(last, cost)| (last, f64::from(*cost))).filter(|&(_, cost)| cost <= terms.budget);
+        let best = ends.reduce(|(_, least), (last, cost)| (last, lesser(cost, least)));
+        // A cost does most harm if all of it is straying.
+        Ok(best.map(|(last, cost)| (price / (price + widened(cost)), columns.start..last + 1)))
+    }
+
+    fn exact_best(&mut self, columns: &Range<usize>, extent: Extent, least: f64) -> Result<Option<Found>> {
+        let mut found: Option<Found> = None;
+        loop {
+            let (price, length) = (found.as_ref().map_or(least, |found| found.similarity), self.length);
+            self.exact.start_in(extent.starts(columns));
+            let (terms, strips) = (self.terms(price), self.exact.strips());
+            self.exact.run(&mut self.closeness, (strips, columns.end), terms, self.cancel)?;
+            let mut best = Found { similarity: price, stretches: Vec::new() };
+            for (last, &mut Walk { followed, strayed, first }) in self.exact.walks() {
+                let similarity = followed / (length + strayed);
+                if similarity >= best.similarity && extent.may_end(last, columns) {
+                    if similarity > std::mem::replace(&mut best.similarity, similarity) {
+                        best.stretches.clear();
+                    }
+                    best.stretches.push(first as usize..last + 1);
+                }
+            }
+            best.stretches.sort_unstable_by_key(|stretch| (stretch.len(), stretch.start));
+            if best.stretches.is_empty() {
+                return Ok(found);
+            }
+            if best.similarity <= price || best.similarity >= 1.0 {
+                return Ok(Some(best));
+            }
+            found = Some(best);
+        }
+    }
+}
+
+impl Extent {
+    fn starts(self, columns: &Range<usize>) -> Range<usize> {
+        columns.start..if self == Self::Whole { columns.start + 1 } else { columns.end }
+    }
+
+    fn may_end(self, last: usize, columns: &Range<usize>) -> bool {
+        self == Self::Stretch || last + 1 == columns.end
+    }
+}

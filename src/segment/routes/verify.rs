@@ -1,0 +1,58 @@
+//! Checking that the route index hides nothing from a search.
+
+use super::build::{Chunk, each_chunk};
+use super::lengths::{least_length, unpack};
+use super::{BAND_CHUNKS, RouteBand, RouteIndex};
+use crate::cancel::CancelToken;
+use crate::error::Result;
+use crate::graph::GraphFile;
+use crate::segment::Segment;
+
+impl RouteIndex {
+    /// Lengths that are `stale` may be anything.
+    pub(in crate::segment) fn verify(
+        &self,
+        segment: &Segment,
+        graph: &GraphFile,
+        stale: bool,
+        cancel: &CancelToken,
+    ) -> Result<()> {
+        let (areas, open_space) = (self.areas()?, graph.straight()?);
+        let ascend = areas.edges(0).is_sorted() && areas.edges(2).is_sorted();
+        self.areas.ensure(open_space.is_some() || ascend, "the regions are not in order")?;
+        let (mut count, mut current) = (0_u64, None);
+        each_chunk(segment, open_space, |Chunk { piece, number, vertices, places }| {
+            let chunk = count as usize % BAND_CHUNKS;
+            self.lengths.ensure(count < self.lengths.len(), "a chunk is missing")?;
+            let (band, regions) = match &mut current {
+                Some(current) if chunk > 0 => current,
+                next => {
+                    cancel.check()?;
+                    let band = self.band(count / BAND_CHUNKS as u64)?;
+                    let regions = self.regions_by_chunk(&band)?;
+                    next.insert((band, regions))
+                }
+            };
+            count += 1;
+            let found = band.piece_at(chunk);
+            let found = (found.piece, found.earlier.wrapping_add((chunk - found.chunks.start) as u32));
+            self.firsts.ensure(found == (piece, number), "a chunk is not that of its piece")?;
+            let is_listed = |&place| regions[chunk].iter().any(|&region| areas.get(region as usize).has(place));
+            self.lists.ensure(places.iter().all(is_listed), "a visit is in no region that lists it")?;
+            let is_short = stale || band.length(chunk..chunk + 1) <= unpack(least_length(graph, segment, vertices));
+            self.lengths.ensure(is_short, "a chunk is shorter than it says")
+        })?;
+        self.lengths.ensure(count == self.lengths.len(), "a chunk belongs to no piece")
+    }
+
+    fn regions_by_chunk(&self, band: &RouteBand) -> Result<Vec<Vec<u32>>> {
+        let mut regions = vec![Vec::new(); band.len()];
+        for region in 0..self.region_count() as u32 {
+            let list = band.list(region)?;
+            let is_sound = list.is_sorted_by(|a, b| a < b) && list.last().is_none_or(|&last| band.len() > last.into());
+            self.lists.ensure(is_sound, "a list does not ascend within its band")?;
+            list.iter().for_each(|&chunk| regions[usize::from(chunk)].push(region));
+        }
+        Ok(regions)
+    }
+}
