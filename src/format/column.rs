@@ -38,7 +38,14 @@ impl<T: Pod> Column<T> {
 
     #[inline]
     pub fn get(&self, index: u64) -> Result<&T> {
-        Ok(&self.slice(index, 1)?[0])
+        let start = (index as usize).wrapping_mul(size_of::<T>());
+        let is_checked = index < self.len()
+            && BLOCK.is_multiple_of(size_of::<T>())
+            && self.checked.get().is_some_and(|checked| is_set(checked, start / BLOCK));
+        match is_checked.then(|| bytemuck::try_from_bytes(&self.data[start..][..size_of::<T>()])) {
+            Some(Ok(value)) => Ok(value),
+            _ => Ok(&self.slice(index, 1)?[0]),
+        }
     }
 
     pub fn all(&self) -> Result<&[T]> {

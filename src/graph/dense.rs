@@ -34,6 +34,12 @@ impl Dense {
         self.pairs.slice(u64::from(vertex) * len, len)
     }
 
+    /// The distance of two vertices.
+    #[inline]
+    pub fn pair(&self, from: u32, to: u32) -> Result<f32> {
+        self.pairs.get(u64::from(from) * self.cell_count * CELL as u64 + u64::from(to)).copied()
+    }
+
     /// The distances from `vertex` to the nearest vertex of every cell.
     #[inline]
     pub fn cell_row(&self, vertex: u32) -> Result<&[f32]> {

@@ -248,7 +248,7 @@ impl GraphFile {
         match &self.table {
             Table::Dense(dense) => {
                 for ([from, to], distance) in pairs {
-                    *distance = dense.row(from)?[to as usize];
+                    *distance = dense.pair(from, to)?;
                 }
             }
             Table::Labels(labels) => labels.distances(pairs, limit)?,

@@ -16,9 +16,15 @@ const FEW_EDGES: usize = 16;
 impl GraphFile {
     /// Fills `out` with the distance from each of these vertices to the next.
     pub fn moves(&self, vertices: &[u64], out: &mut [f32]) -> Result<()> {
-        match self.straight()? {
-            Some(positions) => straight_moves(positions, vertices, out),
-            None => self.distances(vertices.array_windows().copied(), f64::INFINITY, out)?,
+        let (pairs, count) = (vertices.array_windows().copied(), u64::from(self.vertex_count()));
+        match (self.straight()?, self.table()) {
+            (Some(positions), _) => straight_moves(positions, vertices, out),
+            (_, Table::Dense(dense)) if vertices.iter().all(|&vertex| vertex < count) => {
+                for ([from, to], distance) in pairs.zip(out) {
+                    *distance = dense.pair(from as u32, to as u32)?;
+                }
+            }
+            _ => self.distances(pairs, f64::INFINITY, out)?,
         }
         Ok(())
     }

@@ -5,8 +5,10 @@
 mod avx2;
 mod portable;
 
+mod running;
 mod weight;
 
+pub(crate) use running::{running_least, running_sums};
 pub(crate) use weight::{ONE, fixed_weight, half_power, weight};
 
 /// The number of vertices in a *cell*: those whose numbers differ only in the low three bits.

@@ -181,6 +181,8 @@ pub(crate) enum Ends<'a> {
 pub(crate) struct Steps<'a> {
     /// The first step starts here, and the last is cut off here.
     pub span: Range<i64>,
+    /// The number of the first within its piece.
+    pub first: usize,
     origin: i64,
     stride: u64,
     pub ends: Ends<'a>,
@@ -195,7 +197,15 @@ impl<'a> Steps<'a> {
         let span = intersection(&record.span(), window);
         if span.is_empty() || record.is_tombstone() {
             let (origin, stride) = (record.start, record.stride);
-            return Ok(Self { span, origin, stride, ends: Ends::Narrow(&[]), vertices: &[], high_halves: &[] });
+            return Ok(Self {
+                span,
+                first: 0,
+                origin,
+                stride,
+                ends: Ends::Narrow(&[]),
+                vertices: &[],
+                high_halves: &[],
+            });
         }
         let first = if span.start > record.start { record.step_at(visits, span.start)? } else { 0 };
         let last =
@@ -216,6 +226,7 @@ impl<'a> Steps<'a> {
         let halves = |first: u64| visits.slice_as(record.vertices_at().saturating_add(4 * first), count);
         Ok(Self {
             span,
+            first: first as usize,
             origin: record.start,
             stride: record.stride,
             ends: record.ends(visits, first, count)?,

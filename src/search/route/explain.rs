@@ -9,6 +9,7 @@ use super::closeness::LANES;
 use super::programme::Terms;
 use super::score::RouteScorer;
 use super::sequence::Route;
+use super::track::Track;
 use super::walks::{Exact, Walk, Walks, whole};
 use crate::error::Result;
 use crate::layers::StoredTrajectory;
@@ -46,7 +47,8 @@ pub(crate) fn explain_route<'a>(
     other: &StoredTrajectory,
 ) -> Result<Vec<RouteStep<'a>>> {
     let (prepared, mut route) = (RouteQuery::new(source, query)?, Route::default());
-    route.read(other, &prepared.window, source.graph)?;
+    let track = Track::new(other, &prepared.window)?;
+    route.read_steps(&track, 0..track.len(), source.graph)?;
     let Some(last) = route.len().checked_sub(1) else { return Ok(Vec::new()) };
     let mut scorer = prepared.scorer()?;
     let similarity = scorer.similarity(&route, NEGLIGIBLE)?.unwrap_or(0.0);
@@ -63,9 +65,10 @@ pub(crate) fn explain_route<'a>(
         let (last, closeness) = (std::mem::replace(&mut before, (row, column)), f64::from(closeness));
         let own = if row == last.0 { 0.0 } else { ours.length(row) };
         let others = if column == last.1 { 0.0 } else { route.length(column) };
+        let Range { start, end } = track.period(&route.steps(&(column..column + 1)));
         Ok(RouteStep {
-            start: route.times[column].start,
-            end: route.times[column].end,
+            start,
+            end,
             query_vertex: source.graph.name_in(ours.vertices[row], source.names)?,
             vertex: source.graph.name_in(route.vertices[column], source.names)?,
             distance: distance.into(),

@@ -1,37 +1,40 @@
-//! The query as the route index sees it: a few *legs*, and how close each region comes to each.
+//! The query as the route index sees it: a few *legs*, each a run of its vertices.
 
 use std::array::from_fn;
-use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
 use super::sequence::Route;
-use crate::error::Result;
-use crate::graph::{Dense, GraphFile, SOURCES, Table};
-use crate::kernel::{CELL, half_power, lesser, vectorized};
-use crate::space::{Area, Areas, Coordinates, Disc, Positions};
+use crate::graph::SOURCES;
 
-/// The most legs. Their closeness fills one vector register.
-pub(super) const LEGS: usize = 32;
+/// The most legs. One flood serves them all, and their costs fill one vector register.
+pub(super) const LEGS: usize = SOURCES;
+
+/// A long query is first cut into so many runs by length, of which the shortest neighbours are then joined.
+const RUNS: usize = 4 * LEGS;
 
 /// For each leg, 255ths that the closeness to any of its vertices does not exceed.
 pub(super) type Near = [u8; LEGS];
 
 /// The query's length, as bounds count it.
-pub(super) const FULL: u32 = 255 << 15;
-
-/// In open space, vertices of a leg that lie within this share of the scale are taken together.
-const DISC_RADIUS: f64 = 1.0 / 8.0;
+pub(super) const FULL: i16 = 10_000;
 
 #[inline]
-pub(super) fn nearer(one: &Near, other: &Near) -> Near {
-    from_fn(|leg| one[leg].max(other[leg]))
+pub(super) fn nearer(mut one: Near, other: Near) -> Near {
+    one.iter_mut().zip(other).for_each(|(one, other)| *one = other.max(*one));
+    one
+}
+
+/// The closeness to the nearest leg.
+#[inline]
+pub(super) fn nearest(near: &Near) -> u8 {
+    near.iter().fold(0, |most, &near| near.max(most))
 }
 
 /// Runs of the query's vertices, of about equal length.
 pub(super) struct Legs<'a> {
-    route: &'a Route,
+    pub route: &'a Route,
     vertices: Vec<Range<usize>>,
-    /// Rounded down, so that 255 times their sum is at most [`FULL`].
+    /// Their shares of [`FULL`], rounded down.
     weights: [u16; LEGS],
     /// The query's length.
     pub length: f64,
@@ -40,190 +43,50 @@ pub(super) struct Legs<'a> {
 impl<'a> Legs<'a> {
     pub fn new(route: &'a Route) -> Self {
         let (length, mut done, mut last) = (route.whole_length(), 0.0, None);
-        let (mut vertices, mut lengths): (Vec<Range<usize>>, _) = (Vec::new(), [0.0; LEGS]);
+        let mut legs: Vec<(Range<usize>, f64)> = Vec::new();
         for (at, own) in route.lengths().enumerate() {
-            let by_length = ((done + own / 2.0) / length * LEGS as f64) as usize;
-            let leg = if route.len() <= LEGS { at } else { by_length.min(LEGS - 1) };
-            if last.replace(leg) != Some(leg) {
-                vertices.push(at..at);
+            let run = if route.len() <= RUNS { at } else { ((done + own / 2.0) / length * RUNS as f64) as usize };
+            match legs.last_mut().filter(|_| last == Some(run)) {
+                Some((vertices, sum)) => (vertices.end, *sum) = (at + 1, *sum + own),
+                None => legs.push((at..at + 1, own)),
             }
-            let leg = vertices.len() - 1;
-            (vertices[leg].end, lengths[leg], done) = (at + 1, lengths[leg] + own, done + own);
+            (last, done) = (Some(run), done + own);
         }
-        Self { route, vertices, weights: lengths.map(|own| (own / length * f64::from(FULL / 255)) as u16), length }
-    }
-
-    pub fn count(&self) -> usize {
-        self.vertices.len()
+        while legs.len() > LEGS {
+            let joined = |at: usize| legs[at - 1].1 + legs[at].1;
+            let at = (1..legs.len()).min_by(|&a, &b| joined(a).total_cmp(&joined(b))).unwrap_or(1);
+            let (later, own) = legs.remove(at);
+            legs[at - 1] = (legs[at - 1].0.start..later.end, legs[at - 1].1 + own);
+        }
+        let weights = from_fn(|leg| legs.get(leg).map_or(0, |(_, own)| (own / length * f64::from(FULL)) as u16));
+        Self { route, vertices: legs.into_iter().map(|(vertices, _)| vertices).collect(), weights, length }
     }
 
     /// The least that is missed of each leg by a walk that comes no nearer.
-    #[inline]
-    pub fn missed(&self, near: &Near) -> [u32; LEGS] {
-        from_fn(|leg| u32::from(self.weights[leg]) * u32::from(u8::MAX - near[leg]))
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
+    pub fn missed(&self, near: &Near) -> [i16; LEGS] {
+        let mut missed = [0; LEGS];
+        for ((missed, weight), near) in missed.iter_mut().zip(self.weights).zip(near) {
+            let far = u16::from(u8::MAX - near) * 257;
+            *missed = (((u32::from(weight) * u32::from(far)) >> 16) as u16).cast_signed();
+        }
+        missed
     }
 
-    fn each(&self) -> impl Iterator<Item = &'a [u64]> + Clone {
+    pub fn each(&self) -> impl Iterator<Item = &'a [u64]> + Clone {
         self.vertices.iter().map(|leg| &self.route.vertices[leg.clone()])
     }
 }
 
-/// All that is closer to the query than some *level*, in 255ths.
-pub(super) struct Surroundings {
-    pub level: u8,
-    radius: f32,
-    halvings: f32,
-    extent: Extent,
+/// The similarity that a walk of this cost has at most.
+#[inline]
+pub(super) fn bound(cost: i16) -> f64 {
+    (1.0 + 1e-6) - f64::from(cost) * (1.0 / FULL as f64)
 }
 
-enum Extent {
-    /// In ascending order.
-    Vertices(Vec<(u32, Near)>),
-    /// For each leg, discs that hold its vertices; and a few wide ones that hold all.
-    Discs(Coordinates, Vec<Vec<Disc>>, Vec<Disc>),
-}
-
-impl Surroundings {
-    pub fn new(graph: &GraphFile, legs: &Legs, scale: f64, level: u8) -> Result<Self> {
-        let radius = scale * (255.0 / f64::from(level)).ln() * (1.0 + 1e-4);
-        let (halvings, extent) = ((LOG2_E / scale) as f32, Extent::Vertices(Vec::new()));
-        let bare = Self { level, radius: radius as f32, halvings, extent };
-        let extent = match (graph.straight()?, graph.table()) {
-            (Some(positions), _) => {
-                let fine = legs.each().map(|leg| discs(positions, leg, DISC_RADIUS * scale)).collect();
-                let wide = discs(positions, &legs.route.vertices, radius.max(legs.length / 16.0));
-                Extent::Discs(positions.coordinates, fine, wide)
-            }
-            (None, Table::Dense(dense)) => Extent::Vertices(bare.in_table(dense, legs)?),
-            (None, _) => Extent::Vertices(bare.flooded(graph, legs)?),
-        };
-        Ok(Self { extent, ..bare })
-    }
-
-    /// The regions of a segment that may be closer than the level.
-    pub fn regions(&self, areas: Areas) -> Vec<(u32, Near)> {
-        let mut regions = match &self.extent {
-            Extent::Vertices(vertices) => holding(areas, vertices),
-            Extent::Discs(coordinates, fine, wide) => self.near_discs(areas, *coordinates, fine, wide),
-        };
-        regions.retain(|(_, near)| near.iter().fold(0, |most, &near| near.max(most)) > self.level);
-        regions
-    }
-
-    /// For each of some places, how near it is, given each leg's distance to it.
-    fn nearness<'d>(&self, count: usize, legs: impl Iterator<Item = &'d [f32]>) -> Vec<Near> {
-        /// Rounds up, with room for the error of the power, and leaves the whole number in the low bits.
-        const ROUNDER: f32 = (1 << 23) as f32;
-        let (mut near, mut levels) = (vec![[0; LEGS]; count], vec![0_u32; count]);
-        for (leg, distances) in legs.enumerate() {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (level, distance) in levels.iter_mut().zip(distances) {
-                        *level =
-                            (lesser(255.0 * half_power(distance * self.halvings) + 0.51, 255.0) + ROUNDER).to_bits();
-                    }
-                },
-            );
-            near.iter_mut().zip(&levels).for_each(|(near, &level)| near[leg] = level as u8);
-        }
-        near
-    }
-
-    fn in_table(&self, dense: &Dense, legs: &Legs) -> Result<Vec<(u32, Near)>> {
-        let rows = |leg: &[u64]| leg.iter().map(|&vertex| dense.row(vertex as u32)).collect::<Result<Vec<_>>>();
-        let rows = legs.each().map(rows).collect::<Result<Vec<_>>>()?;
-        let mut nearest = rows[0][0].to_vec();
-        vectorized(
-            #[inline(always)]
-            || {
-                for row in rows.iter().flatten() {
-                    nearest.iter_mut().zip(*row).for_each(|(nearest, &distance)| *nearest = lesser(distance, *nearest));
-                }
-            },
-        );
-        let vertices = self.within_radius(&nearest);
-        let distances = |rows: &Vec<&[f32]>| -> Vec<f32> {
-            let least = |&vertex: &u32| rows.iter().map(|row| row[vertex as usize]).fold(f32::INFINITY, lesser);
-            vertices.iter().map(least).collect()
-        };
-        let distances: Vec<_> = rows.iter().map(distances).collect();
-        Ok(vertices.iter().copied().zip(self.nearness(vertices.len(), distances.iter().map(Vec::as_slice))).collect())
-    }
-
-    fn flooded(&self, graph: &GraphFile, legs: &Legs) -> Result<Vec<(u32, Near)>> {
-        let (adjacency, mut found) = (graph.adjacency()?, Vec::new());
-        for first in (0..legs.count()).step_by(SOURCES) {
-            let lanes = legs.each().skip(first).take(SOURCES).enumerate();
-            graph.with_flood(|flood| {
-                let sources = lanes.clone().flat_map(|(lane, leg)| leg.iter().map(move |&vertex| (lane, vertex)));
-                flood.fill_lanes(adjacency, sources, self.radius);
-                let cells: Vec<u32> = flood.cells().filter(|&cell| flood.reaches(cell)).collect();
-                let distances = |(lane, _)| cells.iter().map(|&cell| flood.distances(cell, lane)).collect();
-                let distances: Vec<Vec<[f32; CELL]>> = lanes.map(distances).collect();
-                let near = self.nearness(cells.len() * CELL, distances.iter().map(|lane| lane.as_flattened()));
-                let vertices = cells.iter().flat_map(|cell| (0..CELL as u32).map(move |at| cell * CELL as u32 + at));
-                found.extend(vertices.zip(near).map(|(vertex, mut near)| {
-                    near.rotate_right(first);
-                    (vertex, near)
-                }));
-            });
-        }
-        found.sort_by_key(|&(vertex, _)| vertex);
-        Ok(found)
-    }
-
-    fn near_discs(
-        &self,
-        areas: Areas,
-        coordinates: Coordinates,
-        fine: &[Vec<Disc>],
-        wide: &[Disc],
-    ) -> Vec<(u32, Near)> {
-        let distances = |areas: Areas, discs: &[Disc]| {
-            let mut distances = vec![0.0; areas.len()];
-            areas.least_distances(coordinates, discs, &mut distances);
-            distances
-        };
-        let regions = self.within_radius(&distances(areas, wide));
-        let kept = Area::columns(regions.iter().map(|&region| areas.get(region as usize)));
-        let distances: Vec<_> = fine.iter().map(|discs| distances(Areas(&kept), discs)).collect();
-        regions.iter().copied().zip(self.nearness(regions.len(), distances.iter().map(Vec::as_slice))).collect()
-    }
-
-    fn within_radius(&self, distances: &[f32]) -> Vec<u32> {
-        (0..).zip(distances).filter(|&(_, &distance)| distance <= self.radius).map(|(place, _)| place).collect()
-    }
-}
-
-/// The regions of a graph that hold any of these vertices, each as near as the nearest.
-fn holding(areas: Areas, vertices: &[(u32, Near)]) -> Vec<(u32, Near)> {
-    let (firsts, lasts) = (areas.edges(0), areas.edges(2));
-    let (mut regions, mut passed): (Vec<(u32, Near)>, _) = (Vec::new(), 0);
-    for (vertex, near) in vertices {
-        let number = f64::from(*vertex);
-        while lasts.get(passed).is_some_and(|&last| f64::from(last) < number) {
-            passed += 1;
-        }
-        for region in (passed..firsts.len()).take_while(|&region| f64::from(firsts[region]) <= number) {
-            match regions.last_mut().filter(|(last, _)| *last == region as u32) {
-                Some((_, known)) => *known = nearer(known, near),
-                None => regions.push((region as u32, *near)),
-            }
-        }
-    }
-    regions
-}
-
-/// Discs of at most this radius that hold all these vertices.
-fn discs(positions: Positions, vertices: &[u64], radius: f64) -> Vec<Disc> {
-    let mut discs: Vec<Disc> = Vec::new();
-    for &vertex in vertices {
-        let at = positions.of(vertex);
-        match discs.last_mut().map(|disc| (positions.coordinates.distance(disc.centre.at, at), disc)) {
-            Some((distance, disc)) if distance <= radius => disc.radius = disc.radius.max(distance * (1.0 + 1e-6)),
-            _ => discs.push(Disc { centre: positions.point(vertex), radius: 0.0 }),
-        }
-    }
-    discs
+/// The share of a length that is strayed at a closeness of at most `level`, less some room for rounding.
+#[inline]
+pub(super) fn strayed(level: u8) -> f32 {
+    f32::from(u8::MAX - level) * (0.999 / 255.0)
 }

@@ -10,9 +10,12 @@ mod passes;
 mod whole;
 
 // Bounds from the index.
+mod bands;
 mod candidates;
 mod legs;
+mod runs;
 mod stretches;
+mod surroundings;
 
 // Scores.
 mod closeness;
@@ -21,6 +24,7 @@ mod score;
 mod walks;
 
 mod sequence;
+mod track;
 
 use std::ops::Range;
 
@@ -28,9 +32,8 @@ use super::{Method, Query, Source, resolve_window};
 use crate::error::{Error, Result, require};
 use crate::layers::StoredTrajectory;
 use crate::trajectory_buf::ALWAYS;
-use candidates::{Candidate, Candidates};
-use legs::{Legs, Surroundings};
-use score::{Extent, RouteScorer};
+use bands::PieceAt;
+use score::RouteScorer;
 use sequence::Route;
 
 pub use explain::RouteStep;
@@ -40,9 +43,6 @@ pub(crate) use explain::explain_route;
 pub(crate) use groups::groups;
 pub(crate) use passes::passes;
 pub(super) use whole::{search, similarity};
-
-/// The closeness, in 255ths, down to which the index is read: at first, and each further time.
-const LEVELS: [u8; 3] = [64, 12, 1];
 
 /// Among so few ids, scoring all costs less than reading the index.
 const FEW: usize = 32;
@@ -64,7 +64,7 @@ impl<'a> RouteQuery<'a> {
         let is_exact = matches!(query.method, Method::Auto | Method::Scan);
         require(is_exact, "the method", query.method, "auto or scan for routes")?;
         let window = resolve_window(query.window, &ALWAYS)?;
-        let route = Route::of(query.trajectory(source, &ALWAYS)?.raw_visits(), source.graph)?;
+        let route = Route::of(query.trajectory(source, &ALWAYS)?.vertices(), source.graph)?;
         if route.whole_length() <= 0.0 {
             return Err(Error::NoRoute { id: query.id().map(str::to_owned) });
         }
@@ -77,25 +77,12 @@ impl<'a> RouteQuery<'a> {
         RouteScorer::new(self.source, &self.route, self.scale, self.query.upper_bounding)
     }
 
-    /// The levels to read the index to, if it is to be read.
-    fn levels(&self) -> impl Iterator<Item = u8> + use<> {
-        let are_few = self.query.among.as_ref().is_some_and(|among| among.ids().len() <= FEW);
-        let reads = self.query.method == Method::Auto && !are_few;
-        LEVELS.into_iter().filter(move |_| reads)
+    fn reads_index(&self) -> bool {
+        self.query.method == Method::Auto && self.query.among.as_ref().is_none_or(|among| among.ids().len() > FEW)
     }
 
-    fn candidates(&self, legs: &Legs, level: u8, extent: Extent, least: f64) -> Result<Candidates> {
-        let surroundings = Surroundings::new(self.source.graph, legs, self.scale, level)?;
-        Candidates::read(self.source, (legs, &surroundings), &self.window, extent, least)
-    }
-
-    /// A candidate's trajectory, unless that is dead.
-    fn stored(&self, Candidate { piece: (depth, index), .. }: Candidate) -> Result<Option<StoredTrajectory<'a>>> {
+    /// The trajectory of a piece, unless that is dead.
+    fn stored(&self, (depth, index): PieceAt) -> Result<Option<StoredTrajectory<'a>>> {
         StoredTrajectory::owning_during(self.source.layers, depth as usize, index, &self.window)
     }
-}
-
-/// No trajectory that the index has not shown at this level is so similar.
-fn unseen(level: u8) -> f64 {
-    f64::from(level) / 255.0 + 1e-6
 }

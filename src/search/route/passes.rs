@@ -1,34 +1,38 @@
 //! The stretches of any trajectory that are most like the query's route.
 //!
-//! A long track comes near everything, so a bound for all of it says little, and only a threshold tells which of its
-//! chunks matter. The search therefore takes all passes above a high *floor* first, and lowers that until it has enough.
+//! A long track comes near everything, so a bound for all of it says little. The index bounds its runs instead, and
+//! keeps those that reach a *floor*. Whatever has the highest bound is looked into next: a run gives stretches, and a
+//! stretch gives its best pass and what is left beside that. If too few passes reach the floor, it is lowered.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BinaryHeap, HashMap};
 use std::ops::{Bound, Range};
 use std::time::Instant;
 
-use super::candidates::{Candidates, Touch};
+use super::RouteQuery;
+use super::bands::{self, Band, PieceAt, Reader};
 use super::legs::Legs;
-use super::score::{Extent, RouteScorer};
+use super::runs::{Run, Runs};
+use super::score::{Extent, Found, RouteScorer};
 use super::sequence::Route;
-use super::stretches::{Stretch, stretches};
-use super::{RouteQuery, unseen};
+use super::stretches::Touch;
+use super::track::Track;
 use crate::error::Result;
-use crate::graph::VertexSet;
 use crate::layers::StoredTrajectory;
 use crate::search::{Hit, Hits, NEGLIGIBLE, Pass, Query, Source, Stats, TopK, resolve_window};
 use crate::segment::CHUNK;
-use crate::trajectory_buf::{ALWAYS, intersection};
+use crate::trajectory_buf::ALWAYS;
 
-const FLOORS: [f64; 11] = [0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.04, 0.01];
+/// The closeness, in 255ths, down to which the index is read, and the floor: at first, and each further time.
+const ROUNDS: [(u8, f64); 3] = [(22, 0.25), (6, 0.08), (1, 0.01)];
+
+/// Once so many touches are kept, and whenever they have doubled, the best runs are tried for a higher floor.
+const WORTH_A_TRIAL: usize = 4096;
 
 pub(crate) fn passes(source: Source, query: &Query) -> Result<Hits<Pass>> {
     let (began, prepared) = (Instant::now(), RouteQuery::new(source, query)?);
     let mut search = Search::new(&prepared)?;
-    if !search.by_index()? {
-        for stored in source.trajectories(query.among.as_ref()) {
-            search.in_whole(&stored?)?;
-        }
+    if !(prepared.reads_index() && search.by_index()?) {
+        search.scan()?;
     }
     let pass = |(similarity, (id, start, end)): (f64, (&str, _, _))| Pass {
         hit: Hit { id: id.to_owned(), similarity },
@@ -43,16 +47,30 @@ pub(crate) fn passes(source: Source, query: &Query) -> Result<Hits<Pass>> {
     })
 }
 
+/// Steps of a track in which the passes depend on no others.
+struct Stretch {
+    track: usize,
+    steps: Range<usize>,
+    /// The length by which they go on at either end; negative for none.
+    reach: f64,
+}
+
+/// The bits of a bound, and the number of what it is of.
+type Queue = BinaryHeap<(u64, usize)>;
+
 struct Search<'q, 'a> {
     query: &'q RouteQuery<'a>,
     scorer: RouteScorer<'a>,
     top: TopK<(&'a str, i64, i64)>,
     stats: Stats,
     floor: f64,
-    /// For each id, the starts and ends of the passes that it has given.
-    taken: HashMap<&'a str, BTreeMap<i64, i64>>,
-    /// Whether the query's own trajectory has passes too.
-    has_own: bool,
+    /// For each id, the starts and ends of the steps that are in a pass.
+    taken: HashMap<&'a str, BTreeMap<usize, usize>>,
+    /// Whether the query is a period of a trajectory, which then has passes too.
+    is_period: bool,
+    tracks: Vec<(&'a str, Track<'a>)>,
+    stretches: Vec<Stretch>,
+    queue: Queue,
     route: Route,
 }
 
@@ -60,9 +78,11 @@ impl<'q, 'a> Search<'q, 'a> {
     fn new(prepared: &'q RouteQuery<'a>) -> Result<Self> {
         let (query, mut taken) = (prepared.query, HashMap::new());
         let is_period = query.query_window != (Bound::Unbounded, Bound::Unbounded);
-        if let Some(id) = query.id().filter(|_| is_period && !query.include_self) {
-            let Range { start, end } = resolve_window(query.query_window, &ALWAYS)?;
-            taken.insert(id, BTreeMap::from([(start, end)]));
+        if let Some(id) = query.id().filter(|_| is_period && !query.include_self)
+            && let Some(own) = StoredTrajectory::find(prepared.source.layers, id)?
+        {
+            let steps = Track::new(&own, &prepared.window)?.during(&resolve_window(query.query_window, &ALWAYS)?);
+            taken.insert(id, BTreeMap::from([(steps.start, steps.end)]));
         }
         Ok(Self {
             query: prepared,
@@ -71,7 +91,10 @@ impl<'q, 'a> Search<'q, 'a> {
             stats: Stats::default(),
             floor: NEGLIGIBLE,
             taken,
-            has_own: is_period,
+            is_period,
+            tracks: Vec::new(),
+            stretches: Vec::new(),
+            queue: Queue::new(),
             route: Route::default(),
         })
     }
@@ -80,136 +103,182 @@ impl<'q, 'a> Search<'q, 'a> {
         self.top.threshold().max(self.floor)
     }
 
-    fn admits(&self, id: &str) -> bool {
-        if self.has_own { self.query.query.keeps(id) } else { self.query.query.admits(id) }
+    fn scan(&mut self) -> Result<()> {
+        self.floor = NEGLIGIBLE;
+        for stored in self.query.source.trajectories(self.query.query.among.as_ref()) {
+            self.clear();
+            if let Some(track) = self.open(&stored?)? {
+                self.push(1.0, Stretch { track, steps: 0..self.tracks[track].1.len(), reach: -1.0 });
+                self.take_passes(0.0)?;
+            }
+        }
+        Ok(())
     }
 
     /// Says whether that has found all results.
     fn by_index(&mut self) -> Result<bool> {
-        let (legs, mut floors) = (Legs::new(&self.query.route), &FLOORS[..]);
-        for level in self.query.levels() {
-            // Near the level, bounds rule out nothing.
-            let own;
-            (own, floors) = floors.split_at(floors.partition_point(|&floor| floor > 1.5 * unseen(level)));
-            let least = own.last().map_or(1.0, |floor| floor.max(self.top.threshold()));
-            let mut candidates = self.query.candidates(&legs, level, Extent::Stretch, least)?;
-            self.stats.index_entries += candidates.entries;
-            candidates.all.sort_unstable_by(|a, b| b.bound.total_cmp(&a.bound));
-            for &floor in own {
-                self.floor = floor;
-                self.above_floor(&legs, &candidates, level)?;
-                if self.top.threshold() >= floor {
-                    return Ok(true);
+        let legs = Legs::new(&self.query.route);
+        for (level, floor) in ROUNDS {
+            self.floor = floor;
+            let (query, runs, tried) = (self.query, Runs::new(&legs, level, self.least()), TopK::new(self.query.query));
+            let mut reading = Reading { search: self, runs, tried, runs_tried: 0, next_trial: WORTH_A_TRIAL };
+            let entries = bands::read(query, &legs, level, &mut reading)?;
+            let mut runs = reading.runs;
+            self.stats.index_entries += entries;
+            runs.finish();
+            self.clear();
+            let mut queue: Queue = runs.all.iter().map(|run| run.bound.to_bits()).zip(0..).collect();
+            while let Some((_, at)) = queue.pop() {
+                self.take_passes(runs.all[at].bound)?;
+                if runs.all[at].bound < self.least() {
+                    break;
                 }
+                self.open_run(&runs, &runs.all[at], self.least())?;
+            }
+            self.take_passes(0.0)?;
+            if self.top.threshold() >= self.floor {
+                return Ok(true);
             }
         }
-        self.floor = NEGLIGIBLE;
         Ok(false)
     }
 
-    fn above_floor(&mut self, legs: &Legs, candidates: &Candidates, level: u8) -> Result<()> {
-        let mut touches = Vec::new();
-        for candidate in &candidates.all {
-            if f64::from(candidate.bound) < self.least() {
-                break;
-            }
-            candidates.touches(candidate, &mut touches);
-            let stretches = stretches(legs, &touches, level, self.least());
-            if !stretches.is_empty()
-                && let Some(stored) = self.query.stored(*candidate)?
-            {
-                self.stats.candidates += 1;
-                if self.admits(stored.id) {
-                    self.in_stretches(&stored, &touches, &stretches)?;
-                }
-            }
-        }
-        Ok(())
+    fn clear(&mut self) {
+        self.tracks.clear();
+        self.stretches.clear();
+        self.queue.clear();
     }
 
-    fn in_whole(&mut self, stored: &StoredTrajectory<'a>) -> Result<()> {
+    fn push(&mut self, bound: f64, stretch: Stretch) {
+        if !stretch.steps.is_empty() {
+            self.queue.push((bound.to_bits(), self.stretches.len()));
+            self.stretches.push(stretch);
+        }
+    }
+
+    /// The number of a trajectory's track, if it may have results.
+    fn open(&mut self, stored: &StoredTrajectory<'a>) -> Result<Option<usize>> {
+        let RouteQuery { query, window, .. } = self.query;
         self.stats.candidates += 1;
-        if !self.admits(stored.id) {
-            return Ok(());
+        if !if self.is_period { query.keeps(stored.id) } else { query.admits(stored.id) } {
+            return Ok(None);
         }
-        self.route.read(stored, &self.query.window, self.query.source.graph)?;
-        self.in_columns(stored.id, 0..self.route.len())
+        self.tracks.push((stored.id, Track::new(stored, window)?));
+        Ok(Some(self.tracks.len() - 1))
     }
 
-    fn in_stretches(&mut self, stored: &StoredTrajectory<'a>, touches: &[Touch], stretches: &[Stretch]) -> Result<()> {
-        let RouteQuery { source, window, .. } = self.query;
-        let pieces = stored.pieces.iter().map(|piece| piece.during(window)).collect::<Result<Vec<_>>>()?;
-        // Those that overlap must be searched as one, as the best pass decides what is left for the others.
-        let mut periods: Vec<(Range<i64>, f64)> = Vec::new();
-        for Stretch { touches: own, bound, reach } in stretches {
-            let period = self.period(&touches[own.start])?.start..self.period(&touches[own.end - 1])?.end;
-            let period = intersection(&period, window);
-            if period.is_empty() {
-                continue;
-            }
-            let columns = self.route.read_around(&pieces, &period, *reach, source.graph)?;
-            if stretches.len() == 1 || columns.is_empty() {
-                self.in_columns(stored.id, columns)?;
-                continue;
-            }
-            let (mut period, mut bound) = (self.route.period(&columns), *bound);
-            while let Some((last, its_bound)) = periods.pop_if(|(last, _)| last.end > period.start) {
-                (period, bound) = (last.start.min(period.start)..last.end.max(period.end), bound.max(its_bound));
-            }
-            periods.push((period, bound));
-        }
-        periods.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
-        for (period, bound) in periods {
-            if bound >= self.least() && !period.is_empty() {
-                let columns = self.route.read_around(&pieces, &period, -1.0, source.graph)?;
-                self.in_columns(stored.id, columns)?;
-            }
+    /// Queues the stretches of a run that may reach `least`.
+    fn open_run(&mut self, runs: &Runs, run: &Run, least: f64) -> Result<()> {
+        let (touches, layers) = (&runs.touches[run.touches.clone()], self.query.source.layers);
+        let stretches = runs.costs.at(least).stretches(touches);
+        let stored = if stretches.is_empty() { None } else { self.query.stored(touches[touches.len() - 1].piece)? };
+        let Some(track) = stored.map(|stored| self.open(&stored)).transpose()?.flatten() else { return Ok(()) };
+        for found in stretches {
+            let step = |Touch { piece, chunk, .. }: Touch, after: usize| {
+                let step = (chunk as usize).saturating_add(after).saturating_mul(CHUNK as usize);
+                self.tracks[track].1.steps_before(&layers[piece.0 as usize], step)
+            };
+            let steps = step(touches[found.touches.start], 0)..step(touches[found.touches.end - 1], 1);
+            self.push(
+                found.bound,
+                Stretch { track, steps, reach: f64::from(found.reach) * self.scorer.query_length() },
+            );
         }
         Ok(())
     }
 
-    fn period(&self, Touch { piece: (depth, index), chunks, .. }: &Touch) -> Result<Range<i64>> {
-        let segment = &self.query.source.layers[*depth as usize].segment;
-        let record = segment.record(*index)?;
-        let step = |chunk: u32| (u64::from(chunk) * u64::from(CHUNK)).min(record.steps.into());
-        let steps = step(chunks.start)..step(chunks.end);
-        if steps.is_empty() {
-            return Err(segment.corrupt_pieces("the route index lists steps that a piece lacks"));
-        }
-        Ok(segment.checked_steps(&record, steps, VertexSet::Unchecked)?.span)
-    }
-
-    /// Takes the best pass in these columns of the route, then the best before and after it, and so on.
-    fn in_columns(&mut self, id: &'a str, columns: Range<usize>) -> Result<()> {
-        if columns.is_empty() {
-            return Ok(());
-        }
-        self.scorer.set_route(&self.route);
-        let mut open = self.free(id, columns);
-        while let Some(columns) = open.pop() {
-            let Some(found) = self.scorer.best(columns.clone(), Extent::Stretch, self.least())? else { continue };
-            let mut chosen: BTreeMap<usize, usize> = BTreeMap::new();
-            for stretch in found.stretches {
-                if chosen.range(..stretch.end).next_back().is_none_or(|(_, &end)| end <= stretch.start) {
-                    let Range { start, end } = self.route.period(&stretch);
-                    chosen.insert(stretch.start, stretch.end);
-                    self.taken.entry(id).or_default().insert(start, end);
-                    self.top.offer(found.similarity, (id, start, end));
-                    self.stats.scored += 1;
+    /// Looks into the stretches whose bounds reach `down_to`.
+    fn take_passes(&mut self, down_to: f64) -> Result<()> {
+        while let Some(&(bound, at)) = self.queue.peek()
+            && f64::from_bits(bound) >= down_to.max(self.least())
+        {
+            self.queue.pop();
+            for columns in self.read(at)? {
+                if let Some(found) = self.scorer.best(columns.clone(), Extent::Stretch, self.least())? {
+                    self.take(self.stretches[at].track, columns, found);
                 }
             }
-            open.extend(between(columns, chosen.into_iter().map(|(start, end)| start..end)));
         }
         Ok(())
     }
 
-    /// What the passes found under a higher floor have left of some columns.
-    fn free(&self, id: &str, columns: Range<usize>) -> Vec<Range<usize>> {
-        let period = self.route.period(&columns);
-        let earlier = self.taken.get(id).into_iter().flat_map(|taken| taken.range(..period.end).rev());
-        let overlapping = earlier.take_while(|&(_, &end)| end > period.start);
-        let taken: Vec<_> = overlapping.map(|(&start, &end)| self.route.during(&(start..end))).collect();
-        between(columns, taken.into_iter().rev())
+    /// Sets a stretch's route, and returns those of its columns that are in no pass yet.
+    fn read(&mut self, at: usize) -> Result<Vec<Range<usize>>> {
+        let Stretch { track, ref steps, reach } = self.stretches[at];
+        let (id, track) = &self.tracks[track];
+        let columns = self.route.read_around(track, steps, reach, self.query.source.graph)?;
+        self.scorer.set_route(&self.route);
+        let steps = self.route.steps(&columns);
+        let earlier = self.taken.get(id).into_iter().flat_map(|taken| taken.range(..steps.end).rev());
+        let overlapping = earlier.take_while(|&(_, &end)| end > steps.start);
+        let taken: Vec<_> = overlapping.map(|(&start, &end)| self.route.within(&(start..end))).collect();
+        Ok(between(columns, taken.into_iter().rev()))
+    }
+
+    /// Takes the best passes of some columns, and queues what they leave.
+    fn take(&mut self, track: usize, columns: Range<usize>, Found { similarity, stretches }: Found) {
+        let ((id, steps), mut chosen) = (&self.tracks[track], BTreeMap::new());
+        for stretch in stretches {
+            if chosen.range(..stretch.end).next_back().is_none_or(|(_, &end)| end <= stretch.start) {
+                let own = self.route.steps(&stretch);
+                let Range { start, end } = steps.period(&own);
+                chosen.insert(stretch.start, stretch.end);
+                self.taken.entry(id).or_default().insert(own.start, own.end);
+                self.top.offer(similarity, (id, start, end));
+                self.stats.scored += 1;
+            }
+        }
+        for left in between(columns, chosen.into_iter().map(|(start, end)| start..end)) {
+            self.push(similarity, Stretch { track, steps: self.route.steps(&left), reach: -1.0 });
+        }
+    }
+}
+
+/// Reading the index, with the floor raised on the way.
+struct Reading<'s, 'q, 'a, 'l> {
+    search: &'s mut Search<'q, 'a>,
+    runs: Runs<'l>,
+    /// The best pass of each stretch that has been tried.
+    tried: TopK<()>,
+    runs_tried: usize,
+    next_trial: usize,
+}
+
+impl Reading<'_, '_, '_, '_> {
+    /// The k-th best of any passes is a floor that enough will reach.
+    fn try_best_runs(&mut self) -> Result<()> {
+        let Self { search, runs, tried, .. } = self;
+        let mut best: Vec<&Run> = runs.all[self.runs_tried..].iter().collect();
+        let count = search.query.query.k.saturating_mul(2);
+        if count < best.len() {
+            best.select_nth_unstable_by(count, |a, b| b.bound.total_cmp(&a.bound));
+        }
+        for run in best.into_iter().take(count) {
+            search.clear();
+            search.open_run(runs, run, search.least())?;
+            let Some(&(_, at)) = search.queue.peek() else { continue };
+            for columns in search.read(at)? {
+                let found = search.scorer.best(columns, Extent::Stretch, search.least())?;
+                found.into_iter().for_each(|found| tried.offer(found.similarity, ()));
+            }
+            search.floor = search.floor.max(tried.threshold());
+        }
+        runs.costs = runs.costs.at(search.least());
+        (self.runs_tried, self.next_trial) = (runs.all.len(), 2 * runs.touches.len());
+        Ok(())
+    }
+}
+
+impl Reader for Reading<'_, '_, '_, '_> {
+    fn band(&mut self, band: &Band) -> Result<()> {
+        if self.runs.touches.len() >= self.next_trial {
+            self.try_best_runs()?;
+        }
+        self.runs.band(band)
+    }
+
+    fn unindexed(&mut self, piece: PieceAt, key: u64) {
+        self.runs.unindexed(piece, key);
     }
 }
 

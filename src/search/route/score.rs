@@ -60,6 +60,10 @@ impl<'a> RouteScorer<'a> {
         })
     }
 
+    pub fn query_length(&self) -> f64 {
+        self.length / self.unit
+    }
+
     /// Sets the route to compare with.
     pub fn set_route(&mut self, route: &Route) {
         vectorized(

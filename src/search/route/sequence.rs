@@ -2,29 +2,30 @@
 
 use std::ops::Range;
 
+use super::track::Track;
 use crate::error::Result;
 use crate::graph::GraphFile;
 use crate::layers::StoredTrajectory;
-use crate::segment::Steps;
-use crate::trajectory_buf::{GAP, RawVisit};
+use crate::trajectory_buf::GAP;
 
 /// The first margin that is read around a stretch, in steps.
-const MARGIN: usize = 6;
+const MARGIN: usize = 4;
 
 #[derive(Clone, Default)]
 pub(super) struct Route {
     /// Neighbours differ.
     pub vertices: Vec<u64>,
-    /// From the arrival at each vertex to the last departure from it.
-    pub times: Vec<Range<i64>>,
+    /// The step of its track at which each is reached, and then the step after the last.
+    arrivals: Vec<usize>,
     /// The distance from each vertex to the next, or 0 if there is no path; with a 0 before and after them.
     moves: Vec<f32>,
 }
 
 impl Route {
-    pub fn of(visits: impl Iterator<Item = RawVisit>, graph: &GraphFile) -> Result<Self> {
+    /// The route through these steps, which may be gaps.
+    pub fn of(steps: &[u64], graph: &GraphFile) -> Result<Self> {
         let mut route = Self::default();
-        route.set(visits, graph).map(|()| route)
+        route.set(0..steps.len(), |vertices| vertices.extend(steps), graph).map(|()| route)
     }
 
     pub fn len(&self) -> usize {
@@ -58,48 +59,53 @@ impl Route {
         moves.into_iter().map(f64::from).find(is_past_half).unwrap_or(0.0)
     }
 
-    /// The vertices whose times overlap a period.
-    pub fn during(&self, period: &Range<i64>) -> Range<usize> {
-        let first = self.times.partition_point(|time| time.end <= period.start);
-        first..first + self.times[first..].partition_point(|time| time.start < period.end)
+    /// The vertices that have any of these steps, or a gap after them.
+    pub fn within(&self, steps: &Range<usize>) -> Range<usize> {
+        let first = self.arrivals[1..].partition_point(|&next| next <= steps.start);
+        first..self.arrivals[..self.len()].partition_point(|&arrival| arrival < steps.end).max(first)
     }
 
-    /// From the arrival at the first of these vertices to the departure from the last.
-    pub fn period(&self, vertices: &Range<usize>) -> Range<i64> {
-        self.times[vertices.start].start..self.times[vertices.end - 1].end
+    /// The steps of some vertices, with any gap after them.
+    pub fn steps(&self, vertices: &Range<usize>) -> Range<usize> {
+        self.arrivals[vertices.start]..self.arrivals[vertices.end]
     }
 
     /// Becomes the route of a trajectory within `window`.
     pub fn read(&mut self, stored: &StoredTrajectory, window: &Range<i64>, graph: &GraphFile) -> Result<()> {
-        let pieces = stored.pieces.iter().map(|piece| piece.during(window));
-        self.set(pieces.collect::<Result<Vec<_>>>()?.iter().flat_map(Steps::raw_visits), graph)
+        let track = Track::new(stored, window)?;
+        self.read_steps(&track, 0..track.len(), graph)
     }
 
-    /// Becomes a part of the route through `pieces`. Returns those of its vertices that a stretch can have which
-    /// goes through `period`, and up to a length of `reach` beyond either end.
+    pub fn read_steps(&mut self, track: &Track, steps: Range<usize>, graph: &GraphFile) -> Result<()> {
+        self.set(steps.clone(), |vertices| track.copy_vertices(steps, vertices), graph)
+    }
+
+    /// Becomes a part of a track's route. Returns the vertices of these steps, and those up to a length of `reach`
+    /// beyond either end.
     pub fn read_around(
         &mut self,
-        pieces: &[Steps],
-        period: &Range<i64>,
+        track: &Track,
+        inner: &Range<usize>,
         reach: f64,
         graph: &GraphFile,
     ) -> Result<Range<usize>> {
-        // Steps are numbered through all pieces.
-        let step_at = |time: i64| pieces.iter().map(|piece| piece.step_at(time)).sum::<usize>();
-        let all: usize = pieces.iter().map(|piece| piece.vertices.len()).sum();
-        let (inner, mut margins) = (step_at(period.start)..step_at(period.end - 1) + 1, [MARGIN; 2]);
+        let mut margins = [MARGIN; 2];
         loop {
-            let steps = inner.start.saturating_sub(margins[0])..(inner.end + margins[1]).min(all);
-            self.set(visits(pieces, steps.clone()), graph)?;
-            let inside = self.during(period);
-            let within = |outwards: &mut dyn Iterator<Item = usize>| {
-                let lengths = outwards.scan(0.0, |sum, at| Some(*sum + self.length(at)).inspect(|&next| *sum = next));
-                lengths.take_while(|&sum| sum <= reach).count()
+            let steps = inner.start.saturating_sub(margins[0])..(inner.end + margins[1]).min(track.len());
+            self.read_steps(track, steps.clone(), graph)?;
+            let is_in_reach = |left: &mut f64, at: usize| {
+                *left -= self.length(at);
+                *left >= 0.0
             };
-            let start = inside.start - within(&mut (0..inside.start).rev());
-            let end = inside.end + within(&mut (inside.end..self.len()));
-            // A vertex's length and times are known only once its neighbours are.
-            let is_short = [start == 0 && steps.start > 0, end == self.len() && steps.end < all];
+            let (Range { mut start, mut end }, mut left) = (self.within(inner), [reach; 2]);
+            while start > 0 && is_in_reach(&mut left[0], start - 1) {
+                start -= 1;
+            }
+            while end < self.len() && is_in_reach(&mut left[1], end) {
+                end += 1;
+            }
+            // A vertex's length and steps are known only once its neighbours are.
+            let is_short = [start == 0 && steps.start > 0, end == self.len() && steps.end < track.len()];
             if is_short == [false; 2] {
                 return Ok(start..end);
             }
@@ -107,30 +113,25 @@ impl Route {
         }
     }
 
-    fn set(&mut self, visits: impl Iterator<Item = RawVisit>, graph: &GraphFile) -> Result<()> {
+    /// `copy` adds the vertex of each step.
+    fn set(&mut self, steps: Range<usize>, copy: impl FnOnce(&mut Vec<u64>), graph: &GraphFile) -> Result<()> {
         self.vertices.clear();
-        self.times.clear();
-        visits.for_each(|RawVisit { vertex, start, end }| match self.times.last_mut() {
-            Some(time) if self.vertices.last() == Some(&vertex) => time.end = end,
-            _ => {
-                self.vertices.push(vertex);
-                self.times.push(start..end);
-            }
-        });
+        copy(&mut self.vertices);
+        self.arrivals.resize(self.vertices.len() + 1, 0);
+        let (mut len, mut last) = (0, GAP);
+        for step in 0..self.vertices.len() {
+            let vertex = self.vertices[step];
+            (self.vertices[len], self.arrivals[len]) = (vertex, steps.start + step);
+            len += usize::from(vertex != GAP && vertex != last);
+            last = if vertex == GAP { last } else { vertex };
+        }
+        self.arrivals[len] = steps.end;
+        self.arrivals.truncate(len + 1);
+        self.vertices.truncate(len);
         self.moves.clear();
-        self.moves.resize(self.len() + 1, 0.0);
-        graph.moves(&self.vertices, &mut self.moves[1..self.vertices.len().max(1)])?;
+        self.moves.resize(len + 1, 0.0);
+        graph.moves(&self.vertices, &mut self.moves[1..len.max(1)])?;
         self.moves.iter_mut().for_each(|way| *way = if way.is_finite() { *way } else { 0.0 });
         Ok(())
     }
-}
-
-/// The visits among some steps, which are numbered through all pieces.
-fn visits<'a>(pieces: &'a [Steps], steps: Range<usize>) -> impl Iterator<Item = RawVisit> + 'a {
-    let firsts = pieces.iter().scan(0, |first, piece| Some(std::mem::replace(first, *first + piece.vertices.len())));
-    let of_piece = move |(piece, first): (&'a Steps, usize)| {
-        let end = steps.end.saturating_sub(first).min(piece.vertices.len());
-        (steps.start.saturating_sub(first)..end).map(|step| piece.step(step))
-    };
-    pieces.iter().zip(firsts).flat_map(of_piece).filter(|visit| visit.vertex != GAP)
 }

@@ -3,13 +3,17 @@
 use std::collections::{BinaryHeap, HashSet};
 use std::time::Instant;
 
+use super::RouteQuery;
+use super::candidates::Candidates;
 use super::legs::Legs;
-use super::score::{Extent, RouteScorer};
+use super::score::RouteScorer;
 use super::sequence::Route;
-use super::{RouteQuery, unseen};
 use crate::error::Result;
 use crate::layers::StoredTrajectory;
 use crate::search::{Hit, Hits, NEGLIGIBLE, Query, Source, Stats, TopK};
+
+/// The closeness, in 255ths, down to which the index is read: at first, and each further time.
+const LEVELS: [u8; 3] = [64, 12, 1];
 
 pub(in crate::search) fn search(source: Source, query: &Query) -> Result<Hits> {
     let (began, prepared) = (Instant::now(), RouteQuery::new(source, query)?);
@@ -32,17 +36,15 @@ pub(super) fn most_similar<'a>(query: &RouteQuery<'a>) -> Result<(TopK<&'a str>,
     let (top, stats, scorer) = (TopK::new(query.query), Stats::default(), query.scorer()?);
     let mut search = Search { query, scorer, top, stats, seen: HashSet::new(), route: Route::default() };
     let legs = Legs::new(&query.route);
-    for level in query.levels() {
-        let candidates = query.candidates(&legs, level, Extent::Whole, search.top.threshold())?;
-        search.stats.index_entries += candidates.entries;
-        let bounds = candidates.all.iter().enumerate().map(|(at, candidate)| (candidate.bound.to_bits(), at as u32));
-        let mut queue: BinaryHeap<_> = bounds.collect();
-        while let Some((bound, at)) = queue.pop()
-            && f64::from(f32::from_bits(bound)) >= search.top.threshold()
-        {
-            query.stored(candidates.all[at as usize])?.map_or(Ok(()), |stored| search.consider(&stored))?;
+    for level in LEVELS.into_iter().filter(|_| query.reads_index()) {
+        let Candidates { all, entries } = Candidates::read(query, &legs, level, search.top.threshold())?;
+        search.stats.index_entries += entries;
+        let mut queue = BinaryHeap::from(all);
+        while let Some(candidate) = queue.pop().filter(|candidate| candidate.bound() >= search.top.threshold()) {
+            query.stored(candidate.piece)?.map_or(Ok(()), |stored| search.consider(&stored))?;
         }
-        if search.top.threshold() > unseen(level) {
+        // What the index has not shown is no closer than the level anywhere.
+        if search.top.threshold() > f64::from(level) / 255.0 + 1e-6 {
             return Ok((search.top, search.stats));
         }
     }

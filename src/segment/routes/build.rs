@@ -1,96 +1,89 @@
 //! Building the route index, one band at a time.
 
-use super::lengths::least_length;
-use super::regions::{Regions, place};
-use super::{AREAS, BAND_CHUNKS, BANDS, BandRecord, CHUNK, ENDS, FIRSTS, LENGTHS, LISTS, RouteIndex, chunk_count};
+use super::chunks::{Chunk, each_batch};
+use super::regions::Regions;
+use super::{AREAS, BAND_CHUNKS, BANDS, BandRecord, ENDS, FIRSTS, LENGTHS, LISTS, RouteIndex};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
 use crate::format::ContainerWriter;
 use crate::graph::GraphFile;
 use crate::segment::Segment;
-use crate::space::Positions;
-use crate::trajectory_buf::{ALWAYS, GAP};
 
-/// A chunk's visits.
-pub(super) struct Chunk<'a> {
-    pub piece: u32,
-    /// Its number within the piece.
-    pub number: u32,
-    pub vertices: &'a [u64],
-    pub places: &'a [[f64; 2]],
-}
+/// A chunk that is longer than three quarters of the others has so many units. That leaves room for longer ones.
+const USUAL_UNITS: f32 = 64.0;
 
-/// Calls `each` with every chunk of a segment in turn.
-pub(super) fn each_chunk(
-    segment: &Segment,
-    open_space: Option<Positions>,
-    mut each: impl FnMut(Chunk) -> Result<()>,
-) -> Result<()> {
-    let (mut vertices, mut places) = ([0; CHUNK as usize], [[0.0; 2]; CHUNK as usize]);
-    for piece in 0..segment.len() {
-        let record = segment.record(piece)?;
-        let steps = segment.piece(&record, &ALWAYS)?;
-        for number in 0..chunk_count(record.steps) {
-            let (first, mut len) = ((number * CHUNK) as usize, 0);
-            for step in first..steps.vertices.len().min(first + CHUNK as usize) {
-                vertices[len] = steps.vertex(step);
-                places[len] = place(open_space, vertices[len]);
-                len += usize::from(vertices[len] != GAP);
-            }
-            each(Chunk { piece, number, vertices: &vertices[..len], places: &places[..len] })?;
-        }
-    }
-    Ok(())
-}
-
-/// A band's lists while they are built.
-struct Lists {
+/// A band while it is built.
+#[derive(Default)]
+struct Band {
+    /// The piece and the number of its first chunk.
+    first: (u32, u32),
     /// Regions and chunks, in the order of the chunks.
     entries: Vec<[u16; 2]>,
-    /// For each region, the number of its entries, and one more than the last chunk among them.
-    counts: Vec<[u32; 2]>,
     firsts: Vec<u64>,
-    chunks: usize,
+    lengths: Vec<f32>,
 }
 
-impl Lists {
-    fn new(regions: usize) -> Self {
-        Self { entries: Vec::new(), counts: vec![[0; 2]; regions], firsts: Vec::new(), chunks: 0 }
-    }
+/// The sections that wait for the lists to be done.
+struct Tables {
+    ends: Spool,
+    firsts: Spool,
+    lengths: Spool,
+    bands: Spool,
+}
 
-    fn push(&mut self, begins_piece: bool, regions: impl Iterator<Item = u16>) {
-        if self.chunks.is_multiple_of(64) {
+impl Band {
+    #[inline]
+    fn push(&mut self, chunk: &Chunk, regions: &[u16]) {
+        let at = self.lengths.len();
+        if at == 0 {
+            self.first = (chunk.piece, chunk.number);
+        }
+        if at.is_multiple_of(64) {
             self.firsts.push(0);
         }
-        self.firsts[self.chunks / 64] |= u64::from(begins_piece) << (self.chunks % 64);
-        let chunk = self.chunks as u16;
-        self.chunks += 1;
-        for region in regions {
-            let [count, last] = &mut self.counts[usize::from(region)];
-            // Whether it is new cannot be predicted, so it is pushed in any case.
-            let is_new = std::mem::replace(last, self.chunks as u32) != self.chunks as u32;
-            *count += u32::from(is_new);
-            self.entries.push([region, chunk]);
-            self.entries.truncate(self.entries.len() - usize::from(!is_new));
-        }
+        self.firsts[at / 64] |= u64::from(chunk.number == 0) << (at % 64);
+        self.lengths.push(chunk.length);
+        self.entries.extend(regions.iter().map(|&region| [region, at as u16]));
     }
 
     /// Writes the band, and begins the next.
-    fn flush(&mut self, out: &mut ContainerWriter, ends: &mut Spool, firsts: &mut Spool) -> Result<()> {
-        let starts = self.counts.iter().scan(0, |start, [count, _]| Some(std::mem::replace(start, *start + count)));
-        let (mut next, mut lists): (Vec<u32>, _) = (starts.collect(), vec![0_u16; self.entries.len()]);
-        for [region, chunk] in self.entries.drain(..) {
-            let at = &mut next[usize::from(region)];
-            lists[*at as usize] = chunk;
-            *at += 1;
-        }
+    fn flush(&mut self, regions: usize, out: &mut ContainerWriter, tables: &mut Tables) -> Result<()> {
+        let ((piece, number), unit) = (self.first, self.unit());
+        let (offset, pieces_before) = (out.position() / 2, piece + u32::from(number > 0));
+        tables.bands.push(BandRecord { offset, pieces_before, chunks_before: number, unit: unit.into() })?;
+        let (ends, lists) = self.lists(regions);
         out.write(&lists)?;
-        ends.push(0_u32)?;
-        ends.write(&next)?;
-        firsts.write(&std::mem::take(&mut self.firsts))?;
-        self.counts.fill([0; 2]);
-        self.chunks = 0;
-        Ok(())
+        tables.ends.write(&ends)?;
+        tables.firsts.write(&std::mem::take(&mut self.firsts))?;
+        let per_unit = (1.0 - 1e-6) / unit;
+        tables.lengths.write(&self.lengths.drain(..).map(|length| (length * per_unit) as u8).collect::<Vec<u8>>())
+    }
+
+    /// Zero and where each region's list ends, and the lists.
+    fn lists(&mut self, regions: usize) -> (Vec<u32>, Vec<u16>) {
+        let (mut last, mut ends, mut len) = (vec![u32::MAX; regions], vec![0; regions + 1], 0);
+        for at in 0..self.entries.len() {
+            let [region, chunk] = self.entries[at];
+            let is_new = std::mem::replace(&mut last[usize::from(region)], chunk.into()) != u32::from(chunk);
+            ends[usize::from(region) + 1] += u32::from(is_new);
+            self.entries[len] = [region, chunk];
+            len += usize::from(is_new);
+        }
+        ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        let mut lists = vec![0; len];
+        for [region, chunk] in self.entries.drain(..).take(len) {
+            let end = &mut ends[usize::from(region) + 1];
+            lists[*end as usize] = chunk;
+            *end += 1;
+        }
+        (ends, lists)
+    }
+
+    fn unit(&self) -> f32 {
+        let sample = self.lengths.iter().copied().step_by(self.lengths.len() / 1000 + 1);
+        let mut sample: Vec<f32> = sample.filter(|&length| length > 1e-30).collect();
+        let at = sample.len() * 3 / 4;
+        if sample.is_empty() { 1.0 } else { *sample.select_nth_unstable_by(at, f32::total_cmp).1 / USUAL_UNITS }
     }
 }
 
@@ -101,23 +94,23 @@ impl RouteIndex {
         segment: &Segment,
         graph: &GraphFile,
     ) -> Result<()> {
-        let open_space = graph.straight()?;
-        let mut regions = Regions::new(segment, open_space)?;
-        let mut lists = Lists::new(regions.len());
-        let [mut ends, mut firsts, mut lengths, mut bands] = [(); 4].map(|()| scratch.spool());
-        each_chunk(segment, open_space, |Chunk { piece, number, vertices, places }| {
-            if lists.chunks == BAND_CHUNKS {
-                lists.flush(out, &mut ends, &mut firsts)?;
+        let (mut regions, mut band, mut found) =
+            (Regions::new(segment, graph.straight()?)?, Band::default(), Vec::new());
+        let [ends, firsts, lengths, bands] = [(); 4].map(|()| scratch.spool());
+        let mut tables = Tables { ends, firsts, lengths, bands };
+        each_batch(segment, graph, |batch| {
+            regions.add(&batch.places, &mut found);
+            for chunk in &batch.chunks {
+                if band.lengths.len() == BAND_CHUNKS {
+                    band.flush(regions.len(), out, &mut tables)?;
+                }
+                band.push(chunk, &found[chunk.visits.clone()]);
             }
-            if lists.chunks == 0 {
-                let pieces_before = piece + u32::from(number > 0);
-                bands.push(BandRecord { offset: out.position() / 2, pieces_before, chunks_before: number })?;
-            }
-            lists.push(number == 0, regions.add(places));
-            lengths.push(least_length(graph, segment, vertices))
+            Ok(())
         })?;
-        lists.flush(out, &mut ends, &mut firsts)?;
+        band.flush(regions.len(), out, &mut tables)?;
         out.close(LISTS)?;
+        let Tables { ends, firsts, lengths, bands } = tables;
         for (name, spool) in [(ENDS, ends), (FIRSTS, firsts), (LENGTHS, lengths), (BANDS, bands)] {
             out.spooled(name, spool)?;
         }

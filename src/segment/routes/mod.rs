@@ -2,10 +2,10 @@
 //!
 //! Each piece is cut into *chunks* of a few steps, and space into *regions* with about as many visits each. For each
 //! *band* of 65,536 chunks, a region lists those that visit it, at two bytes each. Each chunk also has a length
-//! that its moves are sure to reach, which tells what it costs a walk to go through it.
+//! that its vertices are sure to reach, which tells what it costs a walk to go through it.
 
 mod build;
-mod lengths;
+mod chunks;
 mod regions;
 mod verify;
 
@@ -25,7 +25,7 @@ const BANDS: Name = Name::optional("route.bands");
 const AREAS: Name = Name::optional("route.areas");
 
 /// The steps in a chunk. A piece's last chunk may have fewer, and a tombstone has one with none.
-pub(crate) const CHUNK: u32 = 16;
+pub(crate) const CHUNK: u32 = 4;
 
 /// The most chunks in a band.
 pub(crate) const BAND_CHUNKS: usize = 1 << 16;
@@ -38,12 +38,14 @@ struct BandRecord {
     /// The number of pieces that begin in earlier bands, and the chunks that the last of them has there.
     pieces_before: u32,
     chunks_before: u32,
+    /// What the lengths of its chunks count.
+    unit: f64,
 }
 
 pub(crate) struct RouteIndex {
     lists: Column<u16>,
     ends: Column<u32>,
-    lengths: Column<u16>,
+    lengths: Column<u8>,
     firsts: Column<u64>,
     bands: Column<BandRecord>,
     areas: Column<f32>,
@@ -58,7 +60,8 @@ pub(crate) struct RouteBand<'a> {
     firsts: &'a [u64],
     /// For each word of those, how many pieces begin in the words before.
     ranks: Vec<u32>,
-    lengths: &'a [u16],
+    /// The least that each chunk's length is, in [units](Self::unit).
+    pub lengths: &'a [u8],
 }
 
 /// The chunks that a piece has in a band.
@@ -67,8 +70,6 @@ pub(crate) struct PieceChunks {
     pub chunks: Range<usize>,
     /// How many it has in earlier bands.
     pub earlier: u32,
-    /// Whether it may have any in other bands.
-    pub is_split: bool,
 }
 
 impl RouteIndex {
@@ -129,10 +130,19 @@ impl<'a> RouteBand<'a> {
         lists.slice(self.record.offset.saturating_add(bounds[0].into()), bounds[1].wrapping_sub(bounds[0]).into())
     }
 
-    /// The least that the moves within these chunks add up to.
+    pub fn unit(&self) -> f64 {
+        self.record.unit
+    }
+
+    /// The pieces that have chunks here are counted from 0 to this, where 0 is one that began in an earlier band.
+    pub fn piece_count(&self) -> usize {
+        self.len().checked_sub(1).map_or(0, |last| self.rank(last))
+    }
+
+    /// The count of the piece that one of the chunks belongs to.
     #[inline]
-    pub fn length(&self, chunks: Range<usize>) -> f32 {
-        self.lengths[chunks].iter().map(|&length| lengths::unpack(length)).sum()
+    pub fn rank(&self, chunk: usize) -> usize {
+        (self.ranks[chunk / 64] + (self.firsts[chunk / 64] << (63 - chunk % 64)).count_ones()) as usize
     }
 
     /// The piece that one of the chunks belongs to.
@@ -145,10 +155,9 @@ impl<'a> RouteBand<'a> {
         let start = first.map_or(0, |(word, bits)| 64 * word + bits.ilog2() as usize);
         let end = next.map_or(self.len(), |(word, bits)| 64 * word + bits.trailing_zeros() as usize);
         PieceChunks {
-            piece: self.record.pieces_before.wrapping_add(self.ranks[word] + lower.count_ones()).wrapping_sub(1),
+            piece: self.record.pieces_before.wrapping_add(self.rank(chunk) as u32).wrapping_sub(1),
             chunks: start..end.min(self.len()),
             earlier: if first.is_some() { 0 } else { self.record.chunks_before },
-            is_split: first.is_none() || end == BAND_CHUNKS,
         }
     }
 

@@ -1,6 +1,6 @@
 //! Cutting space into regions, by halving a sample of the visits again and again.
 
-use super::{BAND_CHUNKS, CHUNK, chunk_count};
+use super::{BAND_CHUNKS, chunk_count};
 use crate::error::Result;
 use crate::kernel::{greater, lesser};
 use crate::segment::Segment;
@@ -40,7 +40,7 @@ impl Regions {
         let visits = segment.summary().visits;
         let chunks = (0..segment.len()).map(|index| Ok(u64::from(chunk_count(segment.record(index)?.steps))));
         let bands = chunks.sum::<Result<u64>>()?.div_ceil(BAND_CHUNKS as u64).max(1);
-        let leaves = 1 << (visits / VISITS_PER_REGION).min(visits / bands / VISITS_PER_LIST).max(1).ilog2();
+        let leaves = 1 << (visits / VISITS_PER_REGION).min(visits / bands / VISITS_PER_LIST).clamp(1, 1 << 15).ilog2();
         let mut sample = sample(segment, open_space, (visits / (SAMPLES_PER_REGION * leaves)).max(1))?;
         let uncut = Cut { axis: 0, least: f32::NEG_INFINITY };
         let mut regions =
@@ -53,23 +53,23 @@ impl Regions {
         self.corners.len()
     }
 
-    /// The regions of a chunk's places, which grow to hold them.
-    pub fn add(&mut self, places: &[[f64; 2]]) -> impl Iterator<Item = u16> {
+    /// Finds the regions of some places, and lets them grow to hold those.
+    pub fn add(&mut self, places: &[[f64; 2]], regions: &mut Vec<u16>) {
         // Level by level, so that no step waits for the one before.
-        let mut nodes = [1_usize; CHUNK as usize];
+        regions.clear();
+        regions.resize(places.len(), 1);
         for _ in 0..self.cuts.len().ilog2() {
-            for (node, place) in nodes.iter_mut().zip(places) {
-                let Cut { axis, least } = self.cuts[*node];
-                *node = 2 * *node + usize::from(place[usize::from(axis & 1)] >= f64::from(least));
+            for (node, place) in regions.iter_mut().zip(places) {
+                let Cut { axis, least } = self.cuts[usize::from(*node)];
+                *node = 2 * *node + u16::from(place[usize::from(axis & 1)] >= f64::from(least));
             }
         }
-        nodes.into_iter().zip(places).map(|(node, place)| {
-            let region = self.leaves[node - self.cuts.len()];
-            let [least, most] = &mut self.corners[usize::from(region)];
+        for (region, place) in regions.iter_mut().zip(places) {
+            *region = self.leaves[usize::from(*region) - self.cuts.len()];
+            let [least, most] = &mut self.corners[usize::from(*region)];
             *least = [0, 1].map(|axis| lesser(place[axis], least[axis]));
             *most = [0, 1].map(|axis| greater(place[axis], most[axis]));
-            region
-        })
+        }
     }
 
     /// The four columns of their areas.

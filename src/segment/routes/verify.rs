@@ -1,7 +1,6 @@
 //! Checking that the route index hides nothing from a search.
 
-use super::build::{Chunk, each_chunk};
-use super::lengths::{least_length, unpack};
+use super::chunks::{Chunk, each_batch};
 use super::{BAND_CHUNKS, RouteBand, RouteIndex};
 use crate::cancel::CancelToken;
 use crate::error::Result;
@@ -21,7 +20,7 @@ impl RouteIndex {
         let ascend = areas.edges(0).is_sorted() && areas.edges(2).is_sorted();
         self.areas.ensure(open_space.is_some() || ascend, "the regions are not in order")?;
         let (mut count, mut current) = (0_u64, None);
-        each_chunk(segment, open_space, |Chunk { piece, number, vertices, places }| {
+        let mut check = |&Chunk { piece, number, length, .. }: &Chunk, places: &[[f64; 2]]| {
             let chunk = count as usize % BAND_CHUNKS;
             self.lengths.ensure(count < self.lengths.len(), "a chunk is missing")?;
             let (band, regions) = match &mut current {
@@ -39,8 +38,11 @@ impl RouteIndex {
             self.firsts.ensure(found == (piece, number), "a chunk is not that of its piece")?;
             let is_listed = |&place| regions[chunk].iter().any(|&region| areas.get(region as usize).has(place));
             self.lists.ensure(places.iter().all(is_listed), "a visit is in no region that lists it")?;
-            let is_short = stale || band.length(chunk..chunk + 1) <= unpack(least_length(graph, segment, vertices));
+            let is_short = stale || (0.0..=f64::from(length)).contains(&(f64::from(band.lengths[chunk]) * band.unit()));
             self.lengths.ensure(is_short, "a chunk is shorter than it says")
+        };
+        each_batch(segment, graph, |batch| {
+            batch.chunks.iter().try_for_each(|chunk| check(chunk, &batch.places[chunk.visits.clone()]))
         })?;
         self.lengths.ensure(count == self.lengths.len(), "a chunk belongs to no piece")
     }
