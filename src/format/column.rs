@@ -10,6 +10,7 @@ use bytemuck::Pod;
 use super::{BLOCK, Entry};
 use crate::disk::Bytes;
 use crate::error::{Error, Result};
+use crate::kernel::prefetch;
 
 /// How many blocks of a large file are asked for at a time.
 const READ_AHEAD: usize = 64;
@@ -46,6 +47,12 @@ impl<T: Pod> Column<T> {
             Some(Ok(value)) => Ok(value),
             _ => Ok(&self.slice(index, 1)?[0]),
         }
+    }
+
+    /// Asks for a value to be fetched into the cache. There may be no such value.
+    #[inline]
+    pub fn prefetch(&self, index: u64) {
+        prefetch(&self.data, (index as usize).wrapping_mul(size_of::<T>()));
     }
 
     pub fn all(&self) -> Result<&[T]> {

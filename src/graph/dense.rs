@@ -34,10 +34,17 @@ impl Dense {
         self.pairs.slice(u64::from(vertex) * len, len)
     }
 
-    /// The distance of two vertices.
-    #[inline]
-    pub fn pair(&self, from: u32, to: u32) -> Result<f32> {
-        self.pairs.get(u64::from(from) * self.cell_count * CELL as u64 + u64::from(to)).copied()
+    /// Fills `out` with the distance from each of these vertices to the next.
+    pub fn moves(&self, vertices: &[u64], out: &mut [f32]) -> Result<()> {
+        const AT_ONCE: usize = 64;
+        let place = |at: usize| vertices[at] * self.cell_count * CELL as u64 + vertices[at + 1];
+        for (out, first) in out.chunks_mut(AT_ONCE).zip((0..).step_by(AT_ONCE)) {
+            (first..first + out.len()).for_each(|at| self.pairs.prefetch(place(at)));
+            for (distance, at) in out.iter_mut().zip(first..) {
+                *distance = *self.pairs.get(place(at))?;
+            }
+        }
+        Ok(())
     }
 
     /// The distances from `vertex` to the nearest vertex of every cell.

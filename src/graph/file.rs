@@ -248,7 +248,7 @@ impl GraphFile {
         match &self.table {
             Table::Dense(dense) => {
                 for ([from, to], distance) in pairs {
-                    *distance = dense.pair(from, to)?;
+                    *distance = dense.row(from)?[to as usize];
                 }
             }
             Table::Labels(labels) => labels.distances(pairs, limit)?,

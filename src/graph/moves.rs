@@ -20,9 +20,7 @@ impl GraphFile {
         match (self.straight()?, self.table()) {
             (Some(positions), _) => straight_moves(positions, vertices, out),
             (_, Table::Dense(dense)) if vertices.iter().all(|&vertex| vertex < count) => {
-                for ([from, to], distance) in pairs.zip(out) {
-                    *distance = dense.pair(from as u32, to as u32)?;
-                }
+                dense.moves(vertices, out)?;
             }
             _ => self.distances(pairs, f64::INFINITY, out)?,
         }

@@ -3,6 +3,7 @@
 #[allow(clippy::wildcard_imports, reason = "intrinsics")]
 use std::arch::x86_64::*;
 use std::f32::consts::LOG2_E;
+use std::sync::LazyLock;
 
 use bytemuck::cast;
 
@@ -17,36 +18,44 @@ const HEAD: usize = 32;
 
 /// Proof that this processor has the instructions.
 #[derive(Clone, Copy)]
-pub(super) struct Avx2(());
+pub(crate) struct Avx2(());
 
 impl Avx2 {
     #[inline]
     pub fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
+        static HAS_ALL: LazyLock<bool> = LazyLock::new(|| {
+            is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("fma")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("lzcnt")
+                && is_x86_feature_detected!("popcnt")
+        });
+        HAS_ALL.then_some(Self(()))
     }
 
     #[inline]
     #[allow(clippy::unused_self, reason = "it is the proof")]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,fma")]
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
         fn widened<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
-        // SAFETY: `self` exists only where the processor has both features.
+        // SAFETY: `self` exists only where the processor has these features.
         unsafe { widened(work) }
     }
 
     #[allow(clippy::unused_self, reason = "it is the proof")]
-    pub fn accumulate(self, pass: &Pass, tallies: &mut Tallies) {
+    pub(super) fn accumulate(self, pass: &Pass, tallies: &mut Tallies) {
         // Unrolled for the usual numbers of query visits; the first takes any number.
         let sweeps = [sweep::<0>, sweep::<1>, sweep::<2>, sweep::<3>, sweep::<4>, sweep::<5>, sweep::<6>];
         let sweep = sweeps.get(pass.rows.len()).unwrap_or(&sweeps[0]);
-        // SAFETY: `self` exists only where the processor has both features.
+        // SAFETY: `self` exists only where the processor has these features.
         unsafe { sweep(pass, tallies) }
     }
 
     #[allow(clippy::unused_self, reason = "it is the proof")]
-    pub fn accumulate_spots(self, pass: &Pass, spots: &Spots, tallies: &mut Tallies) {
+    pub(super) fn accumulate_spots(self, pass: &Pass, spots: &Spots, tallies: &mut Tallies) {
         let sweeps = [
             sweep_spots::<0>,
             sweep_spots::<1>,
@@ -57,7 +66,7 @@ impl Avx2 {
             sweep_spots::<6>,
         ];
         let sweep = sweeps.get(pass.bounds.len() - 1).unwrap_or(&sweeps[0]);
-        // SAFETY: `self` exists only where the processor has both features.
+        // SAFETY: `self` exists only where the processor has these features.
         unsafe { sweep(pass, spots, tallies) }
     }
 }

@@ -5,10 +5,12 @@
 mod avx2;
 mod portable;
 
-mod running;
+mod vectors;
 mod weight;
 
-pub(crate) use running::{running_least, running_sums};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx2::Avx2;
+pub(crate) use vectors::{Choice, Floats, Portable, Shorts, Vectors, on_vectors};
 pub(crate) use weight::{ONE, fixed_weight, half_power, weight};
 
 /// The number of vertices in a *cell*: those whose numbers differ only in the low three bits.
@@ -93,7 +95,7 @@ impl Pass<'_> {
 /// Adds each listed visit's overlap with the query to its member's tally.
 pub(crate) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = avx2::Avx2::detect() {
+    if let Some(avx2) = Avx2::detect() {
         return avx2.accumulate(pass, tallies);
     }
     portable::accumulate(pass, tallies);
@@ -119,7 +121,7 @@ pub(crate) struct Frame {
 /// As [`accumulate`], in open space. It may add too much to a sum: by the frames' slack, and 9%.
 pub(crate) fn accumulate_spots(pass: &Pass, spots: &Spots, tallies: &mut Tallies) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = avx2::Avx2::detect() {
+    if let Some(avx2) = Avx2::detect() {
         return avx2.accumulate_spots(pass, spots, tallies);
     }
     portable::accumulate_spots(pass, spots, tallies);
@@ -130,7 +132,7 @@ pub(crate) fn accumulate_spots(pass: &Pass, spots: &Spots, tallies: &mut Tallies
 #[inline]
 pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = avx2::Avx2::detect() {
+    if let Some(avx2) = Avx2::detect() {
         return avx2.run(work);
     }
     work()

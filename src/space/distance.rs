@@ -96,7 +96,8 @@ impl<const N: usize> Points<N> {
 
 impl Coordinates {
     /// A position as a point in three dimensions, where distances are chords of the globe.
-    #[inline]
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
     pub(crate) fn in_space(self, [x, y]: [f64; 2]) -> [f64; 3] {
         if self == Self::Planar {
             return [x, y, 0.0];

@@ -10,7 +10,7 @@ use super::RouteQuery;
 use super::legs::{Legs, Near};
 use super::surroundings::Surroundings;
 use crate::error::Result;
-use crate::kernel::prefetch;
+use crate::kernel::{Vectors, prefetch};
 use crate::layers::Layer;
 use crate::segment::{BAND_CHUNKS, PieceChunks, RouteBand};
 use crate::trajectory_buf::intersection;
@@ -19,14 +19,15 @@ use crate::trajectory_buf::intersection;
 const LISTS_AHEAD: usize = 4;
 
 /// A piece, by the depth of its layer and its index there.
-pub(super) type PieceAt = (u32, u32);
+pub(super) type PieceAt = (u16, u32);
 
 /// What waits for the older chunks of its trajectory.
 pub(super) type Waiting<T> = HashMap<u64, T, BuildHasherDefault<KeyHasher>>;
 
 /// What a search does with the index.
 pub(super) trait Reader {
-    fn band(&mut self, band: &Band) -> Result<()>;
+    /// Says whether to go on.
+    fn band(&mut self, band: &Band) -> Result<bool>;
 
     /// Takes a piece that has no index, and so may be anywhere.
     fn unindexed(&mut self, piece: PieceAt, key: u64);
@@ -36,9 +37,11 @@ pub(super) trait Reader {
 pub(super) struct Band<'a> {
     pub chunks: &'a RouteBand<'a>,
     pub layer: &'a Layer,
-    pub depth: u32,
+    pub depth: u16,
     /// The share of the query's length that a unit of a chunk's length stands for; 0 if the lengths are stale.
     pub unit: f32,
+    /// Roughly the share of the chunks that have been read before it.
+    pub progress: f64,
     lists: &'a [(&'a [u16], Near)],
     /// Whether any piece may continue an older one.
     continues: bool,
@@ -48,8 +51,11 @@ pub(super) struct Band<'a> {
 pub(super) fn read(query: &RouteQuery, legs: &Legs, level: u8, reader: &mut impl Reader) -> Result<u64> {
     let (source, mut entries) = (query.source, 0);
     let surroundings = Surroundings::new(source.graph, legs, query.scale, level)?;
-    let layers = (0..source.layers.len() as u32).zip(source.layers).rev();
-    for (depth, layer) in layers.filter(|(_, layer)| !intersection(&layer.span(), &query.window).is_empty()) {
+    let layers = (0..source.layers.len() as u16).zip(source.layers).rev();
+    let layers = layers.filter(|(_, layer)| !intersection(&layer.span(), &query.window).is_empty());
+    let chunks_of = |(_, layer): (u16, &Layer)| layer.segment.routes().map_or(0.0, |index| index.chunk_count() as f64);
+    let (all, mut done) = (layers.clone().map(chunks_of).sum::<f64>(), 0.0);
+    for (depth, layer) in layers {
         let segment = &layer.segment;
         let Some(index) = segment.routes() else {
             for piece in 0..segment.len() {
@@ -70,9 +76,11 @@ pub(super) fn read(query: &RouteQuery, legs: &Legs, level: u8, reader: &mut impl
                 lists.extend((!list.is_empty()).then_some((list, near)));
             }
             let unit = if layer.has_stale_sums { 0.0 } else { (chunks.unit() / legs.length).clamp(0.0, 1e6) as f32 };
-            if !lists.is_empty() {
-                reader.band(&Band { chunks, layer, depth, unit, lists: &lists, continues })?;
+            let band = Band { chunks, layer, depth, unit, progress: done / all, lists: &lists, continues };
+            if !(lists.is_empty() || reader.band(&band)?) {
+                return Ok(entries);
             }
+            done += chunks.len() as f64;
         }
     }
     Ok(entries)
@@ -92,48 +100,61 @@ impl Touched {
     /// The chunks whose flags are set, in order. It clears those.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    fn take(&mut self, len: usize) -> &[u16] {
-        self.chunks.clear();
+    fn take(&mut self, vectors: impl Vectors, len: usize) -> &[u16] {
+        let mut count = 0;
         for (first, flags) in (0..len).step_by(64).zip(self.flags.as_chunks_mut::<64>().0) {
-            let bytes = flags.as_chunks::<8>().0.iter().map(|&flags| u64::from_le_bytes(flags));
-            let mut bits =
-                bytes.rev().fold(0, |bits, flags| bits << 8 | flags.wrapping_mul(0x0102_0408_1020_4080) >> 56);
-            *flags = [0; 64];
-            self.chunks.extend((0..bits.count_ones()).map(|_| {
-                let chunk = first as u32 + bits.trailing_zeros();
-                bits &= bits.wrapping_sub(1);
-                chunk as u16
-            }));
+            let [low, high] = bytemuck::cast(std::mem::replace(flags, [0; 64]));
+            let mut bits = u64::from(vectors.top_bits(high)) << 32 | u64::from(vectors.top_bits(low));
+            // Eight at a time, whether or not there are so many: a loop's end cannot be predicted.
+            let own = bits.count_ones() as usize;
+            if self.chunks.len() < count + 64 {
+                self.chunks.resize(2 * count + 1024, 0);
+            }
+            for chunks in self.chunks[count..][..own.next_multiple_of(8)].as_chunks_mut::<8>().0 {
+                for chunk in chunks {
+                    (*chunk, bits) = ((first as u32 + bits.trailing_zeros()) as u16, bits & bits.wrapping_sub(1));
+                }
+            }
+            count += own;
         }
-        &self.chunks
+        &self.chunks[..count]
     }
 }
 
 impl Band<'_> {
-    /// Calls `each` with every entry of the lists, and returns the chunks that are touched.
+    /// Brings each listed chunk's place in `nearest`, whose length is a power of two, as near as its region.
+    /// Returns the chunks that are touched.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    pub fn touch<'t>(&self, touched: &'t mut Touched, mut each: impl FnMut(usize, Near)) -> &'t [u16] {
-        let (len, flags) = (self.chunks.len(), &mut *touched.flags);
+    pub fn touch<'t>(
+        &self,
+        vectors: impl Vectors,
+        touched: &'t mut Touched,
+        nearest: &mut [Near],
+        place: impl Fn(u16) -> usize,
+    ) -> &'t [u16] {
+        // With a mask and a power of two, no place needs checking.
+        let (mask, flags) = (nearest.len().next_power_of_two() - 1, &mut *touched.flags);
+        let nearest = &mut nearest[..=mask];
         for (at, &(list, near)) in self.lists.iter().enumerate() {
             if let Some((later, _)) = self.lists.get(at + LISTS_AHEAD) {
-                (0..later.len().min(128)).step_by(32).for_each(|entry| prefetch(later, entry));
+                (0..later.len().min(256)).step_by(32).for_each(|entry| prefetch(later, entry));
             }
-            for chunk in list.iter().map(|&chunk| usize::from(chunk)) {
-                if chunk < len {
-                    flags[chunk] = 1;
-                    each(chunk, near);
-                }
+            for &chunk in list {
+                let known = &mut nearest[place(chunk) & mask];
+                (*known, flags[usize::from(chunk)]) = (vectors.greater(*known, near), u8::MAX);
             }
         }
-        touched.take(len)
+        let all = touched.take(vectors, self.chunks.len());
+        &all[..all.partition_point(|&chunk| usize::from(chunk) < self.chunks.len())]
     }
 
     /// Takes the first piece's chunks off some that are touched.
-    #[inline]
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
     pub fn next_piece<'t>(&self, touched: &mut &'t [u16]) -> Option<(PieceChunks, &'t [u16])> {
         let piece = self.chunks.piece_at(usize::from(*touched.first()?));
-        let count = touched.iter().take_while(|&&chunk| usize::from(chunk) < piece.chunks.end).count();
+        let count = touched.iter().position(|&chunk| usize::from(chunk) >= piece.chunks.end).unwrap_or(touched.len());
         Some((piece, touched.split_off(..count)?))
     }
 

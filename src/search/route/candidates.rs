@@ -7,7 +7,7 @@ use super::RouteQuery;
 use super::bands::{self, Band, PieceAt, Reader, Touched, Waiting};
 use super::legs::{LEGS, Legs, Near, bound, nearer, strayed};
 use crate::error::Result;
-use crate::kernel::vectorized;
+use crate::kernel::{Portable, Vectors, on_vectors};
 use crate::trajectory_buf::intersection;
 
 /// A trajectory with touched chunks. They are ordered by their bounds.
@@ -43,7 +43,7 @@ impl Candidates {
             touched: Touched::new(),
         };
         let entries = bands::read(query, legs, level, &mut tallies)?;
-        tallies.waiting.values().for_each(|tally| tallies.bounds.settle(tally));
+        tallies.waiting.values().for_each(|tally| tallies.bounds.settle(Portable, tally));
         Ok(Self { all: tallies.bounds.all, entries })
     }
 }
@@ -74,8 +74,8 @@ struct Bounds<'a> {
 impl Bounds<'_> {
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    fn settle(&mut self, &Tally { near, far, piece }: &Tally) {
-        let missed = self.legs.missed(&nearer(near, [self.level; LEGS])).into_iter().sum();
+    fn settle(&mut self, vectors: impl Vectors, &Tally { near, far, piece }: &Tally) {
+        let missed = self.legs.missed(vectors, vectors.greater(near, [self.level; LEGS]));
         let bound = bound(missed) as f32 / (1.0 + far * strayed(self.level));
         if f64::from(bound) >= self.least {
             self.all.push(Candidate { bound: bound.to_bits(), piece });
@@ -92,36 +92,35 @@ struct Tallies<'a> {
     touched: Touched,
 }
 
-impl Reader for Tallies<'_> {
-    fn band(&mut self, band: &Band) -> Result<()> {
+impl Tallies<'_> {
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
+    fn read(&mut self, vectors: impl Vectors, band: &Band) -> Result<()> {
         let Self { bounds, window, waiting, pieces, touched } = self;
         // What the window cuts off does not stray.
         let is_whole = intersection(&band.layer.span(), window) == band.layer.segment.summary().span();
         let (unit, chunks) = (if is_whole { band.unit } else { 0.0 }, band.chunks);
-        pieces.resize(pieces.len().max(chunks.piece_count() + 1), [0; LEGS]);
-        vectorized(
-            #[inline(always)]
-            || {
-                let pieces = &mut pieces[..];
-                let mut touched = band.touch(touched, |chunk, near| {
-                    let known = &mut pieces[chunks.rank(chunk)];
-                    *known = nearer(*known, near);
-                });
-                while let Some((piece, own)) = band.next_piece(&mut touched) {
-                    let near = std::mem::take(&mut pieces[chunks.rank(own[0].into())]);
-                    let all: u32 = chunks.lengths[piece.chunks.clone()].iter().copied().map(u32::from).sum();
-                    let far = own.iter().fold(all, |far, &chunk| far - u32::from(chunks.lengths[usize::from(chunk)]));
-                    let tally = Tally { near, far: far as f32 * unit, piece: (band.depth, piece.piece) };
-                    let tally = tally.with(band.newer(&piece, waiting)?);
-                    if band.has_older(&piece)? {
-                        waiting.insert(band.key(&piece)?, tally);
-                    } else {
-                        bounds.settle(&tally);
-                    }
-                }
-                Ok(())
-            },
-        )
+        pieces.resize(pieces.len().max((chunks.piece_count() + 1).next_power_of_two()), [0; LEGS]);
+        let mut touched = band.touch(vectors, touched, pieces, |chunk| chunks.rank(chunk.into()));
+        while let Some((piece, own)) = band.next_piece(&mut touched) {
+            let near = std::mem::take(&mut pieces[chunks.rank(own[0].into())]);
+            let all: u32 = chunks.lengths[piece.chunks.clone()].iter().copied().map(u32::from).sum();
+            let far = own.iter().fold(all, |far, &chunk| far - u32::from(chunks.lengths[usize::from(chunk)]));
+            let tally = Tally { near, far: far as f32 * unit, piece: (band.depth, piece.piece) };
+            let tally = tally.with(band.newer(&piece, waiting)?);
+            if band.has_older(&piece)? {
+                waiting.insert(band.key(&piece)?, tally);
+            } else {
+                bounds.settle(vectors, &tally);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Reader for Tallies<'_> {
+    fn band(&mut self, band: &Band) -> Result<bool> {
+        on_vectors!(|vectors| self.read(vectors, band)).map(|()| true)
     }
 
     fn unindexed(&mut self, piece: PieceAt, key: u64) {

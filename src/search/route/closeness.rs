@@ -4,14 +4,17 @@
 //! through diagonally, as no pair on a diagonal depends on another: at step `s`, lane `k` is in the strip's row
 //! `7 − k` and in column `s − 7 + k`. The last strip is filled up with the last vertex.
 
+#![allow(clippy::inline_always, reason = "the programme vectorises all of this")]
+
 use std::array::from_fn;
 use std::f64::consts::LOG2_E;
 
 use super::sequence::Route;
 use crate::error::Result;
 use crate::graph::{GraphFile, HORIZON, Table};
-use crate::kernel::{half_power, lesser};
+use crate::kernel::{Vectors, half_power};
 use crate::space::{Coordinates, EARTH_RADIUS, Positions};
+use crate::trajectory_buf::GAP;
 
 pub(super) const LANES: usize = 8;
 
@@ -26,8 +29,8 @@ pub(super) const WINDOW: usize = 2 * LANES - 1;
 /// Up to this scale, three terms turn each chord that matters into its arc.
 const WIDEST_FOR_CHORDS: f64 = 500_000.0;
 
-/// Where distances are dear, so many vertices' distances to a strip are remembered: for each row, and at most.
-const REMEMBERED: [usize; 2] = [128, 1 << 18];
+/// On a graph, so many vertices' closeness to each strip is remembered; and so many in all.
+const REMEMBERED: [usize; 2] = [2048, 1 << 18];
 
 /// A value for each lane of each strip.
 pub(super) fn by_strip<T>(rows: usize, value: impl Fn(usize) -> T) -> Vec<Lanes<T>> {
@@ -47,165 +50,188 @@ pub(super) fn window<T>(padded: &[T], step: usize) -> &[T; WINDOW] {
     padded[step..].first_chunk().expect("it is padded")
 }
 
-pub(super) struct Closeness<'a> {
-    /// By how many halvings a unit of distance lessens the closeness.
-    halvings: f32,
-    way: Way<'a>,
-}
-
-enum Way<'a> {
-    Table(Rows<'a>),
+pub(super) enum Closeness<'a> {
     Chords(Chords<'a>),
     Pairs(Pairs<'a>),
 }
 
 impl<'a> Closeness<'a> {
     pub fn new(graph: &'a GraphFile, query: &[u64], scale: f64) -> Result<Self> {
-        let vertex = |row: usize| query[row.min(query.len() - 1)];
-        let slots = (query.len() * REMEMBERED[0]).next_power_of_two().min(REMEMBERED[1]);
-        let way = match (graph.table(), graph.straight()?) {
-            (Table::Dense(dense), _) => {
-                let rows = query.iter().map(|&vertex| dense.row(vertex as u32)).collect::<Result<Vec<_>>>()?;
-                let strips = by_strip(query.len(), |row| rows[row.min(rows.len() - 1)]);
-                Way::Table(Rows { strips, columns: Vec::new() })
-            }
-            (_, Some(positions)) if positions.coordinates == Coordinates::Planar || scale <= WIDEST_FOR_CHORDS => {
-                let points = by_strip(query.len(), |row| split(positions, vertex(row)));
+        let (vertex, halvings) = (|row: usize| query[row.min(query.len() - 1)], (LOG2_E / scale) as f32);
+        match graph.straight()? {
+            Some(positions) if positions.coordinates == Coordinates::Planar || scale <= WIDEST_FOR_CHORDS => {
+                let points = by_strip(query.len(), |row| split(positions.coordinates, positions.of(vertex(row))));
                 let strips = points.iter().map(|points| from_fn(|part| points.map(|point| point[part]))).collect();
-                Way::Chords(Chords { positions, strips, columns: Default::default() })
+                Ok(Self::Chords(Chords { positions, halvings, strips, columns: Default::default() }))
             }
-            _ => Way::Pairs(Pairs {
-                graph,
-                limit: HORIZON * scale,
-                strips: by_strip(query.len(), vertex),
-                columns: Vec::new(),
-                keys: vec![[0; 2]; slots],
-                distances: vec![[0.0; LANES]; slots],
-            }),
-        };
-        Ok(Self { halvings: (LOG2_E / scale) as f32, way })
+            _ => Pairs::new(graph, by_strip(query.len(), vertex), scale, halvings).map(Self::Pairs),
+        }
     }
 
     /// Makes this route's vertices the columns.
     #[inline(always)]
-    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
     pub fn set_columns(&mut self, route: &Route) {
-        let vertices = route.vertices.iter().copied();
-        match &mut self.way {
-            Way::Table(Rows { columns, .. }) => pad(columns, 0, vertices.map(|vertex| vertex as u32)),
-            Way::Pairs(Pairs { columns, .. }) => pad(columns, None, vertices.map(Some)),
-            Way::Chords(Chords { positions, columns, .. }) => {
-                columns.iter_mut().for_each(|column| pad(column, 0.0, std::iter::repeat_n(0.0, route.len())));
-                for (at, vertex) in vertices.enumerate() {
-                    for (column, part) in columns.iter_mut().zip(split(*positions, vertex)) {
-                        column[at + LANES - 1] = part;
-                    }
-                }
+        match self {
+            Self::Chords(chords) => chords.set_columns(&route.vertices),
+            Self::Pairs(Pairs { columns, .. }) => {
+                pad(columns, route.vertices.first().copied().unwrap_or(0), route.vertices.iter().copied());
             }
         }
     }
 
     /// The block of a strip from `step` on. What lies outside the columns is anything from 0 to 1.
     #[inline(always)]
-    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    pub fn block(&mut self, strip: usize, step: usize, block: &mut Block) -> Result<()> {
-        match &mut self.way {
-            Way::Table(rows) => rows.distances(strip, step, block),
-            Way::Chords(chords) => chords.distances(strip, step, block),
-            Way::Pairs(pairs) => pairs.distances(strip, step, block)?,
-        }
-        for value in block.as_flattened_mut() {
-            *value = half_power(*value * self.halvings);
-        }
-        Ok(())
-    }
-}
-
-/// Distances from the rows of a dense table.
-struct Rows<'a> {
-    strips: Vec<Lanes<&'a [f32]>>,
-    columns: Vec<u32>,
-}
-
-impl Rows<'_> {
-    #[inline(always)]
-    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    fn distances(&self, strip: usize, step: usize, block: &mut Block) {
-        let len = self.strips[strip][0].len();
-        // All rows are of one length, which spares a check for each pair.
-        let columns = window(&self.columns, step).map(|vertex| lesser(vertex as usize, len - 1));
-        for (lane, row) in self.strips[strip].iter().enumerate() {
-            let row = &row[..len];
-            for (step, distances) in block.iter_mut().enumerate() {
-                distances[lane] = row[columns[step + lane]];
-            }
+    pub fn block(&mut self, vectors: impl Vectors, strip: usize, step: usize) -> Result<Block> {
+        match self {
+            Self::Chords(chords) => Ok(chords.block(strip, step)),
+            Self::Pairs(pairs) => pairs.block(vectors, strip, step),
         }
     }
 }
 
 /// Straight distances, from points in three dimensions.
-struct Chords<'a> {
+pub(super) struct Chords<'a> {
     positions: Positions<'a>,
+    /// By how many halvings a unit of distance lessens the closeness.
+    halvings: f32,
     strips: Vec<[Lanes<f32>; 6]>,
     columns: [Vec<f32>; 6],
 }
 
-/// A vertex's three coordinates as `f32`s, and then what those lack. Differences so keep their digits.
+/// A position's three coordinates as `f32`s, and then what those lack. Differences so keep their digits.
 #[inline(always)]
-#[allow(clippy::inline_always, reason = "it runs for every vertex that is compared")]
-fn split(positions: Positions, vertex: u64) -> [f32; 6] {
-    let [x, y, z] = positions.coordinates.in_space(positions.of(vertex));
+fn split(coordinates: Coordinates, position: [f64; 2]) -> [f32; 6] {
+    let [x, y, z] = coordinates.in_space(position);
     let rest = |value: f64| (value - f64::from(value as f32)) as f32;
     [x as f32, y as f32, z as f32, rest(x), rest(y), rest(z)]
 }
 
 impl Chords<'_> {
     #[inline(always)]
-    #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    fn distances(&self, strip: usize, step: usize, block: &mut Block) {
+    fn set_columns(&mut self, vertices: &[u64]) {
+        let Positions { coordinates, .. } = self.positions;
+        self.columns
+            .iter_mut()
+            .for_each(|column| column.resize(vertices.len().next_multiple_of(LANES) + LANES + WINDOW, 0.0));
+        for (vertices, first) in vertices.chunks(LANES).zip((LANES - 1..).step_by(LANES)) {
+            let (mut xs, mut ys, mut parts) = ([0.0; LANES], [0.0; LANES], [[0.0; LANES]; 6]);
+            for (lane, &vertex) in vertices.iter().enumerate() {
+                [xs[lane], ys[lane]] = self.positions.of(vertex);
+            }
+            for lane in 0..LANES {
+                let point = split(coordinates, [xs[lane], ys[lane]]);
+                (0..6).for_each(|part| parts[part][lane] = point[part]);
+            }
+            self.columns
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(column, part)| column[first..][..LANES].copy_from_slice(&part));
+        }
+    }
+
+    #[inline(always)]
+    fn block(&self, strip: usize, step: usize) -> Block {
         let is_planar = self.positions.coordinates == Coordinates::Planar;
         let curvature = if is_planar { 0.0 } else { (1.0 / (EARTH_RADIUS * EARTH_RADIUS)) as f32 };
         let (rows, columns) = (self.strips[strip], self.columns.each_ref().map(|column| window(column, step)));
-        for (step, distances) in block.iter_mut().enumerate() {
-            for (lane, distance) in distances.iter_mut().enumerate() {
+        let mut block = [[0.0; LANES]; LANES];
+        for (step, squares) in block.iter_mut().enumerate() {
+            for (lane, square) in squares.iter_mut().enumerate() {
                 let apart = |part: usize| columns[part][step + lane] - rows[part][lane];
                 let [x, y, z] = [apart(0) + apart(3), apart(1) + apart(4), apart(2) + apart(5)];
-                let square = x * x + y * y + z * z;
-                let bend = square * curvature;
-                *distance = square.sqrt() * (1.0 + bend * (1.0 / 24.0 + bend * (3.0 / 640.0)));
+                *square = x * x + y * y + z * z;
             }
         }
+        for square in block.as_flattened_mut() {
+            let bend = *square * curvature;
+            *square = half_power(square.sqrt() * (1.0 + bend * (1.0 / 24.0 + bend * (3.0 / 640.0))) * self.halvings);
+        }
+        block
     }
 }
 
-/// Distances that the graph is asked for.
-struct Pairs<'a> {
+/// Distances that the graph is asked for. Routes near one query share their vertices, so the answers are remembered.
+pub(super) struct Pairs<'a> {
     graph: &'a GraphFile,
     limit: f64,
+    halvings: f32,
     strips: Vec<Lanes<u64>>,
-    columns: Vec<Option<u64>>,
-    /// A strip, counted from 1, and a vertex; and the distances between them.
-    keys: Vec<[u64; 2]>,
-    distances: Vec<Lanes<f32>>,
+    /// Their rows of a dense table, if there is one.
+    rows: Vec<Lanes<&'a [f32]>>,
+    columns: Vec<u64>,
+    /// Each strip has a *shelf* of slots, which it may share with others far from it.
+    slots_per_shelf: usize,
+    owners: Vec<usize>,
+    vertices: Vec<u64>,
+    closeness: Vec<Lanes<f32>>,
 }
 
-impl Pairs<'_> {
-    fn distances(&mut self, strip: usize, step: usize, block: &mut Block) -> Result<()> {
-        let mut columns = [[f32::INFINITY; LANES]; WINDOW];
-        for (distances, vertex) in columns.iter_mut().zip(window(&self.columns, step)) {
-            let Some(vertex) = *vertex else { continue };
-            let key = [strip as u64 + 1, vertex];
-            let hash = (vertex ^ key[0].rotate_left(40)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            let slot = (hash >> (64 - self.keys.len().ilog2())) as usize;
-            if self.keys[slot] != key {
-                self.keys[slot] = [0; 2];
-                let pairs = self.strips[strip].iter().map(|&row| [vertex, row]);
-                self.graph.distances(pairs, self.limit, &mut self.distances[slot])?;
-                self.keys[slot] = key;
-            }
-            *distances = self.distances[slot];
+impl<'a> Pairs<'a> {
+    fn new(graph: &'a GraphFile, strips: Vec<Lanes<u64>>, scale: f64, halvings: f32) -> Result<Self> {
+        let (mut rows, mut slots_per_shelf) = (Vec::new(), REMEMBERED[0]);
+        if let Table::Dense(dense) = graph.table() {
+            let all =
+                strips.as_flattened().iter().map(|&vertex| dense.row(vertex as u32)).collect::<Result<Vec<_>>>()?;
+            rows = all.as_chunks().0.to_vec();
+            slots_per_shelf = slots_per_shelf.min((graph.vertex_count() as usize).next_power_of_two());
         }
-        *block = from_fn(|step| from_fn(|lane| columns[step + lane][lane]));
-        Ok(())
+        let shelves = strips.len().min(REMEMBERED[1] / slots_per_shelf);
+        Ok(Self {
+            graph,
+            limit: HORIZON * scale,
+            halvings,
+            strips,
+            rows,
+            columns: Vec::new(),
+            slots_per_shelf,
+            owners: (0..shelves).collect(),
+            vertices: vec![GAP; shelves * slots_per_shelf],
+            closeness: vec![[0.0; LANES]; shelves * slots_per_shelf],
+        })
+    }
+
+    #[inline(always)]
+    fn block(&mut self, vectors: impl Vectors, strip: usize, step: usize) -> Result<Block> {
+        let shelf = if strip < self.owners.len() { strip } else { strip % self.owners.len() };
+        let (first, mask) = (shelf * self.slots_per_shelf, self.slots_per_shelf - 1);
+        if std::mem::replace(&mut self.owners[shelf], strip) != strip {
+            self.vertices[first..=first + mask].fill(GAP);
+        }
+        let columns = window(&self.columns, step);
+        // Near vertices have near numbers, so the low bits keep them apart.
+        let slot = |vertex: u64| vertex as usize & mask;
+        let (known, closeness) = (&self.vertices[first..][..=mask], &self.closeness[first..][..=mask]);
+        let mut differences = 0;
+        for &vertex in columns {
+            differences |= known[slot(vertex)] ^ vertex;
+        }
+        if differences == 0 {
+            let mut found = [&closeness[0]; WINDOW];
+            for (found, &vertex) in found.iter_mut().zip(columns) {
+                *found = &closeness[slot(vertex)];
+            }
+            return Ok(vectors.diagonals(found));
+        }
+        let mut found = [[0.0; LANES]; WINDOW];
+        for (found, &vertex) in found.iter_mut().zip(columns) {
+            let slot = first + slot(vertex);
+            if self.vertices[slot] != vertex {
+                (self.closeness[slot], self.vertices[slot]) = (self.of(strip, vertex)?, vertex);
+            }
+            *found = self.closeness[slot];
+        }
+        Ok(vectors.diagonals(found.each_ref()))
+    }
+
+    #[inline(never)]
+    fn of(&self, strip: usize, vertex: u64) -> Result<Lanes<f32>> {
+        let mut distances = [0.0; LANES];
+        match self.rows.get(strip) {
+            Some(rows) => distances = rows.map(|row| row.get(vertex as usize).copied().unwrap_or(f32::INFINITY)),
+            None => {
+                self.graph.distances(self.strips[strip].iter().map(|&row| [vertex, row]), self.limit, &mut distances)?
+            }
+        }
+        Ok(distances.map(|distance| half_power(distance * self.halvings)))
     }
 }

@@ -10,8 +10,9 @@ use super::programme::Terms;
 use super::score::RouteScorer;
 use super::sequence::Route;
 use super::track::Track;
-use super::walks::{Exact, Walk, Walks, whole};
+use super::walks::{Exact, Walk, whole};
 use crate::error::Result;
+use crate::kernel::Portable;
 use crate::layers::StoredTrajectory;
 use crate::search::{NEGLIGIBLE, Query, Source};
 
@@ -100,7 +101,7 @@ impl Tracer<'_> {
         if strips.start == 0 {
             exact.start_in(0..1);
         } else {
-            exact.resume_in(first, Walk { followed: exact.length_above(strips.start), ..Exact::starting_at(0) });
+            exact.resume_in(first, Exact { followed: exact.length_above(strips.start), ..Exact::starting_in(0) });
         }
         exact.run(closeness, (strips.start..middle, last + 1), self.terms, cancel)?;
         exact.walks().for_each(|(column, walk)| walk.first = column as f64);
@@ -116,24 +117,24 @@ impl Tracer<'_> {
         let rows = strip * LANES..self.scorer.rows.len().min((strip + 1) * LANES);
         let mut blocks = vec![[[0.0; LANES]; LANES]; columns.len().div_ceil(LANES) + 1];
         for (block, step) in blocks.iter_mut().zip((columns.start..self.route.len() + LANES).step_by(LANES)) {
-            self.scorer.closeness.block(strip, step, block)?;
+            *block = self.scorer.closeness.block(Portable, strip, step)?;
         }
         let closeness = |row: usize, column: usize| blocks.as_flattened()[column + row][LANES - 1 - row];
         // A further row and column come first. Each walk has the step that it came by.
         let mut walks = vec![vec![(Exact::NONE, [0; 2]); columns.len() + 1]; rows.len() + 1];
-        walks[0][usize::from(strip > 0)].0 = Exact::starting_at(0);
+        walks[0][usize::from(strip > 0)].0 = Exact::starting_in(0);
         for (row, &own) in self.scorer.rows[rows.clone()].iter().enumerate() {
             for column in 0..columns.len() {
                 let lengths = [own, whole(self.route.length(columns.start + column) * self.scorer.unit)];
-                let by = |step: [usize; 2]| -> (Walk, _) {
+                let by = |step: [usize; 2]| -> (Exact, _) {
                     let [own, others] = [0, 1].map(|axis| lengths[axis] * step[axis] as f64);
                     (
                         walks[row + 1 - step[0]][column + 1 - step[1]].0.arriving(own, others, closeness(row, column)),
                         step,
                     )
                 };
-                let gain = |(walk, _): &(Walk, _)| walk.gain(self.terms.price);
-                let better = |best, other| if gain(&other) > gain(&best) { other } else { best };
+                let cost = |(walk, _): &(Exact, _)| walk.cost(0.0, self.terms.price);
+                let better = |best, other| if cost(&other) < cost(&best) { other } else { best };
                 walks[row + 1][column + 1] = [by([1, 0]), by([0, 1])].into_iter().fold(by([1, 1]), better);
             }
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::sequence::Route;
 use crate::graph::SOURCES;
+use crate::kernel::{Portable, Shorts, Vectors};
 
 /// The most legs. One flood serves them all, and their costs fill one vector register.
 pub(super) const LEGS: usize = SOURCES;
@@ -16,18 +17,10 @@ const RUNS: usize = 4 * LEGS;
 pub(super) type Near = [u8; LEGS];
 
 /// The query's length, as bounds count it.
-pub(super) const FULL: i16 = 10_000;
+pub(super) const FULL: u16 = 1 << 13;
 
-#[inline]
-pub(super) fn nearer(mut one: Near, other: Near) -> Near {
-    one.iter_mut().zip(other).for_each(|(one, other)| *one = other.max(*one));
-    one
-}
-
-/// The closeness to the nearest leg.
-#[inline]
-pub(super) fn nearest(near: &Near) -> u8 {
-    near.iter().fold(0, |most, &near| near.max(most))
+pub(super) fn nearer(one: Near, other: Near) -> Near {
+    Portable.greater(one, other)
 }
 
 /// Runs of the query's vertices, of about equal length.
@@ -35,7 +28,7 @@ pub(super) struct Legs<'a> {
     pub route: &'a Route,
     vertices: Vec<Range<usize>>,
     /// Their shares of [`FULL`], rounded down.
-    weights: [u16; LEGS],
+    pub weights: [u16; LEGS],
     /// The query's length.
     pub length: f64,
 }
@@ -62,16 +55,11 @@ impl<'a> Legs<'a> {
         Self { route, vertices: legs.into_iter().map(|(vertices, _)| vertices).collect(), weights, length }
     }
 
-    /// The least that is missed of each leg by a walk that comes no nearer.
+    /// The least that is missed by a walk that comes no nearer.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    pub fn missed(&self, near: &Near) -> [i16; LEGS] {
-        let mut missed = [0; LEGS];
-        for ((missed, weight), near) in missed.iter_mut().zip(self.weights).zip(near) {
-            let far = u16::from(u8::MAX - near) * 257;
-            *missed = (((u32::from(weight) * u32::from(far)) >> 16) as u16).cast_signed();
-        }
-        missed
+    pub fn missed(&self, vectors: impl Vectors, near: Near) -> u16 {
+        vectors.shorts(self.weights).scaled(vectors.complements(near)).running_sums().lanes()[LEGS - 1]
     }
 
     pub fn each(&self) -> impl Iterator<Item = &'a [u64]> + Clone {
@@ -81,8 +69,8 @@ impl<'a> Legs<'a> {
 
 /// The similarity that a walk of this cost has at most.
 #[inline]
-pub(super) fn bound(cost: i16) -> f64 {
-    (1.0 + 1e-6) - f64::from(cost) * (1.0 / FULL as f64)
+pub(super) fn bound(cost: u16) -> f64 {
+    (1.0 + 1e-6) - f64::from(cost) * f64::from(FULL).recip()
 }
 
 /// The share of a length that is strayed at a closeness of at most `level`, less some room for rounding.

@@ -78,11 +78,13 @@ impl<'a> RouteQuery<'a> {
     }
 
     fn reads_index(&self) -> bool {
-        self.query.method == Method::Auto && self.query.among.as_ref().is_none_or(|among| among.ids().len() > FEW)
+        self.query.method == Method::Auto
+            && u16::try_from(self.source.layers.len()).is_ok()
+            && self.query.among.as_ref().is_none_or(|among| among.ids().len() > FEW)
     }
 
     /// The trajectory of a piece, unless that is dead.
     fn stored(&self, (depth, index): PieceAt) -> Result<Option<StoredTrajectory<'a>>> {
-        StoredTrajectory::owning_during(self.source.layers, depth as usize, index, &self.window)
+        StoredTrajectory::owning_during(self.source.layers, depth.into(), index, &self.window)
     }
 }

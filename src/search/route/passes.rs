@@ -23,7 +23,10 @@ use crate::segment::CHUNK;
 use crate::trajectory_buf::ALWAYS;
 
 /// The closeness, in 255ths, down to which the index is read, and the floor: at first, and each further time.
-const ROUNDS: [(u8, f64); 3] = [(22, 0.25), (6, 0.08), (1, 0.01)];
+const ROUNDS: [(u8, f64); 4] = [(96, 0.55), (22, 0.25), (6, 0.08), (1, 0.01)];
+
+/// A store is large from so many visits on.
+const LARGE: u64 = 1 << 20;
 
 /// Once so many touches are kept, and whenever they have doubled, the best runs are tried for a higher floor.
 const WORTH_A_TRIAL: usize = 4096;
@@ -118,13 +121,23 @@ impl<'q, 'a> Search<'q, 'a> {
     /// Says whether that has found all results.
     fn by_index(&mut self) -> Result<bool> {
         let legs = Legs::new(&self.query.route);
-        for (level, floor) in ROUNDS {
+        // In a large store, the first bands tell whether the highest floor will do.
+        let visits = self.query.source.layers.iter().map(|layer| layer.segment.summary().visits);
+        let mut round = usize::from(visits.fold(0, u64::saturating_add) > LARGE);
+        let mut may_narrow = round > 0;
+        while let Some(&(level, floor)) = ROUNDS.get(round) {
             self.floor = floor;
             let (query, runs, tried) = (self.query, Runs::new(&legs, level, self.least()), TopK::new(self.query.query));
-            let mut reading = Reading { search: self, runs, tried, runs_tried: 0, next_trial: WORTH_A_TRIAL };
+            let narrows = std::mem::take(&mut may_narrow).then_some(false);
+            let mut reading = Reading { search: self, runs, tried, runs_tried: 0, next_trial: WORTH_A_TRIAL, narrows };
             let entries = bands::read(query, &legs, level, &mut reading)?;
-            let mut runs = reading.runs;
+            let Reading { mut runs, narrows, .. } = reading;
             self.stats.index_entries += entries;
+            if narrows == Some(true) {
+                round = 0;
+                continue;
+            }
+            round += 1;
             runs.finish();
             self.clear();
             let mut queue: Queue = runs.all.iter().map(|run| run.bound.to_bits()).zip(0..).collect();
@@ -171,12 +184,12 @@ impl<'q, 'a> Search<'q, 'a> {
     fn open_run(&mut self, runs: &Runs, run: &Run, least: f64) -> Result<()> {
         let (touches, layers) = (&runs.touches[run.touches.clone()], self.query.source.layers);
         let stretches = runs.costs.at(least).stretches(touches);
-        let stored = if stretches.is_empty() { None } else { self.query.stored(touches[touches.len() - 1].piece)? };
+        let stored = if stretches.is_empty() { None } else { self.query.stored(touches[touches.len() - 1].piece())? };
         let Some(track) = stored.map(|stored| self.open(&stored)).transpose()?.flatten() else { return Ok(()) };
         for found in stretches {
-            let step = |Touch { piece, chunk, .. }: Touch, after: usize| {
+            let step = |Touch { depth, chunk, .. }: Touch, after: usize| {
                 let step = (chunk as usize).saturating_add(after).saturating_mul(CHUNK as usize);
-                self.tracks[track].1.steps_before(&layers[piece.0 as usize], step)
+                self.tracks[track].1.steps_before(&layers[usize::from(depth)], step)
             };
             let steps = step(touches[found.touches.start], 0)..step(touches[found.touches.end - 1], 1);
             self.push(
@@ -206,7 +219,13 @@ impl<'q, 'a> Search<'q, 'a> {
     fn read(&mut self, at: usize) -> Result<Vec<Range<usize>>> {
         let Stretch { track, ref steps, reach } = self.stretches[at];
         let (id, track) = &self.tracks[track];
-        let columns = self.route.read_around(track, steps, reach, self.query.source.graph)?;
+        let in_reach = (2.0 * reach / self.scorer.query_length()).min(2.0) * self.query.route.len() as f64;
+        let columns = self.route.read_around(
+            track,
+            steps,
+            (reach, (in_reach as usize).min(4 * steps.len())),
+            self.query.source.graph,
+        )?;
         self.scorer.set_route(&self.route);
         let steps = self.route.steps(&columns);
         let earlier = self.taken.get(id).into_iter().flat_map(|taken| taken.range(..steps.end).rev());
@@ -242,6 +261,8 @@ struct Reading<'s, 'q, 'a, 'l> {
     tried: TopK<()>,
     runs_tried: usize,
     next_trial: usize,
+    /// Whether it was given up for a narrower one, if it may be.
+    narrows: Option<bool>,
 }
 
 impl Reading<'_, '_, '_, '_> {
@@ -270,11 +291,15 @@ impl Reading<'_, '_, '_, '_> {
 }
 
 impl Reader for Reading<'_, '_, '_, '_> {
-    fn band(&mut self, band: &Band) -> Result<()> {
+    fn band(&mut self, band: &Band) -> Result<bool> {
         if self.runs.touches.len() >= self.next_trial {
             self.try_best_runs()?;
         }
-        self.runs.band(band)
+        if self.narrows.is_some() && self.search.least() >= ROUNDS[0].1 && band.progress < 0.25 {
+            self.narrows = Some(true);
+            return Ok(false);
+        }
+        self.runs.band(band).map(|()| true)
     }
 
     fn unindexed(&mut self, piece: PieceAt, key: u64) {

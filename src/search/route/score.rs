@@ -90,13 +90,15 @@ impl<'a> RouteScorer<'a> {
         if columns.is_empty() {
             return Ok(None);
         }
-        let trials = TRIAL_PRICES.into_iter().filter(|&price| price > 2.0 * least && self.rough.is_some());
-        for price in trials.chain([least]).collect::<Vec<_>>() {
-            let Some((likely, columns)) = self.rough_best(columns.clone(), extent, price)? else { continue };
-            for start in [likely].into_iter().filter(|&likely| likely > price).chain([price]) {
-                if let Some(found) = self.exact_best(&columns, extent, start)? {
-                    return Ok(Some(found));
-                }
+        let trials = if self.rough.is_some() { TRIAL_PRICES.partition_point(|&price| price > 2.0 * least) } else { 0 };
+        for &price in TRIAL_PRICES[..trials].iter().chain([&least]) {
+            let Some((likely, fewer)) = self.rough_best(columns.clone(), extent, price)? else { continue };
+            let mut found = self.exact_best(fewer, extent, likely)?;
+            if found.is_none() && likely > price {
+                found = self.exact_best(columns.clone(), extent, price)?;
+            }
+            if found.is_some() {
+                return Ok(found);
             }
         }
         Ok(None)
@@ -108,7 +110,7 @@ impl<'a> RouteScorer<'a> {
     }
 
     /// `None` if no walk reaches `price`. Otherwise a similarity that one is likely to reach, and the columns that
-    /// those are in.
+    /// all who do are in.
     fn rough_best(&mut self, columns: Range<usize>, extent: Extent, price: f64) -> Result<Option<(f64, Range<usize>)>> {
         let Some(rough) = &mut self.rough else { return Ok(Some((price, columns))) };
         // Each step rounds a sum of costs once or twice.
@@ -118,23 +120,28 @@ impl<'a> RouteScorer<'a> {
         let terms = Terms { price, budget: widened(1.0 - price) };
         rough.run(&mut self.closeness, (rough.strips(), columns.end), terms, self.cancel)?;
         let ends = rough.walks().filter(|&(last, _)| extent.may_end(last, &columns));
-        let ends = ends.map(|(last, cost)| (last, f64::from(*cost))).filter(|&(_, cost)| cost <= terms.budget);
-        let best = ends.reduce(|(_, least), (last, cost)| (last, lesser(cost, least)));
-        // A cost does most harm if all of it is straying.
-        Ok(best.map(|(last, cost)| (price / (price + widened(cost)), columns.start..last + 1)))
+        let least = ends.map(|(_, cost)| f64::from(cost.0)).fold(f64::INFINITY, lesser);
+        if least > terms.budget {
+            return Ok(None);
+        }
+        // A cost does most harm if all of it is straying, and least if none is.
+        let likely = (price / (price + widened(least))).max(price);
+        let mut ends = rough.walks().filter(|(_, cost)| f64::from(cost.0) <= widened(1.0 - likely));
+        let end = ends.next_back().filter(|_| extent == Extent::Stretch).map_or(columns.end, |(last, _)| last + 1);
+        Ok(Some((likely, columns.start..end)))
     }
 
-    fn exact_best(&mut self, columns: &Range<usize>, extent: Extent, least: f64) -> Result<Option<Found>> {
+    fn exact_best(&mut self, mut columns: Range<usize>, extent: Extent, least: f64) -> Result<Option<Found>> {
         let mut found: Option<Found> = None;
         loop {
             let (price, length) = (found.as_ref().map_or(least, |found| found.similarity), self.length);
-            self.exact.start_in(extent.starts(columns));
+            self.exact.start_in(extent.starts(&columns));
             let (terms, strips) = (self.terms(price), self.exact.strips());
             self.exact.run(&mut self.closeness, (strips, columns.end), terms, self.cancel)?;
             let mut best = Found { similarity: price, stretches: Vec::new() };
-            for (last, &mut Walk { followed, strayed, first }) in self.exact.walks() {
+            for (last, &mut Exact { followed, strayed, first }) in self.exact.walks() {
                 let similarity = followed / (length + strayed);
-                if similarity >= best.similarity && extent.may_end(last, columns) {
+                if similarity >= best.similarity && extent.may_end(last, &columns) {
                     if similarity > std::mem::replace(&mut best.similarity, similarity) {
                         best.stretches.clear();
                     }
@@ -148,6 +155,11 @@ impl<'a> RouteScorer<'a> {
             if best.similarity <= price || best.similarity >= 1.0 {
                 return Ok(Some(best));
             }
+            // A higher price gains no walk anything.
+            let budget = self.terms(best.similarity).budget;
+            let mut ends = self.exact.walks().filter(|(_, walk)| walk.cost(length, price) <= budget);
+            columns.end =
+                ends.next_back().filter(|_| extent == Extent::Stretch).map_or(columns.end, |(last, _)| last + 1);
             found = Some(best);
         }
     }

@@ -9,7 +9,7 @@ use crate::layers::StoredTrajectory;
 use crate::trajectory_buf::GAP;
 
 /// The first margin that is read around a stretch, in steps.
-const MARGIN: usize = 4;
+const MARGIN: usize = 2;
 
 #[derive(Clone, Default)]
 pub(super) struct Route {
@@ -81,15 +81,15 @@ impl Route {
     }
 
     /// Becomes a part of a track's route. Returns the vertices of these steps, and those up to a length of `reach`
-    /// beyond either end.
+    /// beyond either end, which is guessed to be so many steps.
     pub fn read_around(
         &mut self,
         track: &Track,
         inner: &Range<usize>,
-        reach: f64,
+        (reach, steps_in_reach): (f64, usize),
         graph: &GraphFile,
     ) -> Result<Range<usize>> {
-        let mut margins = [MARGIN; 2];
+        let mut margins = [MARGIN + steps_in_reach; 2];
         loop {
             let steps = inner.start.saturating_sub(margins[0])..(inner.end + margins[1]).min(track.len());
             self.read_steps(track, steps.clone(), graph)?;
@@ -109,7 +109,7 @@ impl Route {
             if is_short == [false; 2] {
                 return Ok(start..end);
             }
-            margins = [0, 1].map(|side| margins[side] << (2 * u8::from(is_short[side])));
+            margins = [0, 1].map(|side| margins[side] * if is_short[side] { 4 } else { 1 });
         }
     }
 

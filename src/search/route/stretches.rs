@@ -1,26 +1,41 @@
 //! Where in a trajectory a pass can be: the programme once more, with legs for rows and touched chunks for columns.
 //!
 //! Each leg is missed by at least what the nearest chunk that it is walked with allows, and those come in order. A
-//! chunk that a walk goes right through strays by its length.
+//! chunk that a walk goes right through strays by its length. Walking forwards finds the chunks in which a pass can
+//! end, and walking back from those finds where it can start.
 
 #![allow(clippy::inline_always, reason = "the callers vectorise all of this")]
 
 use std::ops::Range;
 
 use super::bands::PieceAt;
-use super::legs::{FULL, LEGS, Legs, Near, bound, nearest, strayed};
-use crate::kernel::{lesser, running_least, running_sums, vectorized};
+use super::legs::{FULL, LEGS, Legs, Near, bound, strayed};
+use crate::kernel::{Shorts, Vectors, on_vectors};
 
-/// A touched chunk. Lengths are shares of the query's, and the least that they can be.
+/// So many runs are walked side by side.
+const LANES: usize = 16;
+
+/// A touched chunk. Lengths are the least that they can be, where the query's is [`FULL`].
 #[derive(Clone, Copy)]
 pub(super) struct Touch {
     pub near: Near,
-    pub piece: PieceAt,
+    pub length: u16,
+    /// The length of the chunks since the last touched one, or [`CUT`] if a run begins here.
+    pub gap: u16,
+    /// The least cost of a walk that ends here, or more than any budget.
+    pub ended: u16,
+    pub depth: u16,
+    pub piece: u32,
     /// Counted within the piece.
     pub chunk: u32,
-    pub length: f32,
-    /// The length of the chunks since the last touched one.
-    pub gap: f32,
+}
+
+pub(super) const CUT: u16 = u16::MAX;
+
+impl Touch {
+    pub fn piece(&self) -> PieceAt {
+        (self.depth, self.piece)
+    }
 }
 
 /// Touches in which a pass may lie.
@@ -35,126 +50,128 @@ pub(super) struct Stretch {
 impl Stretch {
     /// Whether its passes can overlap those of a later one.
     fn may_meet(&self, later: &Self, run: &[Touch]) -> bool {
-        let between = run[self.touches.end..later.touches.start].iter().map(|touch| touch.gap + touch.length);
-        between.sum::<f32>() + run[later.touches.start].gap <= (self.reach + later.reach) * 1.01
+        let between = run[self.touches.end..later.touches.start].iter().flat_map(|touch| [touch.gap, touch.length]);
+        let apart = between.chain([run[later.touches.start].gap]).map(f32::from).sum::<f32>();
+        apart <= (self.reach + later.reach) * (1.01 * f32::from(FULL))
     }
 }
 
-/// For each leg, the least cost of a walk that is done with it and those before, and has left the last chunk.
-type Walks = [i16; LEGS];
-
 /// What walks pay if they are to reach a similarity of `least`.
 pub(super) struct Costs<'a> {
-    legs: &'a Legs<'a>,
+    pub legs: &'a Legs<'a>,
     /// Chunks that are not touched are no closer than this.
     pub level: u8,
-    pub least: f64,
-    budget: i16,
-    /// What straying for the query's length costs; and doing so where nothing is touched.
-    price: f32,
-    gap_price: f32,
+    least: f64,
+    pub budget: u16,
+    /// In 65,536ths: the price of straying, and that of a gap.
+    price: u16,
+    gap_price: u16,
+    /// No pass can cross a longer gap, nor meet another in it.
+    pub longest_gap: u16,
 }
 
 impl<'a> Costs<'a> {
     pub fn new(legs: &'a Legs<'a>, level: u8, least: f64) -> Self {
-        let (budget, price) = ((1.0 + 1e-6 - least) * f64::from(FULL), least as f32 * f32::from(FULL));
-        Self { legs, level, least, budget: budget as i16, price, gap_price: price * strayed(level) }
+        let budget = ((1.0 + 1e-6 - least) * f64::from(FULL)) as u16;
+        let [price, gap_price] = [1.0, strayed(level)].map(|share| (least as f32 * share * 65_535.0) as u16);
+        let longest_gap = (2.03 * f32::from(budget + 1) / f32::from(gap_price) * 65_536.0).ceil() as u16;
+        Self { legs, level, least, budget, price, gap_price, longest_gap }
     }
 
     pub fn at(&self, least: f64) -> Self {
-        Self::new(self.legs, self.level, least)
+        Self::new(self.legs, self.level, least.max(self.least))
     }
 
-    /// How many of the first touches are in one run with whatever comes before.
+    /// Sets `ended` in those touches of some runs in which a pass can end.
     #[inline(always)]
-    pub fn open_end(&self, touches: &[Touch]) -> usize {
-        touches.iter().take_while(|touch| !self.begins_run(touch)).count()
-    }
-
-    /// How many touches the first run has, and its bound.
-    #[inline(always)]
-    pub fn first_run(&self, touches: &[Touch]) -> (usize, f64) {
-        let (mut walks, mut least, mut len) = ([FULL; LEGS], [FULL; LEGS], 0);
-        while let Some(touch) = touches.get(len).filter(|touch| len == 0 || !self.begins_run(touch)) {
-            let ended = self.advance(&mut walks, self.legs.missed(&touch.near), touch.gap, touch);
-            least.iter_mut().zip(ended).for_each(|(least, ended)| *least = ended.min(*least));
-            len += 1;
+    pub fn walk_forwards(&self, vectors: impl Vectors, touches: &mut [Touch]) {
+        let next_run = |from: usize| from + touches[from..].iter().take_while(|touch| touch.gap != CUT).count();
+        let mut starts = [0; LANES + 1];
+        for lane in 1..=LANES {
+            starts[lane] = next_run((lane * touches.len() / LANES).max(starts[lane - 1]));
         }
-        (len, bound(least[LEGS - 1]))
+        let all = |value: u16| vectors.shorts([value; LANES]);
+        let (mut costs, weights) = ([all(FULL); LEGS], self.legs.weights.map(all));
+        let steps = starts.array_windows().map(|[start, end]| end - start).max().unwrap_or(0);
+        for step in 0..steps {
+            // A lane that is done goes on into the next one's runs, which does no harm.
+            let (mut near, mut gaps, mut lengths) = ([&touches[0].near; LANES], [0; LANES], [0; LANES]);
+            for lane in 0..LANES {
+                let touch = &touches[(starts[lane] + step).min(touches.len() - 1)];
+                (near[lane], gaps[lane], lengths[lane]) = (&touch.near, touch.gap, touch.length);
+            }
+            let (far, gaps) = (vectors.complements_by_column(near), vectors.shorts(gaps));
+            // A cut costs the whole budget, however low the price.
+            let gap = gaps.scaled(all(self.gap_price)).lesser(all(FULL))
+                + (all(0) - gaps.excess(all(CUT - 1))).lesser(all(FULL));
+            let nearest = far.iter().fold(far[0], |least, &far| least.lesser(far));
+            let through = vectors.shorts(lengths).scaled(all(self.price)).scaled(nearest).lesser(all(FULL));
+            let (mut started, mut entered) = (all(0), all(FULL));
+            for leg in 0..LEGS {
+                let missed = weights[leg].scaled(far[leg]);
+                (started, entered) = (started + missed, (entered + missed).lesser(costs[leg] + gap));
+                costs[leg] = started.lesser(entered + through);
+            }
+            let ended = entered.lesser(started);
+            if ended.least().lanes()[0] <= self.budget {
+                for (lane, cost) in ended.lanes().into_iter().enumerate() {
+                    let at = starts[lane] + step;
+                    if cost <= self.budget && at < starts[lane + 1] {
+                        touches[at].ended = cost;
+                    }
+                }
+            }
+        }
     }
 
     /// All of a run's passes lie in these, and those of two cannot overlap.
     pub fn stretches(&self, run: &[Touch]) -> Vec<Stretch> {
-        let costs = vectorized(
-            #[inline(always)]
-            || self.least_costs(run),
-        );
-        let (mut found, mut start): (Vec<Stretch>, _) = (Vec::new(), 0);
-        for joined in costs.chunk_by(|&[_, going_on], _| going_on <= self.budget) {
-            let (touches, cost) =
-                (start..start + joined.len(), joined.as_flattened().iter().fold(FULL, |a, &b| a.min(b)));
-            start = touches.end;
-            if cost <= self.budget {
-                let reach = f32::from(self.budget + 1 - cost) / self.gap_price;
-                let mut stretch = Stretch { touches, bound: bound(cost), reach };
-                while let Some(last) = found.pop_if(|last| last.may_meet(&stretch, run)) {
-                    let (bound, reach) = (last.bound.max(stretch.bound), last.reach.max(stretch.reach));
-                    stretch = Stretch { touches: last.touches.start..start, bound, reach };
-                }
-                found.push(stretch);
+        let mut found: Vec<Stretch> = Vec::new();
+        let mut end = run.len();
+        while let Some(last) = run[..end].iter().rposition(|touch| touch.ended <= self.budget) {
+            let starts;
+            (end, starts) = on_vectors!(|vectors| self.walk_back(vectors, &run[..=last]));
+            let Some((first, cost)) = starts else { continue };
+            let reach = f32::from(self.budget + 1 - cost) / f32::from(self.gap_price) * (65_536.0 / f32::from(FULL));
+            let mut stretch = Stretch { touches: first..last + 1, bound: bound(cost), reach };
+            while let Some(later) = found.pop_if(|later| stretch.may_meet(later, run)) {
+                let (bound, reach) = (later.bound.max(stretch.bound), later.reach.max(stretch.reach));
+                stretch = Stretch { touches: first..later.touches.end, bound, reach };
             }
+            found.push(stretch);
         }
         found
     }
 
-    /// For each touch, the least cost of a walk that ends in it, and of one that goes on from it to the next.
+    /// Walks back from the last touch for as long as any walk is within the budget. Returns how many touches that
+    /// leaves; and if passes can start in the others, the first such, and their least cost.
     #[inline(always)]
-    fn least_costs(&self, run: &[Touch]) -> Vec<[i16; 2]> {
-        let (mut costs, mut forward, mut walks) =
-            (Vec::with_capacity(run.len()), Vec::with_capacity(run.len()), [FULL; LEGS]);
-        for touch in run {
-            costs.push([self.advance(&mut walks, self.legs.missed(&touch.near), touch.gap, touch)[LEGS - 1], FULL]);
-            forward.push(walks);
+    fn walk_back(&self, vectors: impl Vectors, touches: &[Touch]) -> (usize, Option<(usize, u16)>) {
+        let (all, weights) = (|value: u16| vectors.shorts([value; LEGS]), vectors.shorts(reversed(self.legs.weights)));
+        let (mut costs, mut gap, mut starts) = (all(2 * FULL), all(0), None);
+        for (at, touch) in touches.iter().enumerate().rev() {
+            let (far, fee) =
+                (vectors.complements(reversed(touch.near)), if touch.ended <= self.budget { 0 } else { FULL });
+            let started = weights.scaled(far).running_sums() + all(fee);
+            // What the walks so far save, against one that starts here.
+            let saved = started.excess(costs).running_greatest().excess(gap);
+            let whole = (started - saved).lanes()[LEGS - 1];
+            if whole <= self.budget {
+                starts = Some((at, starts.map_or(whole, |(_, least)| whole.min(least))));
+            }
+            costs = started - saved.excess(all(touch.length).scaled(all(self.price)).scaled(far.least()));
+            gap = all(touch.gap).scaled(all(self.gap_price));
+            // From an end, a walk may also go back before it has done any leg.
+            if costs.least().lanes()[0].min(fee).saturating_add(gap.lanes()[0]) > self.budget {
+                return (at, starts);
+            }
         }
-        let (mut walks, mut gap) = ([FULL; LEGS], f32::INFINITY);
-        for ((touch, [_, going_on]), before) in run.iter().zip(&mut costs).zip(&forward).rev() {
-            // It has done some legs here, and does the others later.
-            let later: Walks = std::array::from_fn(|leg| if leg + 1 < LEGS { walks[LEGS - 2 - leg] } else { 0 });
-            let least =
-                before.iter().zip(later).fold(walks[LEGS - 1], |least, (before, later)| least.min(before + later));
-            *going_on = least + cost(gap * self.gap_price);
-            let mut missed = self.legs.missed(&touch.near);
-            missed.reverse();
-            self.advance(&mut walks, missed, std::mem::replace(&mut gap, touch.gap), touch);
-        }
-        costs
-    }
-
-    #[inline(always)]
-    fn begins_run(&self, touch: &Touch) -> bool {
-        touch.gap * self.gap_price > 2.03 * f32::from(self.budget + 1)
-    }
-
-    /// Takes the walks over a gap and through a chunk, and starts others in it. Returns those that end in it.
-    #[inline(always)]
-    fn advance(&self, walks: &mut Walks, missed: Walks, gap: f32, touch: &Touch) -> Walks {
-        let (gap, through) =
-            (cost(gap * self.gap_price), cost(touch.length * self.price * strayed(nearest(&touch.near))));
-        let (started, mut ended) = (running_sums(missed), *walks);
-        ended.iter_mut().zip(started).for_each(|(ended, started)| *ended -= started);
-        // What is saved, against a walk that starts here.
-        let saved = running_least(ended);
-        for leg in 0..LEGS {
-            ended[leg] = started[leg] + (saved[leg] + gap).min(0);
-            walks[leg] = started[leg] + (saved[leg] + (gap + through)).min(0);
-        }
-        ended
+        (0, starts)
     }
 }
 
 #[inline(always)]
-fn cost(value: f32) -> i16 {
-    /// Adding this leaves a number's nearest integer in the low bits.
-    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
-    (((lesser(value, FULL.into()) - 0.499) + ROUNDER).to_bits() as u16).cast_signed()
+fn reversed<T>(mut lanes: [T; LEGS]) -> [T; LEGS] {
+    lanes.reverse();
+    lanes
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG2_E;
 
-use super::legs::{LEGS, Legs, Near, nearer, nearest};
+use super::legs::{LEGS, Legs, Near, nearer};
 use crate::error::Result;
 use crate::graph::{Dense, GraphFile, Table};
 use crate::kernel::{CELL, half_power, lesser, vectorized};
@@ -49,7 +49,7 @@ impl Surroundings {
             Extent::Vertices(vertices) => holding(areas, vertices),
             Extent::Discs(coordinates, fine, wide) => self.near_discs(areas, *coordinates, fine, wide),
         };
-        regions.retain(|(_, near)| nearest(near) > self.level);
+        regions.retain(|(_, near)| near.iter().any(|&near| near > self.level));
         regions
     }
 

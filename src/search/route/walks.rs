@@ -5,65 +5,68 @@
 
 #![allow(clippy::inline_always, reason = "the programme vectorises all of this")]
 
-use std::array::from_fn;
-
 use super::closeness::{LANES, Lanes};
-use crate::kernel::lesser;
+use crate::kernel::{Choice, Floats, Vectors};
 
 /// The query's length, for exact walks. They add whole numbers, so that equal walks tie to the last bit.
 pub(super) const UNITS: f64 = (1_u64 << 44) as f64;
 
+/// Adding and subtracting this leaves the nearest whole number.
+const ROUNDER: f64 = (1_u64 << 52) as f64;
+
 /// One step of a strip: the pairs that its lanes reach.
-pub(super) struct Pairs<'a, T> {
-    pub closeness: &'a Lanes<f32>,
+pub(super) struct Pairs<N> {
+    pub closeness: Lanes<f32>,
     /// The lengths of their rows and of their columns.
-    pub rows: &'a Lanes<T>,
-    pub columns: &'a Lanes<T>,
+    pub rows: N,
+    pub columns: N,
     /// Infinite for a lane that has no row above it, and else 0.
-    pub barrier: &'a Lanes<T>,
-    pub price: T,
+    pub barrier: N,
+    pub price: N,
 }
 
-/// The best walk to the pair of each lane.
-pub(super) trait Walks: Copy {
-    type Walk: Copy;
+pub(super) trait Walk: Copy {
     type Number: Copy + PartialOrd;
+    type Numbers<V: Vectors>: Floats<Self::Number>;
+    /// The best walk to the pair of each lane.
+    type Walks<V: Vectors>: Copy;
 
     /// Where no walk leads.
-    const NONE: Self::Walk;
+    const NONE: Self;
 
     fn number(value: f64) -> Self::Number;
 
-    fn starting_at(column: usize) -> Self::Walk;
+    fn numbers<V: Vectors>(vectors: V, lanes: Lanes<Self::Number>) -> Self::Numbers<V>;
 
-    fn none() -> Self;
+    fn starting_in(column: usize) -> Self;
+
+    /// Its cost, if it has come through rows whose lengths add up to `reached`.
+    fn cost(self, reached: Self::Number, price: Self::Number) -> Self::Number;
+
+    fn none<V: Vectors>(vectors: V) -> Self::Walks<V>;
 
     /// Each lane takes the walk of the next, and the last lane this one.
-    fn shifted(&self, last: Self::Walk) -> Self;
+    fn shifted_into<V: Vectors>(self, walks: Self::Walks<V>) -> Self::Walks<V>;
+
+    fn first_lane<V: Vectors>(walks: Self::Walks<V>) -> Self;
 
     /// The best of the walks that come from the column before, from the row above, and from both.
-    fn advanced(left: &Self, above: &Self, diagonal: &Self, pairs: &Pairs<Self::Number>) -> Self;
+    fn advanced<V: Vectors>(vectors: V, from: [Self::Walks<V>; 3], pairs: Pairs<Self::Numbers<V>>) -> Self::Walks<V>;
 
-    /// The cost of a walk through rows whose lengths add up to `reached`.
-    fn cost(walk: Self::Walk, reached: Self::Number, price: Self::Number) -> Self::Number;
-
-    fn lane(&self, lane: usize) -> Self::Walk;
+    fn costs<V: Vectors>(walks: Self::Walks<V>, reached: Self::Numbers<V>, price: Self::Numbers<V>)
+    -> Self::Numbers<V>;
 }
 
-#[inline(always)]
-pub(super) fn shifted<T: Copy>([_, b, c, d, e, f, g, h]: Lanes<T>, last: T) -> Lanes<T> {
-    [b, c, d, e, f, g, h, last]
-}
-
-/// Only costs, to about seven digits, as shares of the query's length.
+/// Only a cost, to about seven digits, as a share of the query's length.
 #[derive(Clone, Copy)]
-pub(super) struct Rough(Lanes<f32>);
+pub(super) struct Rough(pub f32);
 
-impl Walks for Rough {
-    type Walk = f32;
+impl Walk for Rough {
     type Number = f32;
+    type Numbers<V: Vectors> = V::Singles;
+    type Walks<V: Vectors> = V::Singles;
 
-    const NONE: f32 = f32::INFINITY;
+    const NONE: Self = Self(f32::INFINITY);
 
     #[inline(always)]
     fn number(value: f64) -> f32 {
@@ -71,56 +74,63 @@ impl Walks for Rough {
     }
 
     #[inline(always)]
-    fn starting_at(_: usize) -> f32 {
-        0.0
+    fn numbers<V: Vectors>(vectors: V, lanes: Lanes<f32>) -> V::Singles {
+        vectors.singles(lanes)
     }
 
     #[inline(always)]
-    fn none() -> Self {
-        Self([Self::NONE; LANES])
+    fn starting_in(_: usize) -> Self {
+        Self(0.0)
     }
 
     #[inline(always)]
-    fn shifted(&self, last: f32) -> Self {
-        Self(shifted(self.0, last))
+    fn cost(self, _: f32, _: f32) -> f32 {
+        self.0
     }
 
     #[inline(always)]
-    fn advanced(left: &Self, above: &Self, diagonal: &Self, pairs: &Pairs<f32>) -> Self {
-        Self(from_fn(
-            #[inline(always)]
-            |lane| {
-                let far = 1.0 - pairs.closeness[lane];
-                let (missed, strayed) = (pairs.rows[lane] * far, pairs.columns[lane] * pairs.price * far);
-                let across = lesser(diagonal.0[lane] + missed, left.0[lane]) + strayed;
-                lesser(above.0[lane] + (missed + pairs.barrier[lane]), across)
-            },
-        ))
+    fn none<V: Vectors>(vectors: V) -> V::Singles {
+        vectors.singles([Self::NONE.0; LANES])
     }
 
     #[inline(always)]
-    fn cost(walk: f32, _: f32, _: f32) -> f32 {
-        walk
+    fn shifted_into<V: Vectors>(self, walks: V::Singles) -> V::Singles {
+        walks.shifted(self.0)
     }
 
     #[inline(always)]
-    fn lane(&self, lane: usize) -> f32 {
-        self.0[lane]
+    fn first_lane<V: Vectors>(walks: V::Singles) -> Self {
+        Self(walks.lanes()[0])
+    }
+
+    #[inline(always)]
+    fn advanced<V: Vectors>(
+        vectors: V,
+        [left, above, diagonal]: [V::Singles; 3],
+        pairs: Pairs<V::Singles>,
+    ) -> V::Singles {
+        let far = vectors.singles([1.0; LANES]) - vectors.singles(pairs.closeness);
+        let (missed, strayed) = (pairs.rows * far, pairs.columns * pairs.price * far);
+        (above + (missed + pairs.barrier)).lesser((diagonal + missed).lesser(left) + strayed)
+    }
+
+    #[inline(always)]
+    fn costs<V: Vectors>(walks: V::Singles, _: V::Singles, _: V::Singles) -> V::Singles {
+        walks
     }
 }
 
 /// What a walk has followed and strayed, in [`UNITS`].
 #[derive(Clone, Copy)]
-pub(super) struct Walk {
+pub(super) struct Exact {
     pub followed: f64,
     pub strayed: f64,
     /// The column that it started in.
     pub first: f64,
 }
 
-impl Walk {
+impl Exact {
     /// After a step that arrives at a row and at a column of these lengths. One that it stays in has none.
-    #[inline(always)]
     pub fn arriving(self, row: f64, column: f64, closeness: f32) -> Self {
         let near = f64::from(closeness);
         Self {
@@ -129,45 +139,26 @@ impl Walk {
             ..self
         }
     }
-
-    #[inline(always)]
-    pub fn gain(self, price: f64) -> f64 {
-        self.followed - price * self.strayed
-    }
-
-    /// The one that gains more, or else started later.
-    #[inline(always)]
-    pub fn or(self, other: Self, price: f64) -> Self {
-        let (gain, other_gain) = (self.gain(price), other.gain(price));
-        let takes_other = (other_gain > gain) | (other_gain >= gain) & (other.first > self.first);
-        let pick = |own: f64, others: f64| std::hint::select_unpredictable(takes_other, others, own);
-        Self {
-            followed: pick(self.followed, other.followed),
-            strayed: pick(self.strayed, other.strayed),
-            first: pick(self.first, other.first),
-        }
-    }
 }
 
 /// The nearest whole number, for one that is not negative.
-#[inline(always)]
 pub(super) fn whole(value: f64) -> f64 {
-    const ROUNDER: f64 = (1_u64 << 52) as f64;
     (value + ROUNDER) - ROUNDER
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Exact {
-    followed: Lanes<f64>,
-    strayed: Lanes<f64>,
-    first: Lanes<f64>,
+/// In each lane, the walk that gains more, or else started later.
+#[inline(always)]
+fn better<D: Floats<f64> + Choice>(own: [D; 3], other: [D; 3], price: D) -> [D; 3] {
+    D::chosen(own, other, [own[0] - price * own[1], own[2]], [other[0] - price * other[1], other[2]])
 }
 
-impl Walks for Exact {
-    type Walk = Walk;
+impl Walk for Exact {
     type Number = f64;
+    type Numbers<V: Vectors> = V::Doubles;
+    /// The three fields.
+    type Walks<V: Vectors> = [V::Doubles; 3];
 
-    const NONE: Walk = Walk { followed: f64::NEG_INFINITY, strayed: 0.0, first: 0.0 };
+    const NONE: Self = Self { followed: f64::NEG_INFINITY, strayed: 0.0, first: 0.0 };
 
     #[inline(always)]
     fn number(value: f64) -> f64 {
@@ -175,47 +166,51 @@ impl Walks for Exact {
     }
 
     #[inline(always)]
-    fn starting_at(column: usize) -> Walk {
-        Walk { followed: 0.0, strayed: 0.0, first: column as f64 }
+    fn numbers<V: Vectors>(vectors: V, lanes: Lanes<f64>) -> V::Doubles {
+        vectors.doubles(lanes)
     }
 
     #[inline(always)]
-    fn none() -> Self {
-        Self { followed: [Self::NONE.followed; LANES], strayed: [0.0; LANES], first: [0.0; LANES] }
+    fn starting_in(column: usize) -> Self {
+        Self { followed: 0.0, strayed: 0.0, first: column as f64 }
     }
 
     #[inline(always)]
-    fn shifted(&self, last: Walk) -> Self {
-        Self {
-            followed: shifted(self.followed, last.followed),
-            strayed: shifted(self.strayed, last.strayed),
-            first: shifted(self.first, last.first),
-        }
+    fn cost(self, reached: f64, price: f64) -> f64 {
+        reached - (self.followed - price * self.strayed)
     }
 
     #[inline(always)]
-    fn advanced(left: &Self, above: &Self, diagonal: &Self, pairs: &Pairs<f64>) -> Self {
-        let mut next = *left;
-        for lane in 0..LANES {
-            let step = Self::starting_at(0).arriving(pairs.rows[lane], pairs.columns[lane], pairs.closeness[lane]);
-            let [mut left, mut above, mut diagonal] = [left.lane(lane), above.lane(lane), diagonal.lane(lane)];
-            (diagonal.followed, diagonal.strayed) =
-                (diagonal.followed + step.followed, diagonal.strayed + step.strayed);
-            left.strayed += step.strayed;
-            above.followed += step.followed - pairs.barrier[lane];
-            let best = diagonal.or(left, pairs.price).or(above, pairs.price);
-            (next.followed[lane], next.strayed[lane], next.first[lane]) = (best.followed, best.strayed, best.first);
-        }
-        next
+    fn none<V: Vectors>(vectors: V) -> Self::Walks<V> {
+        [vectors.doubles([Self::NONE.followed; LANES]), vectors.doubles([0.0; LANES]), vectors.doubles([0.0; LANES])]
     }
 
     #[inline(always)]
-    fn cost(walk: Walk, reached: f64, price: f64) -> f64 {
-        reached - walk.gain(price)
+    fn shifted_into<V: Vectors>(self, [followed, strayed, first]: Self::Walks<V>) -> Self::Walks<V> {
+        [followed.shifted(self.followed), strayed.shifted(self.strayed), first.shifted(self.first)]
     }
 
     #[inline(always)]
-    fn lane(&self, lane: usize) -> Walk {
-        Walk { followed: self.followed[lane], strayed: self.strayed[lane], first: self.first[lane] }
+    fn first_lane<V: Vectors>([followed, strayed, first]: Self::Walks<V>) -> Self {
+        Self { followed: followed.lanes()[0], strayed: strayed.lanes()[0], first: first.lanes()[0] }
+    }
+
+    #[inline(always)]
+    fn advanced<V: Vectors>(
+        vectors: V,
+        [left, above, diagonal]: [Self::Walks<V>; 3],
+        pairs: Pairs<V::Doubles>,
+    ) -> Self::Walks<V> {
+        let (near, rounder) = (vectors.widened(pairs.closeness), vectors.doubles([ROUNDER; LANES]));
+        let followed = (pairs.rows * near + rounder) - rounder;
+        let strayed = (pairs.columns * (vectors.doubles([1.0; LANES]) - near) + rounder) - rounder;
+        let both = [diagonal[0] + followed, diagonal[1] + strayed, diagonal[2]];
+        let across = better(both, [left[0], left[1] + strayed, left[2]], pairs.price);
+        better(across, [above[0] + (followed - pairs.barrier), above[1], above[2]], pairs.price)
+    }
+
+    #[inline(always)]
+    fn costs<V: Vectors>([followed, strayed, _]: Self::Walks<V>, reached: V::Doubles, price: V::Doubles) -> V::Doubles {
+        reached - (followed - price * strayed)
     }
 }

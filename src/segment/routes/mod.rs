@@ -111,6 +111,10 @@ impl RouteIndex {
         })
     }
 
+    pub fn chunk_count(&self) -> u64 {
+        self.lengths.len()
+    }
+
     fn region_count(&self) -> u64 {
         self.areas.len() / 4
     }
@@ -142,11 +146,14 @@ impl<'a> RouteBand<'a> {
     /// The count of the piece that one of the chunks belongs to.
     #[inline]
     pub fn rank(&self, chunk: usize) -> usize {
-        (self.ranks[chunk / 64] + (self.firsts[chunk / 64] << (63 - chunk % 64)).count_ones()) as usize
+        let word = chunk / 64;
+        let (Some(rank), Some(bits)) = (self.ranks.get(word), self.firsts.get(word)) else { return 0 };
+        (rank + (bits << (63 - chunk % 64)).count_ones()) as usize
     }
 
     /// The piece that one of the chunks belongs to.
-    #[inline]
+    #[inline(always)]
+    #[allow(clippy::inline_always, reason = "the caller has the instructions for counting bits")]
     pub fn piece_at(&self, chunk: usize) -> PieceChunks {
         let (word, up_to) = (chunk / 64, u64::MAX >> (63 - chunk % 64));
         let (lower, higher) = (self.firsts[word] & up_to, self.firsts[word] & !up_to);
