@@ -1,8 +1,7 @@
 //! Route search among a million generated trips, against a compiled scan with dynamic time warping (DTW).
 //!
-//!     cargo bench --bench routes [-- TRIPS]
+//! `cargo bench --bench routes [-- TRIPS]`
 
-#[allow(dead_code, reason = "each benchmark uses a part")]
 mod common;
 
 use std::time::Instant;
@@ -15,6 +14,8 @@ use common::Result;
 /// The city is a grid of so many corners each way, so many metres apart.
 const CORNERS: i32 = 120;
 const BLOCK: f64 = 200.0;
+/// Each so many streets, one is a main road.
+const MAIN_ROADS: i32 = 5;
 /// Where trips cluster.
 const CENTRES: usize = 40;
 const SCALE: f64 = 300.0;
@@ -23,8 +24,17 @@ const SCANNED_QUERIES: usize = 3;
 
 type Corner = [i32; 2];
 
-/// From near one centre to near another, by a way that turns now and then.
-fn trip(centres: &[Corner], rng: &mut Rng) -> Vec<Corner> {
+/// How trips choose their way.
+#[derive(Clone, Copy, PartialEq)]
+enum Habit {
+    /// To a main road, along main roads, and off again, as traffic does. Many take each route.
+    MainRoads,
+    /// Turning at random, so that hardly two take one route.
+    Wandering,
+}
+
+/// From near one centre to near another.
+fn trip(centres: &[Corner], habit: Habit, rng: &mut Rng) -> Vec<Corner> {
     let near = |rng: &mut Rng| {
         let centre = centres[rng.usize(..centres.len())];
         centre.map(|axis| (axis + rng.i32(-8..=8) + rng.i32(-8..=8)).clamp(0, CORNERS - 1))
@@ -32,12 +42,18 @@ fn trip(centres: &[Corner], rng: &mut Rng) -> Vec<Corner> {
     let is_usual = |[from, to]: &[Corner; 2]| (10..=80).contains(&((from[0] - to[0]).abs() + (from[1] - to[1]).abs()));
     let [mut at, to] = std::iter::repeat_with(|| [near(rng), near(rng)]).find(is_usual).unwrap_or_default();
     let (mut corners, mut axis) = (vec![at], rng.usize(..2));
-    while at != to {
-        if at[axis] == to[axis] || at[1 - axis] != to[1 - axis] && rng.u8(..8) == 0 {
-            axis = 1 - axis;
+    let next_main = |from: i32, to: i32| {
+        let mut between = (0..=(to - from).abs()).map(|step| from + step * (to - from).signum());
+        between.find(|street| street % MAIN_ROADS == 0).unwrap_or(from)
+    };
+    let on_main = [[at, to], [to, at]].map(|[from, to]| [0, 1].map(|axis| next_main(from[axis], to[axis])));
+    for to in on_main.into_iter().filter(|_| habit == Habit::MainRoads).chain([to]) {
+        while at != to {
+            let turns = habit == Habit::Wandering && at[1 - axis] != to[1 - axis] && rng.u8(..8) == 0;
+            axis = if turns || at[axis] == to[axis] { 1 - axis } else { axis };
+            at[axis] += (to[axis] - at[axis]).signum();
+            corners.push(at);
         }
-        at[axis] += (to[axis] - at[axis]).signum();
-        corners.push(at);
     }
     corners
 }
@@ -100,7 +116,7 @@ fn mean_ms(queries: usize, trips: usize, mut work: impl FnMut(usize) -> Result<u
     Ok(began.elapsed().as_secs_f64() * 1e3 / queries as f64)
 }
 
-fn main() -> Result {
+fn main() -> Result<()> {
     let count: usize = std::env::args().skip(1).find_map(|word| word.parse().ok()).unwrap_or(1_000_000);
     let mut rng = Rng::with_seed(1);
     let centres: Vec<Corner> = (0..CENTRES).map(|_| [(); 2].map(|()| rng.i32(10..CORNERS - 10))).collect();

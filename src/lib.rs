@@ -67,6 +67,7 @@ mod disk;
 mod space;
 
 mod kernel;
+mod number_map;
 mod trajectory_buf;
 mod workers;
 

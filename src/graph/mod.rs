@@ -22,6 +22,7 @@ pub(crate) use adjacency::Adjacency;
 pub(crate) use dense::Dense;
 pub(crate) use file::{GraphFile, Numbering};
 pub(crate) use flood::{Flood, SOURCES};
+pub(crate) use labels::Sources;
 pub(crate) use paths::Searcher;
 pub(crate) use table::Table;
 pub(crate) use vertex_set::VertexSet;

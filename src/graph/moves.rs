@@ -2,6 +2,7 @@
 
 use super::{GraphFile, Table};
 use crate::error::Result;
+use crate::kernel::lesser;
 use crate::space::{Point, Points, Positions};
 
 /// How many straight moves are measured together.
@@ -16,13 +17,24 @@ const FEW_EDGES: usize = 16;
 impl GraphFile {
     /// Fills `out` with the distance from each of these vertices to the next.
     pub fn moves(&self, vertices: &[u64], out: &mut [f32]) -> Result<()> {
-        let (pairs, count) = (vertices.array_windows().copied(), u64::from(self.vertex_count()));
+        let are_named = || vertices.iter().all(|&vertex| vertex < self.vertex_count().into());
         match (self.straight()?, self.table()) {
             (Some(positions), _) => straight_moves(positions, vertices, out),
-            (_, Table::Dense(dense)) if vertices.iter().all(|&vertex| vertex < count) => {
-                dense.moves(vertices, out)?;
+            (_, Table::Dense(dense)) if are_named() => dense.moves(vertices, out)?,
+            _ if are_named() => {
+                self.along_edges(vertices, |at, edge, around| match edge.filter(|&edge| edge <= around) {
+                    Some(edge) => {
+                        out[at] = edge as f32;
+                        Ok(())
+                    }
+                    None => self.distances(
+                        std::iter::once([vertices[at], vertices[at + 1]]),
+                        f64::INFINITY,
+                        &mut out[at..=at],
+                    ),
+                })?
             }
-            _ => self.distances(pairs, f64::INFINITY, out)?,
+            _ => self.distances(vertices.array_windows().copied(), f64::INFINITY, out)?,
         }
         Ok(())
     }
@@ -37,18 +49,26 @@ impl GraphFile {
         if is_cheap {
             return self.moves(vertices, out);
         }
+        // With no edge between two, there may be no path at all.
+        self.along_edges(vertices, |at, edge, around| {
+            out[at] = edge.map_or(0.0, |edge| edge.min(around) as f32);
+            Ok(())
+        })
+    }
+
+    /// Calls `each` with the number of every move, the weight of an edge that makes it, if one is found, and the least
+    /// that any other path weighs: that has an edge at each end.
+    fn along_edges(&self, vertices: &[u64], mut each: impl FnMut(usize, Option<f64>, f64) -> Result<()>) -> Result<()> {
         let mut before: Option<(u32, f64)> = None;
         for (at, &vertex) in vertices.iter().enumerate() {
-            let (mut lightest, mut direct) = (f64::INFINITY, 0.0);
-            let mut edges = self.edges_of(vertex as u32)?;
+            let (mut lightest, mut edge, mut edges) = (f64::INFINITY, None, self.edges_of(vertex as u32)?);
             for (other, weight) in edges.by_ref().take(FEW_EDGES) {
-                lightest = weight.min(lightest);
-                direct = if before.is_some_and(|(before, _)| before == other) { weight } else { direct };
+                lightest = lesser(weight, lightest);
+                edge = if before.is_some_and(|(before, _)| before == other) { Some(weight) } else { edge };
             }
             lightest = if edges.next().is_some() { 0.0 } else { lightest };
-            // Any other path has an edge at each end. With no edge between them, there may be no path at all.
             if let Some((_, lightest_before)) = before.replace((vertex as u32, lightest)) {
-                out[at - 1] = direct.min(lightest_before + lightest) as f32;
+                each(at - 1, edge, lightest_before + lightest)?;
             }
         }
         Ok(())

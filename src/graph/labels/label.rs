@@ -52,6 +52,15 @@ impl<'a> Label<'a> {
         }
     }
 
+    /// Calls `each` with every hub within `limit`, and its distance.
+    #[inline]
+    pub fn each_hub(&self, limit: f64, mut each: impl FnMut(u32, f64)) {
+        for &(to_gate, part) in &self.0 {
+            let part = part.iter().map(|hub| (hub.vertex, to_gate + hub.distance));
+            part.take_while(|&(_, distance)| distance <= limit).for_each(|(hub, distance)| each(hub, distance));
+        }
+    }
+
     /// The shortest path through one of `hubs`. One over `limit` may be missed.
     #[inline]
     pub fn meet(&self, hubs: &Distances, limit: f64) -> f64 {

@@ -14,6 +14,7 @@ mod expander;
 mod hierarchy;
 mod label;
 mod shortcuts;
+mod sources;
 
 use super::Searcher;
 use super::adjacency::Adjacency;
@@ -23,6 +24,8 @@ use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name};
 use crate::workers::Workers;
 use label::{Entry, GATE, GATES, Label};
+
+pub(crate) use sources::Sources;
 
 /// Optional, as distances can always be searched for.
 const BOUNDS: Name = Name::optional("hub.bounds");

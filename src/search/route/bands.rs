@@ -3,15 +3,13 @@
 //! A chunk is *touched* if it visits the query's [`Surroundings`]. A trajectory's chunks may lie in several bands, and
 //! a piece knows only whether it continues an older one. So what is known of it waits, under its key, for the older.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use super::RouteQuery;
 use super::legs::{Legs, Near};
 use super::surroundings::Surroundings;
 use crate::error::Result;
 use crate::kernel::{Vectors, prefetch};
 use crate::layers::Layer;
+use crate::number_map::NumberMap;
 use crate::segment::{BAND_CHUNKS, PieceChunks, RouteBand};
 use crate::trajectory_buf::intersection;
 
@@ -22,7 +20,7 @@ const LISTS_AHEAD: usize = 4;
 pub(super) type PieceAt = (u16, u32);
 
 /// What waits for the older chunks of its trajectory.
-pub(super) type Waiting<T> = HashMap<u64, T, BuildHasherDefault<KeyHasher>>;
+pub(super) type Waiting<T> = NumberMap<T>;
 
 /// What a search does with the index.
 pub(super) trait Reader {
@@ -47,10 +45,14 @@ pub(super) struct Band<'a> {
     continues: bool,
 }
 
-/// Reads all that is closer than `level`, and returns the number of entries.
-pub(super) fn read(query: &RouteQuery, legs: &Legs, level: u8, reader: &mut impl Reader) -> Result<u64> {
+/// Reads the lists of the surroundings, and returns the number of entries.
+pub(super) fn read(
+    query: &RouteQuery,
+    legs: &Legs,
+    surroundings: &Surroundings,
+    reader: &mut impl Reader,
+) -> Result<u64> {
     let (source, mut entries) = (query.source, 0);
-    let surroundings = Surroundings::new(source.graph, legs, query.scale, level)?;
     let layers = (0..source.layers.len() as u16).zip(source.layers).rev();
     let layers = layers.filter(|(_, layer)| !intersection(&layer.span(), &query.window).is_empty());
     let chunks_of = |(_, layer): (u16, &Layer)| layer.segment.routes().map_or(0.0, |index| index.chunk_count() as f64);
@@ -175,23 +177,5 @@ impl Band<'_> {
     #[inline]
     pub fn newer<T>(&self, piece: &PieceChunks, waiting: &mut Waiting<T>) -> Result<Option<T>> {
         if waiting.is_empty() { Ok(None) } else { Ok(waiting.remove(&self.key(piece)?)) }
-    }
-}
-
-/// Keys are the store's own serial numbers, so one multiplication spreads them.
-#[derive(Default)]
-pub(super) struct KeyHasher(u64);
-
-impl Hasher for KeyHasher {
-    fn finish(&self) -> u64 {
-        self.0
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u64(self.0 ^ u64::from(byte)));
-    }
-
-    fn write_u64(&mut self, key: u64) {
-        self.0 = key.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     }
 }

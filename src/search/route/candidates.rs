@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::RouteQuery;
 use super::bands::{self, Band, PieceAt, Reader, Touched, Waiting};
 use super::legs::{LEGS, Legs, Near, bound, nearer, strayed};
+use super::surroundings::Surroundings;
 use crate::error::Result;
 use crate::kernel::{Portable, Vectors, on_vectors};
 use crate::trajectory_buf::intersection;
@@ -28,23 +29,26 @@ impl Candidate {
 
 pub(super) struct Candidates {
     pub all: Vec<Candidate>,
+    /// No other trajectory reaches both this and the least that was asked for.
+    pub unseen: f64,
     /// The entries that were read.
     pub entries: u64,
 }
 
 impl Candidates {
-    /// Those that come closer than `level` somewhere, and may reach `least`.
-    pub fn read(query: &RouteQuery, legs: &Legs, level: u8, least: f64) -> Result<Self> {
+    /// Those that visit the surroundings, and may reach `least`.
+    pub fn read(query: &RouteQuery, legs: &Legs, surroundings: &Surroundings, least: f64) -> Result<Self> {
+        let (levels, strays) = (surroundings.levels, strayed(surroundings.levels.into_iter().fold(0, u8::max)));
         let mut tallies = Tallies {
-            bounds: Bounds { legs, level, least, all: Vec::new() },
+            bounds: Bounds { legs, levels, strays, least, all: Vec::new() },
             window: &query.window,
             waiting: Waiting::default(),
             pieces: Vec::new(),
             touched: Touched::new(),
         };
-        let entries = bands::read(query, legs, level, &mut tallies)?;
+        let entries = bands::read(query, legs, surroundings, &mut tallies)?;
         tallies.waiting.values().for_each(|tally| tallies.bounds.settle(Portable, tally));
-        Ok(Self { all: tallies.bounds.all, entries })
+        Ok(Self { all: tallies.bounds.all, unseen: bound(legs.missed(Portable, levels)), entries })
     }
 }
 
@@ -66,7 +70,9 @@ impl Tally {
 
 struct Bounds<'a> {
     legs: &'a Legs<'a>,
-    level: u8,
+    levels: Near,
+    /// The share of its length that a chunk strays if it is not touched.
+    strays: f32,
     least: f64,
     all: Vec<Candidate>,
 }
@@ -75,8 +81,8 @@ impl Bounds<'_> {
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
     fn settle(&mut self, vectors: impl Vectors, &Tally { near, far, piece }: &Tally) {
-        let missed = self.legs.missed(vectors, vectors.greater(near, [self.level; LEGS]));
-        let bound = bound(missed) as f32 / (1.0 + far * strayed(self.level));
+        let missed = self.legs.missed(vectors, vectors.greater(near, self.levels));
+        let bound = bound(missed) as f32 / (1.0 + far * self.strays);
         if f64::from(bound) >= self.least {
             self.all.push(Candidate { bound: bound.to_bits(), piece });
         }

@@ -11,7 +11,7 @@ use std::f64::consts::LOG2_E;
 
 use super::sequence::Route;
 use crate::error::Result;
-use crate::graph::{GraphFile, HORIZON, Table};
+use crate::graph::{GraphFile, HORIZON, Sources, Table};
 use crate::kernel::{Vectors, half_power};
 use crate::space::{Coordinates, EARTH_RADIUS, Positions};
 use crate::trajectory_buf::GAP;
@@ -162,6 +162,8 @@ pub(super) struct Pairs<'a> {
     /// Each strip has a *shelf* of slots, which it may share with others far from it.
     slots_per_shelf: usize,
     owners: Vec<usize>,
+    /// With hub labels, those of each shelf's owner, once they are needed.
+    hubs: Vec<Option<Sources<LANES>>>,
     vertices: Vec<u64>,
     closeness: Vec<Lanes<f32>>,
 }
@@ -185,6 +187,7 @@ impl<'a> Pairs<'a> {
             columns: Vec::new(),
             slots_per_shelf,
             owners: (0..shelves).collect(),
+            hubs: (0..shelves).map(|_| None).collect(),
             vertices: vec![GAP; shelves * slots_per_shelf],
             closeness: vec![[0.0; LANES]; shelves * slots_per_shelf],
         })
@@ -196,6 +199,7 @@ impl<'a> Pairs<'a> {
         let (first, mask) = (shelf * self.slots_per_shelf, self.slots_per_shelf - 1);
         if std::mem::replace(&mut self.owners[shelf], strip) != strip {
             self.vertices[first..=first + mask].fill(GAP);
+            self.hubs[shelf] = None;
         }
         let columns = window(&self.columns, step);
         // Near vertices have near numbers, so the low bits keep them apart.
@@ -213,10 +217,10 @@ impl<'a> Pairs<'a> {
             return Ok(vectors.diagonals(found));
         }
         let mut found = [[0.0; LANES]; WINDOW];
-        for (found, &vertex) in found.iter_mut().zip(columns) {
+        for (found, vertex) in found.iter_mut().zip(*columns) {
             let slot = first + slot(vertex);
             if self.vertices[slot] != vertex {
-                (self.closeness[slot], self.vertices[slot]) = (self.of(strip, vertex)?, vertex);
+                (self.closeness[slot], self.vertices[slot]) = (self.of(shelf, vertex)?, vertex);
             }
             *found = self.closeness[slot];
         }
@@ -224,11 +228,18 @@ impl<'a> Pairs<'a> {
     }
 
     #[inline(never)]
-    fn of(&self, strip: usize, vertex: u64) -> Result<Lanes<f32>> {
-        let mut distances = [0.0; LANES];
-        match self.rows.get(strip) {
-            Some(rows) => distances = rows.map(|row| row.get(vertex as usize).copied().unwrap_or(f32::INFINITY)),
-            None => {
+    fn of(&mut self, shelf: usize, vertex: u64) -> Result<Lanes<f32>> {
+        let (strip, mut distances) = (self.owners[shelf], [0.0; LANES]);
+        match (self.graph.table(), &mut self.hubs[shelf]) {
+            (Table::Dense(_), _) => {
+                distances = self.rows[strip].map(|row| row.get(vertex as usize).copied().unwrap_or(f32::INFINITY));
+            }
+            (Table::Labels(labels), Some(hubs)) => distances = labels.distances_from(hubs, vertex)?,
+            (Table::Labels(labels), none) => {
+                let hubs = none.insert(labels.sources(self.strips[strip].map(|row| row as u32), self.limit)?);
+                distances = labels.distances_from(hubs, vertex)?;
+            }
+            _ => {
                 self.graph.distances(self.strips[strip].iter().map(|&row| [vertex, row]), self.limit, &mut distances)?
             }
         }

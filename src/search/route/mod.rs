@@ -31,10 +31,13 @@ use std::ops::Range;
 use super::{Method, Query, Source, resolve_window};
 use crate::error::{Error, Result, require};
 use crate::layers::StoredTrajectory;
+use crate::segment::RouteIndex;
 use crate::trajectory_buf::ALWAYS;
 use bands::PieceAt;
+use legs::Legs;
 use score::RouteScorer;
 use sequence::Route;
+use surroundings::Surroundings;
 
 pub use explain::RouteStep;
 pub use groups::{Group, Grouping};
@@ -43,6 +46,9 @@ pub(crate) use explain::explain_route;
 pub(crate) use groups::groups;
 pub(crate) use passes::passes;
 pub(super) use whole::{search, similarity};
+
+/// In unit tests this is small, so that small data takes the paths of large data.
+const MANY_CHUNKS: u64 = if cfg!(test) { 1 << 6 } else { 1 << 18 };
 
 /// Among so few ids, scoring all costs less than reading the index.
 const FEW: usize = 32;
@@ -81,6 +87,17 @@ impl<'a> RouteQuery<'a> {
         self.query.method == Method::Auto
             && u16::try_from(self.source.layers.len()).is_ok()
             && self.query.among.as_ref().is_none_or(|among| among.ids().len() > FEW)
+    }
+
+    fn surroundings(&self, legs: &Legs, level: u8) -> Result<Surroundings> {
+        Surroundings::new(self.source.graph, legs, self.scale, level)
+    }
+
+    /// The largest index, if the store is so large that planning how to read it pays.
+    fn largest_index(&self) -> Option<&'a RouteIndex> {
+        let all = self.source.layers.iter().filter_map(|layer| layer.segment.routes());
+        let is_large = all.clone().map(RouteIndex::chunk_count).sum::<u64>() > MANY_CHUNKS;
+        all.max_by_key(|index| index.chunk_count()).filter(|_| is_large)
     }
 
     /// The trajectory of a piece, unless that is dead.

@@ -25,9 +25,6 @@ use crate::trajectory_buf::ALWAYS;
 /// The closeness, in 255ths, down to which the index is read, and the floor: at first, and each further time.
 const ROUNDS: [(u8, f64); 4] = [(96, 0.55), (22, 0.25), (6, 0.08), (1, 0.01)];
 
-/// A store is large from so many visits on.
-const LARGE: u64 = 1 << 20;
-
 /// Once so many touches are kept, and whenever they have doubled, the best runs are tried for a higher floor.
 const WORTH_A_TRIAL: usize = 4096;
 
@@ -122,15 +119,14 @@ impl<'q, 'a> Search<'q, 'a> {
     fn by_index(&mut self) -> Result<bool> {
         let legs = Legs::new(&self.query.route);
         // In a large store, the first bands tell whether the highest floor will do.
-        let visits = self.query.source.layers.iter().map(|layer| layer.segment.summary().visits);
-        let mut round = usize::from(visits.fold(0, u64::saturating_add) > LARGE);
+        let mut round = usize::from(self.query.largest_index().is_some());
         let mut may_narrow = round > 0;
         while let Some(&(level, floor)) = ROUNDS.get(round) {
             self.floor = floor;
             let (query, runs, tried) = (self.query, Runs::new(&legs, level, self.least()), TopK::new(self.query.query));
             let narrows = std::mem::take(&mut may_narrow).then_some(false);
             let mut reading = Reading { search: self, runs, tried, runs_tried: 0, next_trial: WORTH_A_TRIAL, narrows };
-            let entries = bands::read(query, &legs, level, &mut reading)?;
+            let entries = bands::read(query, &legs, &query.surroundings(&legs, level)?, &mut reading)?;
             let Reading { mut runs, narrows, .. } = reading;
             self.stats.index_entries += entries;
             if narrows == Some(true) {

@@ -2,10 +2,11 @@
 
 use std::f64::consts::LOG2_E;
 
-use super::legs::{LEGS, Legs, Near, nearer};
+use super::legs::{FULL, LEGS, Legs, Near, nearer};
 use crate::error::Result;
 use crate::graph::{Dense, GraphFile, Table};
 use crate::kernel::{CELL, half_power, lesser, vectorized};
+use crate::segment::RouteIndex;
 use crate::space::{Area, Areas, Coordinates, Disc, Positions};
 
 /// In open space, vertices of a leg that lie within this share of the scale are taken together.
@@ -13,7 +14,8 @@ const DISC_RADIUS: f64 = 1.0 / 8.0;
 
 /// All that is closer to the query than some *level*, in 255ths.
 pub(super) struct Surroundings {
-    pub level: u8,
+    /// For each leg, the closeness beyond which a region is read: the level, or all there is for a leg that is left out.
+    pub levels: Near,
     radius: f32,
     halvings: f32,
     extent: Extent,
@@ -30,7 +32,7 @@ impl Surroundings {
     pub fn new(graph: &GraphFile, legs: &Legs, scale: f64, level: u8) -> Result<Self> {
         let radius = scale * (255.0 / f64::from(level)).ln() * (1.0 + 1e-4);
         let (halvings, extent) = ((LOG2_E / scale) as f32, Extent::Vertices(Vec::new()));
-        let bare = Self { level, radius: radius as f32, halvings, extent };
+        let bare = Self { levels: [level; LEGS], radius: radius as f32, halvings, extent };
         let extent = match (graph.straight()?, graph.table()) {
             (Some(positions), _) => {
                 let fine = legs.each().map(|leg| discs(positions, leg, DISC_RADIUS * scale)).collect();
@@ -49,8 +51,26 @@ impl Surroundings {
             Extent::Vertices(vertices) => holding(areas, vertices),
             Extent::Discs(coordinates, fine, wide) => self.near_discs(areas, *coordinates, fine, wide),
         };
-        regions.retain(|(_, near)| near.iter().any(|&near| near > self.level));
+        regions.retain(|(_, near)| nearer(*near, self.levels) != self.levels);
         regions
+    }
+
+    /// Leaves out the legs with the longest lists in this index, but for a `share` of the query's length.
+    pub fn keep_rarest(&mut self, legs: &Legs, index: &RouteIndex, share: f64) -> Result<()> {
+        let Some(band) = index.bands().next().transpose()? else { return Ok(()) };
+        let mut entries = [0.0; LEGS];
+        for (region, near) in self.regions(index.areas()?) {
+            let own = band.list(region)?.len() as f64;
+            (0..LEGS).filter(|&leg| near[leg] > self.levels[leg]).for_each(|leg| entries[leg] += own);
+        }
+        let (mut order, mut left): (Vec<usize>, _) = ((0..LEGS).collect(), share * f64::from(FULL));
+        let cost = |leg: usize| (entries[leg] + 1.0) / f64::from(legs.weights[leg]);
+        order.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        for leg in order {
+            self.levels[leg] = if left > 0.0 { self.levels[leg] } else { u8::MAX };
+            left -= f64::from(legs.weights[leg]);
+        }
+        Ok(())
     }
 
     /// For each of some places, how near it is, given each leg's distance to it.

@@ -8,12 +8,20 @@ use super::candidates::Candidates;
 use super::legs::Legs;
 use super::score::RouteScorer;
 use super::sequence::Route;
+use super::surroundings::Surroundings;
 use crate::error::Result;
 use crate::layers::StoredTrajectory;
 use crate::search::{Hit, Hits, NEGLIGIBLE, Query, Source, Stats, TopK};
 
-/// The closeness, in 255ths, down to which the index is read: at first, and each further time.
-const LEVELS: [u8; 3] = [64, 12, 1];
+/// In a large store, the index is first read only for this share of the query's length, and down to this closeness in
+/// 255ths. That is enough where many took the route.
+const RAREST: (f64, u8) = (0.3, 96);
+
+/// The closeness down to which all legs are read while nothing better is known.
+const USUAL_LEVEL: u8 = 64;
+
+/// Scoring a trajectory takes about as long as reading so many entries.
+const ENTRIES_PER_SCORE: u64 = 400;
 
 pub(in crate::search) fn search(source: Source, query: &Query) -> Result<Hits> {
     let (began, prepared) = (Instant::now(), RouteQuery::new(source, query)?);
@@ -35,18 +43,8 @@ pub(in crate::search) fn similarity(source: Source, query: &Query, other: &Store
 pub(super) fn most_similar<'a>(query: &RouteQuery<'a>) -> Result<(TopK<&'a str>, Stats)> {
     let (top, stats, scorer) = (TopK::new(query.query), Stats::default(), query.scorer()?);
     let mut search = Search { query, scorer, top, stats, seen: HashSet::new(), route: Route::default() };
-    let legs = Legs::new(&query.route);
-    for level in LEVELS.into_iter().filter(|_| query.reads_index()) {
-        let Candidates { all, entries } = Candidates::read(query, &legs, level, search.top.threshold())?;
-        search.stats.index_entries += entries;
-        let mut queue = BinaryHeap::from(all);
-        while let Some(candidate) = queue.pop().filter(|candidate| candidate.bound() >= search.top.threshold()) {
-            query.stored(candidate.piece)?.map_or(Ok(()), |stored| search.consider(&stored))?;
-        }
-        // What the index has not shown is no closer than the level anywhere.
-        if search.top.threshold() > f64::from(level) / 255.0 + 1e-6 {
-            return Ok((search.top, search.stats));
-        }
+    if query.reads_index() && search.by_index()? {
+        return Ok((search.top, search.stats));
     }
     query.source.trajectories(query.query.among.as_ref()).try_for_each(|stored| search.consider(&stored?))?;
     Ok((search.top, search.stats))
@@ -63,6 +61,56 @@ struct Search<'q, 'a> {
 }
 
 impl<'a> Search<'_, 'a> {
+    /// Says whether that has found all results.
+    fn by_index(&mut self) -> Result<bool> {
+        let (query, legs) = (self.query, Legs::new(&self.query.route));
+        if let Some(index) = query.largest_index().filter(|_| query.query.k < usize::MAX) {
+            let mut surroundings = query.surroundings(&legs, RAREST.1)?;
+            surroundings.keep_rarest(&legs, index, RAREST.0)?;
+            if self.round(&legs, &surroundings, true)? {
+                return Ok(true);
+            }
+        }
+        let mut most = u8::MAX;
+        while most > 0 {
+            // The lower the threshold, the farther out one must read for a bound to fall below it.
+            let threshold = self.top.threshold();
+            let level = if threshold > NEGLIGIBLE { (130.0 * threshold * threshold) as u8 } else { USUAL_LEVEL };
+            let level = level.max(most / 32).clamp(1, most);
+            most = level / 3;
+            if self.round(&legs, &query.surroundings(&legs, level)?, most > 0)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Reads the index once, and scores the candidates. It may stop after the first few if it `has_next` and reading on
+    /// costs less. Says whether all results are found.
+    fn round(&mut self, legs: &Legs, surroundings: &Surroundings, has_next: bool) -> Result<bool> {
+        let Candidates { all, unseen, entries } =
+            Candidates::read(self.query, legs, surroundings, self.top.threshold())?;
+        self.stats.index_entries += entries;
+        let (mut queue, mut leaders) = (BinaryHeap::from(all), self.query.query.k.saturating_mul(4).saturating_add(32));
+        let mut left = leaders;
+        while let Some(candidate) = queue.pop().filter(|candidate| candidate.bound() >= self.top.threshold()) {
+            self.query.stored(candidate.piece)?.map_or(Ok(()), |stored| self.consider(&stored))?;
+            left -= 1;
+            if left == 0 {
+                let threshold = self.top.threshold();
+                queue.retain(|candidate| candidate.bound() >= threshold);
+                // Until the leaders have cost as much as this reading, the threshold may still rise cheaply.
+                let are_enough = leaders as u64 * ENTRIES_PER_SCORE * 4 > entries;
+                let is_dear = threshold <= unseen || queue.len() as u64 * ENTRIES_PER_SCORE > 8 * entries;
+                if has_next && are_enough && is_dear {
+                    return Ok(false);
+                }
+                (left, leaders) = (leaders, leaders.saturating_mul(2));
+            }
+        }
+        Ok(self.top.threshold() > unseen)
+    }
+
     fn consider(&mut self, stored: &StoredTrajectory<'a>) -> Result<()> {
         let RouteQuery { source, query, window, .. } = self.query;
         if !self.seen.insert(stored.key) {
