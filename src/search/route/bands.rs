@@ -1,7 +1,6 @@
 //! Going through the route index of all layers, from the newest band to the oldest.
 //!
-//! A chunk is *touched* if it visits the query's [`Surroundings`]. A trajectory's chunks may lie in several bands, and
-//! a piece knows only whether it continues an older one. So what is known of it waits, under its key, for the older.
+//! A chunk is *touched* if it visits the query's [`Surroundings`].
 
 use super::RouteQuery;
 use super::legs::{Legs, Near};
@@ -9,7 +8,6 @@ use super::surroundings::Surroundings;
 use crate::error::Result;
 use crate::kernel::{Vectors, prefetch};
 use crate::layers::Layer;
-use crate::number_map::NumberMap;
 use crate::segment::{BAND_CHUNKS, PieceChunks, RouteBand};
 use crate::trajectory_buf::intersection;
 
@@ -19,16 +17,13 @@ const LISTS_AHEAD: usize = 4;
 /// A piece, by the depth of its layer and its index there.
 pub(super) type PieceAt = (u16, u32);
 
-/// What waits for the older chunks of its trajectory.
-pub(super) type Waiting<T> = NumberMap<T>;
-
 /// What a search does with the index.
 pub(super) trait Reader {
     /// Says whether to go on.
     fn band(&mut self, band: &Band) -> Result<bool>;
 
     /// Takes a piece that has no index, and so may be anywhere.
-    fn unindexed(&mut self, piece: PieceAt, key: u64);
+    fn unindexed(&mut self, piece: PieceAt, key: u64) -> Result<()>;
 }
 
 /// A band, and its lists that are near the query.
@@ -41,8 +36,8 @@ pub(super) struct Band<'a> {
     /// Roughly the share of the chunks that have been read before it.
     pub progress: f64,
     lists: &'a [(&'a [u16], Near)],
-    /// Whether any piece may continue an older one.
-    continues: bool,
+    /// A bit for each piece that may continue an older one.
+    continuing: &'a [u64],
 }
 
 /// Reads the lists of the surroundings, and returns the number of entries.
@@ -62,11 +57,13 @@ pub(super) fn read(
         let Some(index) = segment.routes() else {
             for piece in 0..segment.len() {
                 let record = segment.record(piece)?;
-                (!record.is_tombstone()).then(|| reader.unindexed((depth, piece), record.key));
+                if !record.is_tombstone() {
+                    reader.unindexed((depth, piece), record.key)?;
+                }
             }
             continue;
         };
-        let continues = depth > 0 && segment.links().is_none_or(|links| links.totals.continuing > 0);
+        let continuing = if depth > 0 { index.continuing()? } else { &[] };
         let (regions, mut lists) = (surroundings.regions(index.areas()?), Vec::new());
         for chunks in index.bands().rev().filter(|_| !regions.is_empty()) {
             source.cancel.check()?;
@@ -78,7 +75,7 @@ pub(super) fn read(
                 lists.extend((!list.is_empty()).then_some((list, near)));
             }
             let unit = if layer.has_stale_sums { 0.0 } else { (chunks.unit() / legs.length).clamp(0.0, 1e6) as f32 };
-            let band = Band { chunks, layer, depth, unit, progress: done / all, lists: &lists, continues };
+            let band = Band { chunks, layer, depth, unit, progress: done / all, lists: &lists, continuing };
             if !(lists.is_empty() || reader.band(&band)?) {
                 return Ok(entries);
             }
@@ -99,10 +96,18 @@ impl Touched {
         Self { flags: bytemuck::zeroed_box(), chunks: Vec::new() }
     }
 
-    /// The chunks whose flags are set, in order. It clears those.
+    pub fn has(&self, chunk: usize) -> bool {
+        self.flags[chunk] != 0
+    }
+
+    pub fn clear(&mut self, len: usize) {
+        self.flags[..len].fill(0);
+    }
+
+    /// Those of so many chunks whose flags are set, in order. It clears those.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    fn take(&mut self, vectors: impl Vectors, len: usize) -> &[u16] {
+    pub fn take(&mut self, vectors: impl Vectors, len: usize) -> &[u16] {
         let mut count = 0;
         for (first, flags) in (0..len).step_by(64).zip(self.flags.as_chunks_mut::<64>().0) {
             let [low, high] = bytemuck::cast(std::mem::replace(flags, [0; 64]));
@@ -119,22 +124,22 @@ impl Touched {
             }
             count += own;
         }
-        &self.chunks[..count]
+        &self.chunks[..self.chunks[..count].partition_point(|&chunk| usize::from(chunk) < len)]
     }
 }
 
 impl Band<'_> {
-    /// Brings each listed chunk's place in `nearest`, whose length is a power of two, as near as its region.
-    /// Returns the chunks that are touched.
+    /// Brings each listed chunk's place in `nearest`, whose length is a power of two, as near as its region,
+    /// and flags the chunk.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller vectorises it")]
-    pub fn touch<'t>(
+    pub fn touch(
         &self,
         vectors: impl Vectors,
-        touched: &'t mut Touched,
+        touched: &mut Touched,
         nearest: &mut [Near],
         place: impl Fn(u16) -> usize,
-    ) -> &'t [u16] {
+    ) {
         // With a mask and a power of two, no place needs checking.
         let (mask, flags) = (nearest.len().next_power_of_two() - 1, &mut *touched.flags);
         let nearest = &mut nearest[..=mask];
@@ -147,8 +152,6 @@ impl Band<'_> {
                 (*known, flags[usize::from(chunk)]) = (vectors.greater(*known, near), u8::MAX);
             }
         }
-        let all = touched.take(vectors, self.chunks.len());
-        &all[..all.partition_point(|&chunk| usize::from(chunk) < self.chunks.len())]
     }
 
     /// Takes the first piece's chunks off some that are touched.
@@ -160,22 +163,14 @@ impl Band<'_> {
         Some((piece, touched.split_off(..count)?))
     }
 
-    /// Whether the piece's trajectory may have chunks in the bands to come.
+    /// Whether the trajectory of the piece with this count may have chunks in the bands to come.
     #[inline]
-    pub fn has_older(&self, piece: &PieceChunks) -> Result<bool> {
-        let links = self.layer.segment.links();
-        Ok(piece.earlier > 0
-            || self.continues && links.map_or(Ok(true), |links| links.get(piece.piece).map(|link| link.continues()))?)
+    pub fn has_older(&self, rank: usize) -> bool {
+        rank == 0 || has_bit(self.continuing, self.chunks.piece(rank))
     }
+}
 
-    #[inline]
-    pub fn key(&self, piece: &PieceChunks) -> Result<u64> {
-        self.layer.segment.key(piece.piece)
-    }
-
-    /// Takes what waits for this piece.
-    #[inline]
-    pub fn newer<T>(&self, piece: &PieceChunks, waiting: &mut Waiting<T>) -> Result<Option<T>> {
-        if waiting.is_empty() { Ok(None) } else { Ok(waiting.remove(&self.key(piece)?)) }
-    }
+#[inline]
+pub(super) fn has_bit(words: &[u64], at: u32) -> bool {
+    words.get(at as usize / 64).is_some_and(|word| word >> (at % 64) & 1 != 0)
 }

@@ -4,9 +4,10 @@
 use std::ops::Range;
 
 use super::RouteQuery;
-use super::bands::{self, Band, PieceAt, Reader, Touched, Waiting};
-use super::legs::{LEGS, Legs, Near, bound, nearer, strayed};
+use super::bands::{self, Band, PieceAt, Reader, Touched};
+use super::legs::{FULL, LEGS, Legs, Near, bound, nearer, strayed};
 use super::surroundings::Surroundings;
+use super::waiting::Waiting;
 use crate::error::Result;
 use crate::kernel::{Portable, Vectors, on_vectors};
 use crate::trajectory_buf::intersection;
@@ -29,8 +30,6 @@ impl Candidate {
 
 pub(super) struct Candidates {
     pub all: Vec<Candidate>,
-    /// No other trajectory reaches both this and the least that was asked for.
-    pub unseen: f64,
     /// The entries that were read.
     pub entries: u64,
 }
@@ -42,13 +41,13 @@ impl Candidates {
         let mut tallies = Tallies {
             bounds: Bounds { legs, levels, strays, least, all: Vec::new() },
             window: &query.window,
-            waiting: Waiting::default(),
+            waiting: Waiting::new(query.source.layers),
             pieces: Vec::new(),
             touched: Touched::new(),
         };
         let entries = bands::read(query, legs, surroundings, &mut tallies)?;
-        tallies.waiting.values().for_each(|tally| tallies.bounds.settle(Portable, tally));
-        Ok(Self { all: tallies.bounds.all, unseen: bound(legs.missed(Portable, levels)), entries })
+        tallies.waiting.drain().for_each(|tally| tallies.bounds.settle(Portable, &tally));
+        Ok(Self { all: tallies.bounds.all, entries })
     }
 }
 
@@ -92,7 +91,7 @@ impl Bounds<'_> {
 struct Tallies<'a> {
     bounds: Bounds<'a>,
     window: &'a Range<i64>,
-    waiting: Waiting<Tally>,
+    waiting: Waiting<'a, Tally>,
     /// How near each piece of the band at hand comes.
     pieces: Vec<Near>,
     touched: Touched,
@@ -107,30 +106,35 @@ impl Tallies<'_> {
         let is_whole = intersection(&band.layer.span(), window) == band.layer.segment.summary().span();
         let (unit, chunks) = (if is_whole { band.unit } else { 0.0 }, band.chunks);
         pieces.resize(pieces.len().max((chunks.piece_count() + 1).next_power_of_two()), [0; LEGS]);
-        let mut touched = band.touch(vectors, touched, pieces, |chunk| chunks.rank(chunk.into()));
-        while let Some((piece, own)) = band.next_piece(&mut touched) {
-            let near = std::mem::take(&mut pieces[chunks.rank(own[0].into())]);
-            let all: u32 = chunks.lengths[piece.chunks.clone()].iter().copied().map(u32::from).sum();
-            let far = own.iter().fold(all, |far, &chunk| far - u32::from(chunks.lengths[usize::from(chunk)]));
-            let tally = Tally { near, far: far as f32 * unit, piece: (band.depth, piece.piece) };
-            let tally = tally.with(band.newer(&piece, waiting)?);
-            if band.has_older(&piece)? {
-                waiting.insert(band.key(&piece)?, tally);
-            } else {
-                bounds.settle(vectors, &tally);
+        band.touch(vectors, touched, pieces, |chunk| chunks.rank(chunk.into()));
+        let budget = ((1.0 + 1e-6 - bounds.least) * f64::from(FULL)) as u16;
+        for (rank, near) in pieces[..=chunks.piece_count()].iter_mut().enumerate() {
+            let (near, piece, has_older) = (std::mem::take(near), chunks.piece(rank), band.has_older(rank));
+            let may_reach = bounds.legs.missed(vectors, vectors.greater(near, bounds.levels)) <= budget;
+            if (may_reach || has_older || waiting.may_await(piece)) && near != [0; LEGS] {
+                let untouched = chunks.piece_at(chunks.first_chunk(rank)).chunks.filter(|&chunk| !touched.has(chunk));
+                let far = untouched.map(|chunk| u32::from(chunks.lengths[chunk])).sum::<u32>() as f32 * unit;
+                let tally = Tally { near, far, piece: (band.depth, piece) }.with(waiting.take(band, piece)?);
+                if has_older {
+                    waiting.add((band.depth, piece), tally)?;
+                } else {
+                    bounds.settle(vectors, &tally);
+                }
             }
         }
+        touched.clear(chunks.len());
         Ok(())
     }
 }
 
 impl Reader for Tallies<'_> {
     fn band(&mut self, band: &Band) -> Result<bool> {
+        self.waiting.enter(band)?;
         on_vectors!(|vectors| self.read(vectors, band)).map(|()| true)
     }
 
-    fn unindexed(&mut self, piece: PieceAt, key: u64) {
-        let tally = Tally { near: [u8::MAX; LEGS], far: 0.0, piece }.with(self.waiting.remove(&key));
-        self.waiting.insert(key, tally);
+    fn unindexed(&mut self, piece: PieceAt, key: u64) -> Result<()> {
+        let tally = Tally { near: [u8::MAX; LEGS], far: 0.0, piece }.with(self.waiting.take_key(key));
+        self.waiting.add(piece, tally)
     }
 }

@@ -62,6 +62,11 @@ impl<'a> Legs<'a> {
         vectors.shorts(self.weights).scaled(vectors.complements(near)).running_sums().lanes()[LEGS - 1]
     }
 
+    /// No trajectory is more similar that is nowhere closer than these `levels`.
+    pub fn unseen(&self, levels: Near) -> f64 {
+        bound(self.missed(Portable, levels))
+    }
+
     pub fn each(&self) -> impl Iterator<Item = &'a [u64]> + Clone {
         self.vertices.iter().map(|leg| &self.route.vertices[leg.clone()])
     }

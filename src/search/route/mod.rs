@@ -16,6 +16,7 @@ mod legs;
 mod runs;
 mod stretches;
 mod surroundings;
+mod waiting;
 
 // Scores.
 mod closeness;

@@ -123,7 +123,11 @@ impl<'q, 'a> Search<'q, 'a> {
         let mut may_narrow = round > 0;
         while let Some(&(level, floor)) = ROUNDS.get(round) {
             self.floor = floor;
-            let (query, runs, tried) = (self.query, Runs::new(&legs, level, self.least()), TopK::new(self.query.query));
+            let (query, runs, tried) = (
+                self.query,
+                Runs::new(self.query.source.layers, &legs, level, self.least()),
+                TopK::new(self.query.query),
+            );
             let narrows = std::mem::take(&mut may_narrow).then_some(false);
             let mut reading = Reading { search: self, runs, tried, runs_tried: 0, next_trial: WORTH_A_TRIAL, narrows };
             let entries = bands::read(query, &legs, &query.surroundings(&legs, level)?, &mut reading)?;
@@ -298,8 +302,8 @@ impl Reader for Reading<'_, '_, '_, '_> {
         self.runs.band(band).map(|()| true)
     }
 
-    fn unindexed(&mut self, piece: PieceAt, key: u64) {
-        self.runs.unindexed(piece, key);
+    fn unindexed(&mut self, piece: PieceAt, key: u64) -> Result<()> {
+        self.runs.unindexed(piece, key)
     }
 }
 

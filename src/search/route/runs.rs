@@ -5,11 +5,13 @@
 
 use std::ops::Range;
 
-use super::bands::{Band, PieceAt, Touched, Waiting};
+use super::bands::{Band, PieceAt, Touched};
 use super::legs::{FULL, LEGS, Legs, Near, bound};
 use super::stretches::{CUT, Costs, Touch};
+use super::waiting::Waiting;
 use crate::error::Result;
 use crate::kernel::{Shorts, Vectors, on_vectors};
+use crate::layers::Layer;
 
 /// The lengths of so many chunks seldom add up to more than two bytes hold.
 const SHORT_GAP: usize = 24;
@@ -31,7 +33,7 @@ pub(super) struct Runs<'a> {
     /// Those that are yet to be walked.
     fresh: Vec<Touch>,
     /// The runs that may begin in a band to come.
-    waiting: Waiting<Vec<Touch>>,
+    waiting: Waiting<'a, Vec<Touch>>,
     /// How near each chunk of the band at hand comes.
     chunks: Vec<Near>,
     touched: Touched,
@@ -41,13 +43,13 @@ pub(super) struct Runs<'a> {
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(legs: &'a Legs<'a>, level: u8, least: f64) -> Self {
+    pub fn new(layers: &'a [Layer], legs: &'a Legs<'a>, level: u8, least: f64) -> Self {
         Self {
             costs: Costs::new(legs, level, least),
             all: Vec::new(),
             touches: Vec::new(),
             fresh: Vec::new(),
-            waiting: Waiting::default(),
+            waiting: Waiting::new(layers),
             chunks: Vec::new(),
             touched: Touched::new(),
             lengths: Vec::new(),
@@ -59,6 +61,7 @@ impl<'a> Runs<'a> {
         if self.chunks.len() < band.chunks.len() {
             self.chunks = bytemuck::zeroed_vec(band.chunks.len().next_power_of_two());
         }
+        self.waiting.enter(band)?;
         on_vectors!(|vectors| {
             self.measure(vectors, band);
             self.read(vectors, band)
@@ -85,7 +88,8 @@ impl<'a> Runs<'a> {
     #[inline(always)]
     fn read(&mut self, vectors: impl Vectors, band: &Band) -> Result<()> {
         let Self { costs, all, touches, fresh, waiting, chunks, touched, lengths, sums } = self;
-        let mut touched = band.touch(vectors, touched, chunks, usize::from);
+        band.touch(vectors, touched, chunks, usize::from);
+        let mut touched = touched.take(vectors, band.chunks.len());
         let (level, longest) = ([costs.level; LEGS], costs.longest_gap);
         let (lengths, sums, chunks) = (lengths.as_flattened(), sums.as_flattened(), &mut chunks[..]);
         let cut = |gap: u16| if gap > longest { CUT } else { gap.min(CUT - 1) };
@@ -94,7 +98,8 @@ impl<'a> Runs<'a> {
             _ => long_gap(sums, chunks),
         };
         while let Some((piece, numbers)) = band.next_piece(&mut touched) {
-            let (newer, has_older) = (band.newer(&piece, waiting)?, band.has_older(&piece)?);
+            let (newer, has_older) =
+                (waiting.take(band, piece.piece)?, band.has_older(band.chunks.rank(piece.chunks.start)));
             let mut nearest = level;
             for &chunk in numbers {
                 nearest = vectors.greater(nearest, chunks[usize::from(chunk)]);
@@ -121,7 +126,7 @@ impl<'a> Runs<'a> {
             }
             if has_older && fresh[start].gap != CUT {
                 let open = fresh[start..].iter().take_while(|touch| touch.gap != CUT).count();
-                waiting.insert(band.key(&piece)?, fresh.drain(start..start + open).collect());
+                waiting.add(blank.piece(), fresh.drain(start..start + open).collect())?;
             }
             fresh.get_mut(start).into_iter().for_each(|first| first.gap = CUT);
             if fresh.len() >= BATCH {
@@ -131,14 +136,16 @@ impl<'a> Runs<'a> {
         Ok(())
     }
 
-    pub fn unindexed(&mut self, piece: PieceAt, key: u64) {
+    pub fn unindexed(&mut self, piece: PieceAt, key: u64) -> Result<()> {
         // Any part of it may be anywhere, so it stands as its first chunk and its last.
-        self.waiting.entry(key).or_default().splice(0..0, [anywhere(piece, 0), anywhere(piece, u32::MAX)]);
+        let ends = [anywhere(piece, 0), anywhere(piece, u32::MAX)].into_iter();
+        let run = ends.chain(self.waiting.take_key(key).into_iter().flatten()).collect();
+        self.waiting.add(piece, run)
     }
 
     /// Takes the runs that waited in vain.
     pub fn finish(&mut self) {
-        for (_, mut run) in self.waiting.drain() {
+        for mut run in self.waiting.drain() {
             run[0].gap = CUT;
             self.fresh.append(&mut run);
         }

@@ -67,7 +67,7 @@ impl<'a> Search<'_, 'a> {
         if let Some(index) = query.largest_index().filter(|_| query.query.k < usize::MAX) {
             let mut surroundings = query.surroundings(&legs, RAREST.1)?;
             surroundings.keep_rarest(&legs, index, RAREST.0)?;
-            if self.round(&legs, &surroundings, true)? {
+            if self.round(&legs, &surroundings, 0.5, true)? {
                 return Ok(true);
             }
         }
@@ -78,18 +78,21 @@ impl<'a> Search<'_, 'a> {
             let level = if threshold > NEGLIGIBLE { (130.0 * threshold * threshold) as u8 } else { USUAL_LEVEL };
             let level = level.max(most / 32).clamp(1, most);
             most = level / 3;
-            if self.round(&legs, &query.surroundings(&legs, level)?, most > 0)? {
+            if self.round(&legs, &query.surroundings(&legs, level)?, 0.0, most > 0)? {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// Reads the index once, and scores the candidates. It may stop after the first few if it `has_next` and reading on
+    /// Reads the index once, and scores the candidates whose bounds are above that of the unseen by a `margin`, as a
+    /// share of the way to 1. It may stop after the first few if it `has_next` and reading on
     /// costs less. Says whether all results are found.
-    fn round(&mut self, legs: &Legs, surroundings: &Surroundings, has_next: bool) -> Result<bool> {
-        let Candidates { all, unseen, entries } =
-            Candidates::read(self.query, legs, surroundings, self.top.threshold())?;
+    fn round(&mut self, legs: &Legs, surroundings: &Surroundings, margin: f64, has_next: bool) -> Result<bool> {
+        let unseen = legs.unseen(surroundings.levels);
+        let unseen = unseen + margin * (1.0 - unseen).max(0.0);
+        let Candidates { all, entries } =
+            Candidates::read(self.query, legs, surroundings, self.top.threshold().max(unseen))?;
         self.stats.index_entries += entries;
         let (mut queue, mut leaders) = (BinaryHeap::from(all), self.query.query.k.saturating_mul(4).saturating_add(32));
         let mut left = leaders;

@@ -2,7 +2,7 @@
 
 use super::chunks::{Chunk, each_batch};
 use super::regions::Regions;
-use super::{AREAS, BAND_CHUNKS, BANDS, BandRecord, ENDS, FIRSTS, LENGTHS, LISTS, RouteIndex};
+use super::{AREAS, BAND_CHUNKS, BANDS, BandRecord, ENDS, FIRSTS, LENGTHS, LISTS, OLDER, RouteIndex, continuing};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
 use crate::format::ContainerWriter;
@@ -114,6 +114,7 @@ impl RouteIndex {
         for (name, spool) in [(ENDS, ends), (FIRSTS, firsts), (LENGTHS, lengths), (BANDS, bands)] {
             out.spooled(name, spool)?;
         }
+        out.section(OLDER, &continuing(segment)?)?;
         out.section(AREAS, &regions.areas())
     }
 }

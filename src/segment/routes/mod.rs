@@ -13,6 +13,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::{Link, Segment};
 use crate::error::Result;
 use crate::format::{Column, Container, Name};
 use crate::space::Areas;
@@ -21,6 +22,7 @@ const LISTS: Name = Name::optional("route.lists");
 const ENDS: Name = Name::optional("route.ends");
 const LENGTHS: Name = Name::optional("route.chunks");
 const FIRSTS: Name = Name::optional("route.firsts");
+const OLDER: Name = Name::optional("route.older");
 const BANDS: Name = Name::optional("route.bands");
 const AREAS: Name = Name::optional("route.areas");
 
@@ -47,6 +49,7 @@ pub(crate) struct RouteIndex {
     ends: Column<u32>,
     lengths: Column<u8>,
     firsts: Column<u64>,
+    older: Column<u64>,
     bands: Column<BandRecord>,
     areas: Column<f32>,
 }
@@ -82,6 +85,7 @@ impl RouteIndex {
             ends: container.column(ENDS)?,
             lengths: container.column(LENGTHS)?,
             firsts: container.column(FIRSTS)?,
+            older: container.column(OLDER)?,
             bands: container.column(BANDS)?,
             areas: container.column(AREAS)?,
         }))
@@ -90,6 +94,11 @@ impl RouteIndex {
     /// The box around each region's visits. On a graph, `x` is the vertex's number, and the regions ascend.
     pub fn areas(&self) -> Result<Areas<'_>> {
         self.areas.slice(0, 4 * self.region_count()).map(Areas)
+    }
+
+    /// A bit for each piece that may continue an older one. Links tell that too, but not so fast.
+    pub fn continuing(&self) -> Result<&[u64]> {
+        self.older.all()
     }
 
     pub fn bands(&self) -> impl DoubleEndedIterator<Item = Result<RouteBand<'_>>> {
@@ -151,6 +160,21 @@ impl<'a> RouteBand<'a> {
         (rank + (bits << (63 - chunk % 64)).count_ones()) as usize
     }
 
+    /// The piece that has this count.
+    #[inline]
+    pub fn piece(&self, rank: usize) -> u32 {
+        self.record.pieces_before.wrapping_add(rank as u32).wrapping_sub(1)
+    }
+
+    /// The first chunk of the piece that has this count.
+    pub fn first_chunk(&self, rank: usize) -> usize {
+        let Some(word) = self.ranks.partition_point(|&before| (before as usize) < rank).checked_sub(1) else {
+            return 0;
+        };
+        let bits = (self.ranks[word] as usize + 1..rank).fold(self.firsts[word], |bits, _| bits & bits.wrapping_sub(1));
+        (64 * word + bits.trailing_zeros() as usize).min(self.len() - 1)
+    }
+
     /// The piece that one of the chunks belongs to.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller has the instructions for counting bits")]
@@ -162,7 +186,7 @@ impl<'a> RouteBand<'a> {
         let start = first.map_or(0, |(word, bits)| 64 * word + bits.ilog2() as usize);
         let end = next.map_or(self.len(), |(word, bits)| 64 * word + bits.trailing_zeros() as usize);
         PieceChunks {
-            piece: self.record.pieces_before.wrapping_add(self.rank(chunk) as u32).wrapping_sub(1),
+            piece: self.piece(self.rank(chunk)),
             chunks: start..end.min(self.len()),
             earlier: if first.is_some() { 0 } else { self.record.chunks_before },
         }
@@ -176,4 +200,14 @@ impl<'a> RouteBand<'a> {
 
 fn chunk_count(steps: u32) -> u32 {
     steps.div_ceil(CHUNK).max(1)
+}
+
+/// The words of [`RouteIndex::continuing`].
+fn continuing(segment: &Segment) -> Result<Vec<u64>> {
+    let mut words = vec![0; (segment.len() as usize).div_ceil(64)];
+    for piece in (0..segment.len()).filter(|_| segment.links().is_none_or(|links| links.totals.continuing > 0)) {
+        let continues = segment.links().map_or(Ok(true), |links| links.get(piece).map(Link::continues))?;
+        words[piece as usize / 64] |= u64::from(continues) << (piece % 64);
+    }
+    Ok(words)
 }

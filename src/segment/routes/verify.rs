@@ -1,7 +1,7 @@
 //! Checking that the route index hides nothing from a search.
 
 use super::chunks::{Chunk, each_batch};
-use super::{BAND_CHUNKS, RouteBand, RouteIndex};
+use super::{BAND_CHUNKS, RouteBand, RouteIndex, continuing};
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::graph::GraphFile;
@@ -19,6 +19,7 @@ impl RouteIndex {
         let (areas, open_space) = (self.areas()?, graph.straight()?);
         let ascend = areas.edges(0).is_sorted() && areas.edges(2).is_sorted();
         self.areas.ensure(open_space.is_some() || ascend, "the regions are not in order")?;
+        self.older.ensure(self.continuing()? == continuing(segment)?, "the bits are not those of the links")?;
         let (mut count, mut current) = (0_u64, None);
         let mut check = |&Chunk { piece, number, length, .. }: &Chunk, places: &[[f64; 2]]| {
             let chunk = count as usize % BAND_CHUNKS;
