@@ -10,6 +10,8 @@ use fastrand::Rng;
 use trajdb::{Coordinates, Graph, Grouping, Position, Query, Snapshot, Store};
 
 use common::Result;
+use common::clock::mean;
+use common::table::{Table, figure};
 
 /// The city is a grid of so many corners each way, so many metres apart.
 const CORNERS: i32 = 120;
@@ -19,7 +21,8 @@ const MAIN_ROADS: i32 = 5;
 /// Where trips cluster.
 const CENTRES: usize = 40;
 const SCALE: f64 = 300.0;
-const QUERIES: usize = 200;
+const QUERIES: usize = 100;
+const MOST_GROUPED: usize = 100_000;
 const SCANNED_QUERIES: usize = 3;
 
 type Corner = [i32; 2];
@@ -116,29 +119,24 @@ fn mean_ms(queries: usize, trips: usize, mut work: impl FnMut(usize) -> Result<u
     Ok(began.elapsed().as_secs_f64() * 1e3 / queries as f64)
 }
 
-fn main() -> Result<()> {
-    let count: usize = std::env::args().skip(1).find_map(|word| word.parse().ok()).unwrap_or(1_000_000);
+/// Adds a row for each kind of store.
+fn measure(count: usize, habit: Habit, table: &mut Table) -> Result<()> {
     let mut rng = Rng::with_seed(1);
     let centres: Vec<Corner> = (0..CENTRES).map(|_| [(); 2].map(|()| rng.i32(10..CORNERS - 10))).collect();
-    let trips: Vec<Vec<Corner>> = (0..count).map(|_| trip(&centres, &mut rng)).collect();
+    let trips: Vec<Vec<Corner>> = (0..count).map(|_| trip(&centres, habit, &mut rng)).collect();
     let mut fix = |corner: &Corner| corner.map(|axis| (f64::from(axis) * BLOCK + 30.0 * (rng.f64() - 0.5)) as f32);
     let fixes: Vec<Vec<[f32; 2]>> = trips.iter().map(|trip| trip.iter().map(&mut fix).collect()).collect();
 
     let (folder, builder) = (tempfile::tempdir()?, Store::builder().scale(SCALE).threads(1));
-    let open_space = builder.clone().create_in_open_space(folder.path().join("open"), Coordinates::Planar)?;
+    let open_space = builder.create_in_open_space(folder.path().join("open"), Coordinates::Planar)?;
     let positions = |trip: &Vec<[f32; 2]>| trip.iter().map(|&[x, y]| Position::new(x.into(), y.into())).collect();
     let roads = builder.create(folder.path().join("roads"), &streets()?)?;
     let stores = [
-        ("open space", fill(&open_space, fixes.iter().map(positions))?),
-        ("roads", fill(&roads, trips.iter().map(|trip| trip.iter().copied().map(name).collect()))?),
+        ("as fixes", fill(&open_space, fixes.iter().map(positions))?),
+        ("on the graph", fill(&roads, trips.iter().map(|trip| trip.iter().copied().map(name).collect()))?),
     ];
 
-    let cells = |query: usize| fixes[query].len() as f64;
-    let mean_cells =
-        |queries: usize| (0..queries).map(|query| cells(query * count / queries)).sum::<f64>() / queries as f64;
-    println!(
-        "| {count} trips | segments | `search --route` | DTW scan | faster | `passes` | `groups` |\n|---|--:|--:|--:|--:|--:|--:|"
-    );
+    let mean_length = |queries: usize| mean((0..queries).map(|query| fixes[query * count / queries].len() as f64));
     for (kind, snapshot) in &stores {
         let query = |at: usize| Query::like(format!("{at:07}"));
         let search = || mean_ms(QUERIES, count, |at| Ok(snapshot.search(query(at).route(true))?.len()));
@@ -146,16 +144,30 @@ fn main() -> Result<()> {
         search()?;
         // A scan takes time in proportion to the query's length, so a few stand for all.
         let scan = mean_ms(SCANNED_QUERIES, count, |at| Ok(dtw_scan(&fixes[at], &fixes).len()))?;
-        let (scan, search) = (scan * mean_cells(QUERIES) / mean_cells(SCANNED_QUERIES), search()?);
+        let (scan, search) = (scan * mean_length(QUERIES) / mean_length(SCANNED_QUERIES), search()?);
         let passes = mean_ms(QUERIES, count, |at| Ok(snapshot.passes(query(at))?.len()))?;
-        let groups =
-            if count > 100_000 { None } else { Some(mean_ms(1, 1, |_| Ok(snapshot.groups(Grouping::new())?.len()))?) };
-        let (segments, groups) =
-            (snapshot.info()?.segments, groups.map_or("-".to_owned(), |ms| format!("{:.1} s", ms / 1e3)));
-        println!(
-            "| {kind} | {segments} | {search:.2} ms | {scan:.0} ms | {:.0}× | {passes:.1} ms | {groups} |",
-            scan / search
-        );
+        let groups = (count <= MOST_GROUPED).then(|| mean_ms(1, 1, |_| Ok(snapshot.groups(Grouping::new())?.len())));
+        let groups = groups.transpose()?.map_or("-".to_owned(), |ms| figure(ms / 1e3));
+        let habit = if habit == Habit::MainRoads { "on main roads" } else { "wandering" };
+        table.row([
+            format!("{habit}, {kind}"),
+            figure(search),
+            figure(scan),
+            figure(scan / search),
+            figure(passes),
+            groups,
+        ]);
     }
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    let count: usize = std::env::args().skip(1).find_map(|word| word.parse().ok()).unwrap_or(1_000_000);
+    let trips = format!("{count} trips");
+    let mut table = Table::new([&trips, "route search, ms", "DTW scan, ms", "times faster", "passes, ms", "groups, s"]);
+    for habit in [Habit::MainRoads, Habit::Wandering] {
+        measure(count, habit, &mut table)?;
+    }
+    print!("{table}");
     Ok(())
 }

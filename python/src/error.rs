@@ -36,6 +36,7 @@ fn class(error: &Error) -> &'static str {
         | Error::NoVisits { .. }
         | Error::InvalidWeight { .. }
         | Error::EmptyWindow { .. }
+        | Error::NoRoute { .. }
         | Error::InvalidArgument { .. }
         | Error::Input { .. } => "InputError",
         _ => "Error",

@@ -6,7 +6,7 @@ use arrow_array::builder::{Float64Builder, Int64Builder, LargeStringBuilder};
 use arrow_array::types::TimestampMicrosecondType;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use arrow_pyarrow::PyArrowType;
-use trajdb::{Contact, Coordinates, Encounter, GraphView, Hit, Loss, TimeKind, Trajectory};
+use trajdb::{Contact, Coordinates, Encounter, GraphView, Group, Hit, Hits, Loss, Pass, RouteStep, TimeKind, Trajectory};
 
 /// It reaches Python as a `pyarrow.RecordBatch`.
 pub type Batch = PyArrowType<RecordBatch>;
@@ -38,6 +38,42 @@ impl Ranking {
             ("similarity", Arc::new(self.similarity.finish())),
         ])
     }
+}
+
+/// Each answer comes with its query's name.
+pub fn passes(answers: &[(&str, Hits<Pass>)], kind: TimeKind) -> Batch {
+    let rows = || answers.iter().flat_map(|(query, passes)| (1..).zip(passes).map(move |(rank, pass)| (*query, rank, pass)));
+    batch([
+        ("query", texts(rows().map(|(query, ..)| query))),
+        ("rank", Arc::new(rows().map(|(_, rank, _)| Some(rank)).collect::<Int64Array>())),
+        ("trajectory", texts(rows().map(|(.., pass)| pass.id()))),
+        ("similarity", floats(rows().map(|(.., pass)| pass.similarity()))),
+        ("start", times(rows().map(|(.., pass)| pass.start()), kind)),
+        ("end", times(rows().map(|(.., pass)| pass.end()), kind)),
+    ])
+}
+
+pub fn groups(groups: &[Group]) -> Batch {
+    let rows = || (1..).zip(groups).flat_map(|(number, group)| group.members().iter().map(move |hit| (number, hit)));
+    batch([
+        ("group", Arc::new(rows().map(|(number, _)| Some(number)).collect::<Int64Array>()) as ArrayRef),
+        ("trajectory", texts(rows().map(|(_, hit)| hit.id()))),
+        ("similarity", floats(rows().map(|(_, hit)| hit.similarity()))),
+    ])
+}
+
+pub fn route_steps(rows: &[RouteStep], kind: TimeKind) -> Batch {
+    let numbers = |of: fn(&RouteStep) -> f64| floats(rows.iter().map(of));
+    batch([
+        ("start", times(rows.iter().map(|row| row.start), kind)),
+        ("end", times(rows.iter().map(|row| row.end), kind)),
+        ("query_vertex", texts(rows.iter().map(|row| row.query_vertex))),
+        ("vertex", texts(rows.iter().map(|row| row.vertex))),
+        ("distance", numbers(|row| row.distance)),
+        ("followed", numbers(|row| row.followed)),
+        ("missed", numbers(|row| row.missed)),
+        ("strayed", numbers(|row| row.strayed)),
+    ])
 }
 
 pub fn visits(trajectories: &[Trajectory], kind: TimeKind) -> Batch {

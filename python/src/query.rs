@@ -4,7 +4,7 @@ use std::ops::{Bound, Range};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use trajdb::{IdSet, Method, Position, Query};
+use trajdb::{Grouping, IdSet, Method, Position, Query};
 
 use crate::error::exception;
 use crate::keywords::for_each_keyword;
@@ -12,8 +12,20 @@ use crate::keywords::for_each_keyword;
 /// Each is a vertex, a start and an end.
 pub type Visits = Vec<(String, i64, i64)>;
 
-/// A query's name in the results, and its visits unless the name is a stored id.
-pub type Subject = (String, Option<Visits>);
+/// A query's name in the results, and its trajectory.
+pub type Subject = (String, Given);
+
+#[derive(FromPyObject, IntoPyObject)]
+pub enum Given {
+    Stored(String),
+    Visits(Visits),
+}
+
+type Window = (Option<i64>, Option<i64>);
+
+fn bounds((start, end): Window) -> (Bound<i64>, Bound<i64>) {
+    (start.map_or(Bound::Unbounded, Bound::Included), end.map_or(Bound::Unbounded, Bound::Excluded))
+}
 
 /// Visits as the crate takes them.
 pub fn ranges(visits: &Visits) -> impl Iterator<Item = (&str, Range<i64>)> {
@@ -30,7 +42,9 @@ pub fn position_name(x: f64, y: f64) -> String {
 #[derive(Default)]
 pub struct Settings {
     k: Option<usize>,
-    window: (Option<i64>, Option<i64>),
+    window: Window,
+    query_window: Window,
+    pub route: bool,
     scale: Option<f64>,
     ties: Option<bool>,
     min_similarity: Option<f64>,
@@ -47,6 +61,8 @@ impl Settings {
             match name {
                 "k" => settings.k = value.extract()?,
                 "window" => settings.window = value.extract()?,
+                "query_window" => settings.query_window = value.extract()?,
+                "route" => settings.route = value.extract()?,
                 "scale" => settings.scale = value.extract()?,
                 "ties" => settings.ties = value.extract()?,
                 "min_similarity" => settings.min_similarity = value.extract()?,
@@ -61,11 +77,13 @@ impl Settings {
         Ok(settings)
     }
 
-    pub fn query(&self, (name, visits): &Subject) -> Query<'_> {
-        let (start, end) = self.window;
-        let window = (start.map_or(Bound::Unbounded, Bound::Included), end.map_or(Bound::Unbounded, Bound::Excluded));
-        let query = visits.as_ref().map_or_else(|| Query::like(name), |visits| Query::visits(ranges(visits)));
-        let query = self.k.into_iter().fold(query.window(window), Query::top);
+    pub fn query(&self, (_, given): &Subject) -> Query<'_> {
+        let query = match given {
+            Given::Stored(id) => Query::like(id),
+            Given::Visits(visits) => Query::visits(ranges(visits)),
+        };
+        let query = query.window(bounds(self.window)).query_window(bounds(self.query_window)).route(self.route);
+        let query = self.k.into_iter().fold(query, Query::top);
         let query = self.scale.into_iter().fold(query, Query::scale);
         let query = self.ties.into_iter().fold(query, Query::ties);
         let query = self.min_similarity.into_iter().fold(query, Query::min_similarity);
@@ -75,12 +93,19 @@ impl Settings {
         self.only_ids.iter().fold(query, Query::among)
     }
 
+    pub fn grouping(&self) -> Grouping<'_> {
+        let grouping = self.scale.into_iter().fold(Grouping::new().window(bounds(self.window)), Grouping::scale);
+        let grouping = self.min_similarity.into_iter().fold(grouping, Grouping::min_similarity);
+        self.only_ids.iter().fold(self.method.into_iter().fold(grouping, Grouping::method), Grouping::among)
+    }
+
     /// The answer about one of `count` queries. As in the command, one of several is passed over if it lies
-    /// wholly outside a window whose open side would be its own.
+    /// wholly outside a window whose open side would be its own, or has no route.
     pub fn answer<T>(&self, count: usize, outcome: trajdb::Result<T>) -> trajdb::Result<Option<T>> {
         let is_open = self.window.0.is_none() || self.window.1.is_none();
         match outcome {
-            Err(trajdb::Error::EmptyWindow { .. }) if count > 1 && is_open => Ok(None),
+            Err(trajdb::Error::EmptyWindow { .. }) if count > 1 && is_open && !self.route => Ok(None),
+            Err(trajdb::Error::NoRoute { .. }) if count > 1 => Ok(None),
             outcome => outcome.map(Some),
         }
     }

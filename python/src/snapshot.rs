@@ -10,7 +10,7 @@ use trajdb::import::{parse_duration, parse_place, parse_time};
 use crate::error::convert;
 use crate::import::{self, Data, Report};
 use crate::output::{self, Batch, Ranking};
-use crate::query::{Settings, Subject};
+use crate::query::{Given, Settings, Subject};
 use crate::runner::{self, Caller};
 
 /// About how many visits go into one batch of a whole store's.
@@ -72,6 +72,22 @@ impl Snapshot {
         })
     }
 
+    fn passes(&self, py: Python, subjects: Vec<Subject>, keywords: &Bound<PyDict>) -> PyResult<Batch> {
+        let settings = Settings::new(keywords)?;
+        self.read(py, move |snapshot, _| {
+            let (queries, mut answers) = (subjects.iter().map(|of| settings.query(of)), Vec::new());
+            for (passes, (name, _)) in snapshot.passes_batch(queries).zip(&subjects) {
+                answers.extend(settings.answer(subjects.len(), passes)?.map(|passes| (name.as_str(), passes)));
+            }
+            Ok(output::passes(&answers, snapshot.time_kind()))
+        })
+    }
+
+    fn groups(&self, py: Python, keywords: &Bound<PyDict>) -> PyResult<Batch> {
+        let settings = Settings::new(keywords)?;
+        self.read(py, move |snapshot, _| Ok(output::groups(&snapshot.groups(settings.grouping())?)))
+    }
+
     fn similarity(&self, py: Python, subject: Subject, id: String, keywords: &Bound<PyDict>) -> PyResult<f64> {
         let settings = Settings::new(keywords)?;
         self.read(py, move |snapshot, _| snapshot.similarity(settings.query(&subject), &id))
@@ -80,6 +96,9 @@ impl Snapshot {
     fn explain(&self, py: Python, subject: Subject, id: String, keywords: &Bound<PyDict>) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
         self.read(py, move |snapshot, _| {
+            if settings.route {
+                return Ok(output::route_steps(&snapshot.explain_route(settings.query(&subject), &id)?, snapshot.time_kind()));
+            }
             Ok(output::encounters(&snapshot.explain(settings.query(&subject), &id)?, snapshot.time_kind()))
         })
     }
@@ -106,14 +125,15 @@ impl Snapshot {
         })
     }
 
-    /// The trajectories in `data`, on the store's vertices.
-    fn read_subjects(&self, py: Python, data: Data, keywords: &Bound<PyDict>) -> PyResult<(Vec<Subject>, Report)> {
+    /// The trajectories in `data`, on the store's vertices. Those of a `route` need no times.
+    fn read_subjects(&self, py: Python, data: Data, route: bool, keywords: &Bound<PyDict>) -> PyResult<(Vec<Subject>, Report)> {
         let options = import::options(keywords)?;
         self.read(py, move |snapshot, caller| {
-            let (queries, summary) = data.into_import(options, caller).into_queries(snapshot)?;
+            let import = data.into_import(options, caller);
+            let (queries, summary) = if route { import.into_routes(snapshot) } else { import.into_queries(snapshot) }?;
             let subjects = queries.iter().map(|query| {
                 let visits = query.visits().map(|(vertex, time)| (vertex.to_owned(), time.start, time.end));
-                (query.id().to_owned(), Some(visits.collect()))
+                (query.id().to_owned(), Given::Visits(visits.collect()))
             });
             Ok((subjects.collect(), summary.into()))
         })
@@ -125,7 +145,7 @@ impl Snapshot {
             let stored = ids.iter().filter_map(|id| snapshot.get(id).transpose());
             let subject = |trajectory: trajdb::Trajectory| {
                 let visits = trajectory.visits().map(|visit| (visit.vertex.to_owned(), visit.start, visit.end));
-                (trajectory.id().to_owned(), Some(visits.collect()))
+                (trajectory.id().to_owned(), Given::Visits(visits.collect()))
             };
             stored.map(|trajectory| trajectory.map(subject)).collect()
         })

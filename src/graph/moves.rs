@@ -21,19 +21,13 @@ impl GraphFile {
         match (self.straight()?, self.table()) {
             (Some(positions), _) => straight_moves(positions, vertices, out),
             (_, Table::Dense(dense)) if are_named() => dense.moves(vertices, out)?,
-            _ if are_named() => {
-                self.along_edges(vertices, |at, edge, around| match edge.filter(|&edge| edge <= around) {
-                    Some(edge) => {
-                        out[at] = edge as f32;
-                        Ok(())
-                    }
-                    None => self.distances(
-                        std::iter::once([vertices[at], vertices[at + 1]]),
-                        f64::INFINITY,
-                        &mut out[at..=at],
-                    ),
-                })?
-            }
+            _ if are_named() => self.along_edges(vertices, |at, edge, around| {
+                if let Some(edge) = edge.filter(|&edge| edge <= around) {
+                    out[at] = edge as f32;
+                    return Ok(());
+                }
+                self.distances(std::iter::once([vertices[at], vertices[at + 1]]), f64::INFINITY, &mut out[at..=at])
+            })?,
             _ => self.distances(vertices.array_windows().copied(), f64::INFINITY, out)?,
         }
         Ok(())

@@ -66,6 +66,8 @@ impl<'a> Best<'a> {
 
     fn offer(&mut self, id: &'a str, similarity: Option<f64>) {
         self.stats.scored += u64::from(similarity.is_some());
-        similarity.into_iter().for_each(|similarity| self.top.offer(similarity, id));
+        if let Some(similarity) = similarity {
+            self.top.offer(similarity, id);
+        }
     }
 }

@@ -49,10 +49,11 @@ type Filter<'a> = Arc<dyn Fn(&str) -> bool + Send + Sync + 'a>;
 /// ```
 #[derive(Clone)]
 #[must_use]
+#[allow(clippy::struct_excessive_bools, reason = "each is a flag of the command")]
 pub struct Query<'a> {
     subject: Subject,
     pub(super) window: (Bound<i64>, Bound<i64>),
-    pub(super) query_window: (Bound<i64>, Bound<i64>),
+    pub(super) period: (Bound<i64>, Bound<i64>),
     pub(super) route: bool,
     pub(super) scale: Option<f64>,
     filter: Option<Filter<'a>>,
@@ -93,7 +94,7 @@ impl<'a> Query<'a> {
         Self {
             subject,
             window: (Bound::Unbounded, Bound::Unbounded),
-            query_window: (Bound::Unbounded, Bound::Unbounded),
+            period: (Bound::Unbounded, Bound::Unbounded),
             route: false,
             scale: None,
             filter: None,
@@ -127,7 +128,7 @@ impl<'a> Query<'a> {
     ///
     /// The [passes](crate::Snapshot::passes) along a period of a stored trajectory include that one's at other times.
     pub fn query_window(mut self, window: impl RangeBounds<i64>) -> Self {
-        self.query_window = (window.start_bound().cloned(), window.end_bound().cloned());
+        self.period = (window.start_bound().cloned(), window.end_bound().cloned());
         self
     }
 
@@ -222,7 +223,7 @@ impl<'a> Query<'a> {
 
     /// The query's trajectory within `window`.
     pub(super) fn trajectory(&self, source: Source, window: &Range<i64>) -> Result<TrajectoryBuf> {
-        let window = &intersection(window, &resolve_window(self.query_window, &ALWAYS)?);
+        let window = &intersection(window, &resolve_window(self.period, &ALWAYS)?);
         match &self.subject {
             Subject::Stored(id) => {
                 let mut trajectory = TrajectoryBuf::default();

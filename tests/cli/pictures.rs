@@ -25,7 +25,7 @@ fn of_features(collection: &Value, pointer: &str) -> Vec<Value> {
 }
 
 /// The data in a page.
-fn scene(page: &str) -> Value {
+pub fn scene(page: &str) -> Value {
     let (_, rest) = page.split_once("id=\"scene\">").unwrap();
     serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
 }

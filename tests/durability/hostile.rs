@@ -174,6 +174,16 @@ fn read(snapshot: &Snapshot, sound: bool, judge: impl Fn(Result<()>)) {
         if let (true, [Ok(auto), Ok(scan), ..]) = (sound, &answers) {
             assert_eq!(auto, scan, "it verifies, but the methods differ");
         }
+        let routes = [Method::Auto, Method::Scan].map(|method| {
+            let hits = snapshot.search(query().route(true).method(method))?;
+            Ok((hits.to_vec(), snapshot.passes(query().method(method))?.to_vec()))
+        });
+        if let (true, [Ok(auto), Ok(scan)]) = (sound, &routes) {
+            assert_eq!(auto, scan, "it verifies, but the methods differ on routes");
+        }
+        for answer in routes {
+            judge(answer.map(drop));
+        }
         for answer in answers {
             judge(answer.map(drop));
         }

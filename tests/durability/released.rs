@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use trajdb::{Coordinates, Graph, Method, Query, Store, TimeKind};
+use trajdb::{Coordinates, Graph, Hit, Method, Pass, Query, Store, TimeKind};
 
 use crate::fixture::{contents, files, quick_folder};
 use crate::forge::{Container, Log, number};
@@ -92,6 +92,22 @@ fn assert_holds(store: &Store, model: &Model) {
     }
 }
 
+/// The results for some routes, which are those of a scan; and how much of a route index they read.
+fn routes_of(store: &Store) -> (Vec<(Vec<Hit>, Vec<Pass>)>, u64) {
+    let (snapshot, mut entries) = (store.snapshot().unwrap(), 0);
+    let results = ["t70", "t110", "t33"].map(|id| {
+        let [indexed, scanned] = [Method::Auto, Method::Scan].map(|method| {
+            let query = Query::like(id).route(true).method(method);
+            let hits = snapshot.search(query.clone()).unwrap();
+            entries += hits.stats().index_entries;
+            (hits.to_vec(), snapshot.passes(query).unwrap().to_vec())
+        });
+        assert!(indexed == scanned && indexed.1.len() == 10);
+        indexed
+    });
+    (results.into(), entries)
+}
+
 #[test]
 fn stores_of_format_1_open_whole_and_answer() {
     for name in STORES {
@@ -116,8 +132,11 @@ fn stores_of_format_1_take_commits_and_merge() {
         }
         tx.commit().unwrap();
         assert_holds(&store, &model);
+        let (routes, entries_before) = routes_of(&store);
         store.compact().unwrap();
         assert_holds(&store, &model);
+        let (indexed, entries) = routes_of(&store);
+        assert!(indexed == routes && entries > 2 * entries_before, "{entries} after {entries_before}");
     }
 }
 

@@ -17,7 +17,7 @@ fn add_crowd(graph: &mut Graph) {
 }
 
 /// The world's trajectories with a dense table, with labels, and with no table.
-fn of_each_kind(world: &mut World) -> [(TempDir, Snapshot); 3] {
+pub fn of_each_kind(world: &mut World) -> [(TempDir, Snapshot); 3] {
     ["dense", "labels", "none"].map(|kind| {
         let plain = world.model.graph.clone();
         if kind == "none" {

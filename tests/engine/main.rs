@@ -12,4 +12,7 @@ mod large_graphs;
 mod lemmas;
 mod model;
 mod open_space;
+mod route_groups;
+mod route_model;
+mod routes;
 mod world;

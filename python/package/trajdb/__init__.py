@@ -20,6 +20,7 @@ from ._errors import (
 )
 from ._native import VERSION as _VERSION
 from ._options import ImportOptions
+from ._queries import Via
 from ._reading import Info, Snapshot, Whereabouts
 from ._store import Store, create, import_into, open, salvage
 from ._summary import Summary
@@ -46,6 +47,7 @@ __all__ = [
     "Transaction",
     "UnknownIdError",
     "UpkeepWarning",
+    "Via",
     "Whereabouts",
     "create",
     "import_into",

@@ -73,6 +73,8 @@ class PairOptions(QueryOptions, total=False):
     """For `similarity` and `explain`."""
 
     scale: float | None
+    route: bool
+    query_window: Window | None
 
 
 class ContactOptions(QueryOptions, total=False):
@@ -89,6 +91,25 @@ class SearchOptions(PairOptions, ContactOptions, total=False):
     min_similarity: float
     method: Literal["auto", "scan", "pivot", "tree"]
     radius: float
+
+
+class GroupOptions(TypedDict, total=False):
+    """For `groups`."""
+
+    window: Window | None
+    scale: float | None
+    min_similarity: float
+    only_ids: Iterable[Id] | None
+    method: Literal["auto", "scan"]
+
+
+class PassOptions(GroupOptions, total=False):
+    """For `passes`."""
+
+    query_window: Window | None
+    ties: bool
+    include_self: bool
+    read_options: ImportOptions
 
 
 def check_keywords(given: Mapping[str, object], known: type) -> None:

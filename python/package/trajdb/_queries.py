@@ -9,8 +9,39 @@ from ._errors import InputError
 from ._options import Place, check_keywords
 from ._summary import Summary
 
-# A query's name in the results, and its visits unless the name is a stored id.
-Subject: TypeAlias = tuple[str, list[tuple[str, int, int]] | None]
+# A query's name in the results, and its visits or its stored id.
+Subject: TypeAlias = tuple[str, list[tuple[str, int, int]] | str]
+
+
+class Via:
+    """A route as a query: places in their order, without times.
+
+    Each is a vertex, or `(lon, lat)` or `(x, y)`, which on a graph stands for the nearest vertex. A Shapely or GeoJSON
+    line will do too.
+    """
+
+    def __init__(self, places: Iterable[Place] | Mapping[str, Any] | Any) -> None:
+        line = getattr(places, "__geo_interface__", places)
+        if isinstance(line, Mapping):
+            line = line.get("geometry", line)
+            if line.get("type") != "LineString":
+                raise InputError(f"a route is a LineString, and not a {line.get('type')}")
+            line = line["coordinates"]
+        if isinstance(line, str):
+            raise TypeError(f"expected several places, such as [{line!r}]")
+        self._places = [_text(place) for place in line]
+
+    def __repr__(self) -> str:
+        return f"trajdb.Via({self._places!r})"
+
+
+def _text(place: Any) -> str:
+    return _values.name(place) if _values.is_id(place) else ",".join(str(float(axis)) for axis in list(place)[:2])
+
+
+def with_route(query: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options, with `route` set if the query can only be one."""
+    return {**options, "route": True} if isinstance(query, Via) else dict(options)
 
 
 def clock(snapshot: _native.Snapshot) -> _values.Clock:
@@ -36,13 +67,14 @@ def are_visits(items: list[Any]) -> bool:
 
 
 def read(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> tuple[list[Subject], Summary]:
-    found, report = snapshot.read_subjects(*_imports.arguments(query, options.get("read_options") or {}))
+    data, keywords = _imports.arguments(query, options.get("read_options") or {})
+    found, report = snapshot.read_subjects(data, bool(options.get("route")), keywords)
     return found, Summary._of(report)
 
 
 def standing(snapshot: _native.Snapshot, place: Place) -> Subject:
     """One who stays at a place for all time."""
-    text = ",".join(str(float(axis)) for axis in place) if isinstance(place, tuple | list) else _values.name(place)
+    text = _text(place) if isinstance(place, tuple | list) else _values.name(place)
     return text, [(snapshot.parse_place(text), -(2**63), 2**63 - 1)]
 
 
@@ -52,6 +84,10 @@ def check_one_of(query: Any, at: Place | None) -> None:
 
 
 def subjects(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> list[Subject]:
+    if isinstance(query, Via):
+        if not options.get("route"):
+            raise InputError("a Via has no times, so it can only be compared as a route")
+        return [("via", [(snapshot.parse_place(place), tick, tick + 1) for tick, place in enumerate(query._places)])]
     if is_read(query):
         found, summary = read(snapshot, query, options)
         summary._warn()
@@ -59,7 +95,7 @@ def subjects(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any])
     items = listed(query)
     if are_visits(items):
         return [("query", clock(snapshot).visits(items))]
-    return [(id, None) for id in _values.names(items)]
+    return [(id, id) for id in _values.names(items)]
 
 
 def only(subjects: list[Subject]) -> Subject:
@@ -72,8 +108,8 @@ def keywords(snapshot: _native.Snapshot, options: Mapping[str, Any], known: type
     if known is not None:
         check_keywords(options, known)
     keywords = {name: value for name, value in options.items() if value is not None and name != "read_options"}
-    if "window" in keywords:
-        keywords["window"] = clock(snapshot).window(keywords["window"])
+    for name in keywords.keys() & {"window", "query_window"}:
+        keywords[name] = clock(snapshot).window(keywords[name])
     if "only_ids" in keywords:
         keywords["only_ids"] = _values.names(keywords["only_ids"])
     return keywords

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypedDict, Unpack, cast
 import pyarrow as pa
 
 from . import _native, _queries, _values
-from ._options import ContactOptions, Duration, Id, PairOptions, Path, Place, SearchOptions, Time, Window
+from ._options import ContactOptions, Duration, GroupOptions, Id, PairOptions, PassOptions, Path, Place, SearchOptions, Time, Window, check_keywords
 
 # The most ids that one batch of a whole store's visits is asked for.
 _IDS_AT_ONCE = 8192
@@ -55,11 +55,15 @@ class Reader(ABC):
         """The `k` trajectories most similar to each query, best first: `query, rank, trajectory, similarity`.
 
         A query is a stored id, several ids, a list of `(vertex, start, end)`, or a table or a file's `Path`,
-        which is read as an import would read it and may hold many trajectories.
+        which is read as an import would read it and may hold many trajectories. A route may also be a `Via`.
 
         Keyword arguments:
-            window: `(start, end)`, the time to compare. A side that is `None` is the query's own.
-            scale: The distance at which closeness falls to 1/e. The default is the store's.
+            route: Compare routes, whenever and at whatever pace they were taken. A table then needs no times.
+            window: `(start, end)`, the time to compare. Pass `None` as a side to use the query's own start or end.
+                For routes it is the time in which to look, by default all.
+            query_window: Take only this period of the query's own trajectory.
+            scale: The distance at which closeness falls to 1/e. The default is the store's; for routes, the
+                length of the query's usual move if that is more.
             ties: Also keep every result that ties with the last.
             min_similarity: Leave out results that are less similar, from 0 to 1.
             include_self: Let a search by id find that id too.
@@ -67,9 +71,31 @@ class Reader(ABC):
             method: `auto` and `scan` are exact. `pivot` and `tree` are approximate, within `radius`.
             read_options: The `ImportOptions` for a query that is a table.
         """
+        now, asked = self._now(), _queries.with_route(query, options)
+        keywords = {**_queries.keywords(now, asked, SearchOptions), "k": k}
+        return pa.table(now.search(_queries.subjects(now, query, asked), keywords))
+
+    def passes(self, query: Any, k: int = 10, **options: Unpack[PassOptions]) -> pa.Table:
+        """When anyone went along each query's route, best first: `query, rank, trajectory, similarity, start, end`.
+
+        Several passes of one long track are several rows. Arguments are as for `search` with `route=True`.
+        """
+        check_keywords(options, PassOptions)
+        now, asked = self._now(), {**options, "route": True}
+        return pa.table(now.passes(_queries.subjects(now, query, asked), {**_queries.keywords(now, asked), "k": k}))
+
+    def groups(self, **options: Unpack[GroupOptions]) -> pa.Table:
+        """Which routes there are: `group, trajectory, similarity`, with a row for every trajectory.
+
+        Groups are numbered from 1 by size. Each begins with its representative, to which the similarity refers.
+
+        Keyword arguments:
+            min_similarity: How similar a member must be to its representative, both ways. The default is 0.4.
+            window: Take only this period of each trajectory.
+            scale, only_ids, method: As for `search`.
+        """
         now = self._now()
-        keywords = {**_queries.keywords(now, options, SearchOptions), "k": k}
-        return pa.table(now.search(_queries.subjects(now, query, options), keywords))
+        return pa.table(now.groups(_queries.keywords(now, options, GroupOptions)))
 
     def search_all(self, k: int = 10, **options: Unpack[SearchOptions]) -> pa.Table:
         """A `search` for every stored trajectory, in the order of their ids."""
@@ -78,18 +104,21 @@ class Reader(ABC):
 
     def similarity(self, query: Any, id: Id, **options: Unpack[PairOptions]) -> float:
         """The similarity of one query and the trajectory `id`, from 0 to 1. Arguments are as for `search`."""
-        now = self._now()
-        keywords = _queries.keywords(now, options, PairOptions)
-        return now.similarity(_queries.only(_queries.subjects(now, query, options)), _values.name(id), keywords)
+        now, asked = self._now(), _queries.with_route(query, options)
+        keywords = _queries.keywords(now, asked, PairOptions)
+        return now.similarity(_queries.only(_queries.subjects(now, query, asked)), _values.name(id), keywords)
 
     def explain(self, query: Any, id: Id, **options: Unpack[PairOptions]) -> pa.Table:
         """Where the `similarity` comes from: `start, end, query_vertex, vertex, distance, share`.
 
         There is a row for each stretch of time in which both stay put. The shares add up to the similarity.
+
+        With `route=True` there is a row for each step along both routes, and `followed, missed, strayed` take the
+        place of `share`. The similarity is all that was followed, over the sum of the three.
         """
-        now = self._now()
-        keywords = _queries.keywords(now, options, PairOptions)
-        return pa.table(now.explain(_queries.only(_queries.subjects(now, query, options)), _values.name(id), keywords))
+        now, asked = self._now(), _queries.with_route(query, options)
+        keywords = _queries.keywords(now, asked, PairOptions)
+        return pa.table(now.explain(_queries.only(_queries.subjects(now, query, asked)), _values.name(id), keywords))
 
     def contacts(
         self,

@@ -6,7 +6,7 @@ use serde_json::json;
 use trajdb::{Grouping, Method};
 
 use crate::failure::{Result, tell};
-use crate::flags::{Ids, Reading, Scale, Window};
+use crate::flags::{IdFilters, Reading, Scale, Window};
 use crate::output::geojson::Features;
 use crate::output::{Cell, Destination, Format, FormatOrMap, Rows};
 use crate::progress;
@@ -44,7 +44,7 @@ pub struct Args {
     #[arg(long, value_name = "S", allow_negative_numbers = true, help_heading = "Comparing")]
     min_similarity: Option<f64>,
     #[command(flatten)]
-    ids: Ids,
+    ids: IdFilters,
     /// How to find similar routes, which changes no answer
     #[arg(long, value_enum, default_value = "auto", help_heading = "Method")]
     method: MethodName,
@@ -62,7 +62,7 @@ pub fn run(args: &Args) -> Result {
     let (began, snapshot) = (Instant::now(), &args.store.snapshot()?);
     let (window, among) = (args.window.bounds(snapshot)?, args.ids.read()?);
     let method = if matches!(args.method, MethodName::Auto) { Method::Auto } else { Method::Scan };
-    let grouping = args.scale.scale.into_iter().fold(Grouping::new().window(window).method(method), Grouping::scale);
+    let grouping = args.scale.apply_to_groups(Grouping::new().window(window).method(method));
     let grouping = among.apply_to_groups(args.min_similarity.into_iter().fold(grouping, Grouping::min_similarity));
     let groups = progress::spin("grouping", || snapshot.groups(grouping))?;
 

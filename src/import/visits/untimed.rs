@@ -19,7 +19,9 @@ pub(in crate::import) fn untimed_trips(
     rows.sort_by(|a, b| (&a.id, &a.file, a.line).cmp(&(&b.id, &b.file, b.line)));
     // Where each row has an id of its own, those name the points of a route.
     if rows.len() > 1 && rows.array_windows().all(|[row, next]| row.id != next.id) {
-        rows.iter_mut().for_each(|row| row.id.clone_from(&row.file));
+        for row in &mut rows {
+            row.id.clone_from(&row.file);
+        }
         rows.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     }
     let mut trips = Vec::new();

@@ -113,6 +113,7 @@ mod tests {
 
     use super::*;
 
+    #[allow(clippy::many_single_char_names, reason = "they are mere operands")]
     fn results(vectors: impl Vectors, seed: u64) -> String {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut few = || from_fn(|_| f32::from(rng.u8(..4)) / 3.0);

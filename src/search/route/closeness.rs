@@ -240,7 +240,11 @@ impl<'a> Pairs<'a> {
                 distances = labels.distances_from(hubs, vertex)?;
             }
             _ => {
-                self.graph.distances(self.strips[strip].iter().map(|&row| [vertex, row]), self.limit, &mut distances)?
+                self.graph.distances(
+                    self.strips[strip].iter().map(|&row| [vertex, row]),
+                    self.limit,
+                    &mut distances,
+                )?;
             }
         }
         Ok(distances.map(|distance| half_power(distance * self.halvings)))

@@ -48,8 +48,8 @@ pub(crate) use groups::groups;
 pub(crate) use passes::passes;
 pub(super) use whole::{search, similarity};
 
-/// In unit tests this is small, so that small data takes the paths of large data.
-const MANY_CHUNKS: u64 = if cfg!(test) { 1 << 6 } else { 1 << 18 };
+/// An index is large from so many chunks on.
+const MANY_CHUNKS: u64 = 1 << 18;
 
 /// Among so few ids, scoring all costs less than reading the index.
 const FEW: usize = 32;

@@ -77,11 +77,11 @@ struct Search<'q, 'a> {
 impl<'q, 'a> Search<'q, 'a> {
     fn new(prepared: &'q RouteQuery<'a>) -> Result<Self> {
         let (query, mut taken) = (prepared.query, HashMap::new());
-        let is_period = query.query_window != (Bound::Unbounded, Bound::Unbounded);
+        let is_period = query.period != (Bound::Unbounded, Bound::Unbounded);
         if let Some(id) = query.id().filter(|_| is_period && !query.include_self)
             && let Some(own) = StoredTrajectory::find(prepared.source.layers, id)?
         {
-            let steps = Track::new(&own, &prepared.window)?.during(&resolve_window(query.query_window, &ALWAYS)?);
+            let steps = Track::new(&own, &prepared.window)?.during(&resolve_window(query.period, &ALWAYS)?);
             taken.insert(id, BTreeMap::from([(steps.start, steps.end)]));
         }
         Ok(Self {
@@ -279,8 +279,9 @@ impl Reading<'_, '_, '_, '_> {
             search.open_run(runs, run, search.least())?;
             let Some(&(_, at)) = search.queue.peek() else { continue };
             for columns in search.read(at)? {
-                let found = search.scorer.best(columns, Extent::Stretch, search.least())?;
-                found.into_iter().for_each(|found| tried.offer(found.similarity, ()));
+                if let Some(found) = search.scorer.best(columns, Extent::Stretch, search.least())? {
+                    tried.offer(found.similarity, ());
+                }
             }
             search.floor = search.floor.max(tried.threshold());
         }

@@ -105,7 +105,9 @@ impl<'a> Runs<'a> {
                 nearest = vectors.greater(nearest, chunks[usize::from(chunk)]);
             }
             if newer.is_none() && !has_older && costs.legs.missed(vectors, nearest) > costs.budget {
-                numbers.iter().for_each(|&chunk| chunks[usize::from(chunk)] = [0; LEGS]);
+                for &chunk in numbers {
+                    chunks[usize::from(chunk)] = [0; LEGS];
+                }
                 continue;
             }
             let (start, mut since) = (fresh.len(), piece.chunks.start);

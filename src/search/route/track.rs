@@ -1,6 +1,8 @@
 //! A trajectory's steps within a window, in place, and numbered through all its pieces.
 
+use std::cmp::Ordering;
 use std::ops::Range;
+use std::ptr::from_ref;
 
 use crate::error::Result;
 use crate::layers::{Layer, StoredTrajectory};
@@ -43,12 +45,11 @@ impl<'a> Track<'a> {
     /// How many of these steps come before one that is counted within its piece in `layer`.
     pub fn steps_before(&self, layer: &Layer, step: usize) -> usize {
         // Layers lie in one slice, in time order.
-        let before =
-            |(_, piece, its_layer): &(usize, Steps, &Layer)| match std::ptr::from_ref(*its_layer).cmp(&(layer as _)) {
-                std::cmp::Ordering::Less => piece.vertices.len(),
-                std::cmp::Ordering::Equal => step.saturating_sub(piece.first).min(piece.vertices.len()),
-                std::cmp::Ordering::Greater => 0,
-            };
+        let before = |(_, piece, own): &(usize, Steps, &Layer)| match from_ref(*own).cmp(&from_ref(layer)) {
+            Ordering::Less => piece.vertices.len(),
+            Ordering::Equal => step.saturating_sub(piece.first).min(piece.vertices.len()),
+            Ordering::Greater => 0,
+        };
         self.pieces.iter().map(before).sum()
     }
 

@@ -33,8 +33,9 @@ impl<'a, T> Waiting<'a, T> {
         if self.by_key.len() * KEYS_PER_LOOKUP <= segment.len() as usize {
             let awaited = self.awaited.insert(vec![0; (segment.len() as usize).div_ceil(64)]);
             for &((depth, piece), _) in self.by_key.values() {
-                let found = segment.find(self.layers[usize::from(depth)].segment.id(piece)?)?;
-                found.into_iter().for_each(|piece| awaited[piece as usize / 64] |= 1 << (piece % 64));
+                if let Some(piece) = segment.find(self.layers[usize::from(depth)].segment.id(piece)?)? {
+                    awaited[piece as usize / 64] |= 1 << (piece % 64);
+                }
             }
         }
         Ok(())

@@ -16,7 +16,7 @@ const SAMPLES_PER_REGION: u64 = 8;
 /// Where a vertex lies for the index. On a graph that is its number, as near vertices have near numbers.
 #[inline]
 pub(super) fn place(open_space: Option<Positions>, vertex: u64) -> [f64; 2] {
-    open_space.map_or([vertex as u32 as f64, 0.0], |positions| positions.of(vertex))
+    open_space.map_or([f64::from(vertex as u32), 0.0], |positions| positions.of(vertex))
 }
 
 /// What lies at `least` or beyond on this axis belongs to the upper half.

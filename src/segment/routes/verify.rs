@@ -54,7 +54,9 @@ impl RouteIndex {
             let list = band.list(region)?;
             let is_sound = list.is_sorted_by(|a, b| a < b) && list.last().is_none_or(|&last| band.len() > last.into());
             self.lists.ensure(is_sound, "a list does not ascend within its band")?;
-            list.iter().for_each(|&chunk| regions[usize::from(chunk)].push(region));
+            for &chunk in list {
+                regions[usize::from(chunk)].push(region);
+            }
         }
         Ok(regions)
     }

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 
 def ranking(parts: list[pa.Table], names: list[str], without_self: bool, k: int, ties: bool) -> pa.Table:
-    """The best `k` for each query, by similarity and then by id."""
+    """The best `k` for each query, by similarity and then by id. One id's rows keep their order."""
     rows, positions = _ordered(parts, names, without_self, [("similarity", "descending"), ("trajectory", "ascending")])
     first = np.searchsorted(positions, positions)
     rank = np.arange(len(rows)) - first + 1

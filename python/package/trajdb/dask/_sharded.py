@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from .. import _graphs, _queries, _tables, _values
 from .._errors import AlreadyExistsError, InputError, SkippedRowsWarning, unknown_id, warn
-from .._options import ContactOptions, Duration, Id, ImportOptions, Path, Place, SearchOptions, check_keywords
+from .._options import ContactOptions, Duration, Id, ImportOptions, PassOptions, Path, Place, SearchOptions, check_keywords
 from .._reading import Info
 from .._store import import_into
 from .._summary import Summary, warn_of
@@ -75,12 +75,21 @@ class ShardedStore:
     def search(self, query: Any, k: int = 10, **options: Unpack[SearchOptions]) -> pa.Table:
         """As `Store.search`, over all shards."""
         check_keywords(options, SearchOptions)
-        if operator.index(k) < 1:
-            raise InputError(f"k is {k}, but must be at least 1")
-        subjects, without_self = self._subjects(query, options)
+        asked = _queries.with_route(query, options)
+        subjects, without_self = self._subjects(query, asked)
         # One more, because the query may find itself.
-        parts = self._compare("search", subjects, {**options, "k": k + without_self})
+        parts = self._compare("search", subjects, {**asked, "k": _checked(k) + without_self})
         return _merge.ranking(parts, [name for name, _ in subjects], without_self, k, options.get("ties", False))
+
+    def passes(self, query: Any, k: int = 10, **options: Unpack[PassOptions]) -> pa.Table:
+        """As `Store.passes`, over all shards."""
+        check_keywords(options, PassOptions)
+        asked = {**options, "route": True, "k": _checked(k)}
+        subjects, without_self = self._subjects(query, asked)
+        names = [name for name, _ in subjects]
+        # A trajectory may have any number of passes along itself, so its own shard is asked by its id.
+        parts = self._compare("passes", subjects, {**asked, "stored_ids": names if without_self else None})
+        return _merge.ranking(parts, names, False, k, options.get("ties", False))
 
     def contacts(
         self,
@@ -124,9 +133,11 @@ class ShardedStore:
 
     def _subjects(self, query: Any, options: Mapping[str, Any]) -> tuple[list[_queries.Subject], bool]:
         """The queries with their visits, and whether each is to be kept from finding itself."""
+        if isinstance(query, _queries.Via):
+            return self._ask(_queries.subjects, query, {"route": options.get("route")}), False
         items = query if _queries.is_read(query) else _queries.listed(query)
         if _queries.is_read(query):
-            found, summary = self._ask(_queries.read, query, {"read_options": options.get("read_options")})
+            found, summary = self._ask(_queries.read, query, {name: options.get(name) for name in ("read_options", "route")})
             summary._warn()
             return found, False
         if _queries.are_visits(items):
@@ -201,6 +212,12 @@ def _submit(client: Any, task: Callable[..., Any], shard: Shard, *arguments: Any
     bound = functools.partial(task, shard, *arguments)
     key = f"trajdb-{task.__name__}-{uuid.uuid4().hex}"
     return client.submit(bound, *inputs, key=key, **shard.restrictions())
+
+
+def _checked(k: int) -> int:
+    if operator.index(k) < 1:
+        raise InputError(f"k is {k}, but must be at least 1")
+    return k
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:

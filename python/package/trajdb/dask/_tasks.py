@@ -116,4 +116,6 @@ def compare(
 ) -> pa.Table:
     now = store(shard, threads)._now()
     keywords = _queries.keywords(now, options)
+    if ids := keywords.pop("stored_ids", None):
+        subjects = [(name, id if now.contains(id) else given) for (name, given), id in zip(subjects, ids, strict=True)]
     return pa.table(getattr(now, method)(subjects, *more, keywords))

@@ -6,7 +6,7 @@ mod traffic;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use trajdb::{Error, Query, Store, TimeKind};
+use trajdb::{Error, Hits, Query, Store, TimeKind};
 
 use self::city::City;
 use crate::failure::{Failure, Result};
@@ -17,6 +17,7 @@ use crate::output::{self, Cell, Format, Rows};
 /// Marks a store as the demo's, in the commit that makes it.
 const MARK: &str = "trajdb.demo";
 const QUERY: &str = "bus-7";
+const ROUTE_QUERY: &str = "rider-7";
 /// Metres; about two blocks.
 const SCALE: f64 = 400.0;
 
@@ -48,12 +49,23 @@ pub fn run(args: &Args) -> Result {
     let (verb, corners) = (if is_new { "Made" } else { "Found" }, snapshot.graph().vertex_count());
     writeln!(io::stdout(), "{verb} {path}: a city of {corners} street corners, and {}.", contents(&snapshot.info()?))?;
     writeln!(io::stdout(), "These kept closest to {QUERY} on the morning of 2024-05-01 (1 is always together):\n")?;
+    rank(&hits)?;
+    if snapshot.get(ROUTE_QUERY)?.is_some() {
+        writeln!(
+            io::stdout(),
+            "\nThese took the route of {ROUTE_QUERY}, whenever that was (1 is the very same way):\n"
+        )?;
+        rank(&snapshot.search(Query::like(ROUTE_QUERY).route(true).top(3))?)?;
+    }
+    next_steps(&args.store, hits.first().map_or(QUERY, |best| best.id()))
+}
+
+fn rank(hits: &Hits) -> Result {
     let mut rows = Rows::new(&output::Destination::default(), Format::Table, ["rank", "trajectory", "similarity"]);
     for (hit, rank) in hits.iter().zip(1..) {
         rows.push([Cell::Count(rank), Cell::Text(hit.id()), Cell::Share(hit.similarity())])?;
     }
-    rows.finish("note: nothing else is left in the store")?;
-    next_steps(&args.store, hits.first().map_or(QUERY, |best| best.id()))
+    Ok(rows.finish("note: nothing else is left in the store")?)
 }
 
 fn create(path: &Path) -> Result {
@@ -84,6 +96,11 @@ fn next_steps(store: &Path, best: &str) -> Result {
             format!("--id {QUERY} --from 2024-05-01T08:00 --to 2024-05-01T08:30 --only {}", quoted("taxi-*")),
         ),
         ("Who shared the bus for ten minutes or more", "contacts", format!("--id {QUERY} --min-duration 10m")),
+        (
+            "When anyone went along ten minutes of its line",
+            "passes",
+            format!("--id {QUERY} --query-from 2024-05-01T08:00 --query-to 2024-05-01T08:10"),
+        ),
         ("How near the best match was, step by step", "explain", format!("--id {QUERY} --with {}", quoted(best))),
     ];
     let mut out = output::stdout();

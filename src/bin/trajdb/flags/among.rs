@@ -12,7 +12,7 @@ use crate::failure::Result;
 #[command(next_help_heading = "Results")]
 pub struct Among {
     #[command(flatten)]
-    ids: Ids,
+    ids: IdFilters,
     /// Let a stored query find itself
     #[arg(long)]
     include_self: bool,
@@ -20,7 +20,7 @@ pub struct Among {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Results")]
-pub struct Ids {
+pub struct IdFilters {
     /// Find only ids that match this pattern, in which * is any text and ? any character; may be repeated
     #[arg(long, value_name = "PATTERN", allow_negative_numbers = true)]
     only: Vec<String>,
@@ -46,7 +46,7 @@ impl Among {
     }
 }
 
-impl Ids {
+impl IdFilters {
     pub fn read(&self) -> Result<Filter> {
         let patterns = |texts: &[String]| texts.iter().map(|text| WildMatch::new(text)).collect();
         let listed = self.only_ids.as_deref().map(IdList::read).transpose()?;

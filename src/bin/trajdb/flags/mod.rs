@@ -7,7 +7,7 @@ mod route;
 mod store;
 mod subjects;
 
-pub use among::{Among, Filter, Ids};
+pub use among::{Among, Filter, IdFilters};
 pub use ids::{IdList, find};
 pub use query::{Bounds, Ranking, Scale, Window, time};
 pub use route::RouteQuery;

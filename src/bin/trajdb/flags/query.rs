@@ -3,7 +3,7 @@
 use std::ops::Bound;
 
 use trajdb::import::parse_time;
-use trajdb::{Method, Query, Snapshot};
+use trajdb::{Grouping, Method, Query, Snapshot};
 
 use crate::failure::{Failure, Result};
 
@@ -49,10 +49,14 @@ pub(super) fn bounds([(first, from), (last, to)]: [(&str, &Option<String>); 2], 
 pub struct Scale {
     /// The distance at which closeness falls to 1/e [default: the store's; for routes, at least the usual move]
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
-    pub scale: Option<f64>,
+    scale: Option<f64>,
 }
 
 impl Scale {
+    pub fn apply_to_groups<'q>(&self, grouping: Grouping<'q>) -> Grouping<'q> {
+        self.scale.into_iter().fold(grouping, Grouping::scale)
+    }
+
     pub fn apply<'q>(&self, query: Query<'q>) -> Query<'q> {
         self.scale.into_iter().fold(query, Query::scale)
     }
@@ -75,13 +79,13 @@ enum MethodName {
 pub struct Ranking {
     /// How many results to keep for each query
     #[arg(short, long = "top", value_name = "N", default_value_t = 10)]
-    k: usize,
+    pub k: usize,
     /// Also keep every result that ties with the last
     #[arg(long)]
     ties: bool,
     /// Leave out results that are less similar than this, from 0 to 1
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
-    min_similarity: Option<f64>,
+    pub min_similarity: Option<f64>,
     /// How to choose the trajectories to score; pivot and tree are approximate, and may miss the best
     #[arg(long, value_enum, default_value = "auto", help_heading = "Method")]
     method: MethodName,

@@ -2,12 +2,17 @@
 
 mod layout;
 mod map;
+mod places;
+mod routes;
 mod scene;
 
 use std::io::Write;
 
+use serde_json::Value;
+use trajdb::{Grouping, Snapshot};
+
 use crate::failure::{Failure, Result, tell};
-use crate::flags::{Among, One, Ranking, Reading, Scale, Window};
+use crate::flags::{Among, One, Ranking, Reading, RouteQuery, Scale, Window};
 use crate::output::Destination;
 use crate::progress::spin;
 
@@ -29,20 +34,33 @@ const TAIL: &str = concat!(
 const EXAMPLES: &str = "\
 Examples:
   trajdb view demo.trajdb --id bus-7 -o bus.html
-  trajdb view demo.trajdb --id taxi-3 -k 5 --only 'taxi-*' -o taxis.html";
+  trajdb view demo.trajdb --id taxi-3 -k 5 --only 'taxi-*' -o taxis.html
+  trajdb view demo.trajdb --id rider-1 --route -o route.html
+  trajdb view demo.trajdb --groups -o groups.html";
 
-/// Draw a search as a web page
+/// Draw a search, passes or groups as a web page
 ///
 /// The page has the query and its matches on a map, a ranked list, and for each match a timeline of how
 /// near it was. If the vertices have no coordinates, places are laid out by their distances. It is one
-/// file, and needs no network.
+/// file, and needs no network. For routes, the timeline runs along the query.
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, override_usage = "trajdb view <STORE> <--id <ID>|--query <FILE>> -o <FILE> [OPTIONS]")]
+#[command(after_help = EXAMPLES, override_usage = "trajdb view <STORE> <--id <ID>|--query <FILE>|--via <PLACE>...|--groups> -o <FILE> [OPTIONS]")]
 pub struct Args {
     #[command(flatten)]
     store: Reading,
     #[command(flatten)]
     subject: One,
+    #[command(flatten)]
+    route_query: RouteQuery,
+    /// Draw the groups of all routes, as many as -k says
+    #[arg(long, group = "subject", conflicts_with_all = ["passes", "query_from", "query_to"], help_heading = "Query (give one)")]
+    groups: bool,
+    /// Compare routes, as `search --route` does
+    #[arg(long, help_heading = "Comparing")]
+    route: bool,
+    /// Draw the passes along the query's route
+    #[arg(long, help_heading = "Comparing")]
+    passes: bool,
     #[command(flatten)]
     window: Window,
     #[command(flatten)]
@@ -60,12 +78,7 @@ pub fn run(args: &Args) -> Result {
         return Err(Failure::usage("the page needs a file").hint("add -o view.html, and open that in a browser"));
     }
     let snapshot = &args.store.snapshot()?;
-    let (window, subject, among) =
-        (args.window.bounds(snapshot)?, args.subject.read(snapshot, false)?, args.among.read()?);
-    let query = args.ranking.apply(args.scale.apply(among.apply(subject.query()))).window(window);
-    let mut scene = spin("drawing", || scene::describe(snapshot, &subject, &query, window))?;
-    scene["scale"] = args.scale.scale.unwrap_or(snapshot.scale()).into();
-    scene["exact"] = args.ranking.is_exact().into();
+    let scene = describe(args, snapshot)?;
 
     let mut out = args.destination.open();
     // Without a `<`, no id can end the script element. JSON has it only in strings, where the escape is the same text.
@@ -75,4 +88,27 @@ pub fn run(args: &Args) -> Result {
         tell(format_args!("wrote {}; open it in a browser", path.display()));
     }
     Ok(())
+}
+
+fn describe(args: &Args, snapshot: &Snapshot) -> Result<Value> {
+    let (window, among) = (args.window.bounds(snapshot)?, args.among.read()?);
+    if args.groups {
+        let grouping = among.apply_to_groups(args.scale.apply_to_groups(Grouping::new().window(window)));
+        let grouping = args.ranking.min_similarity.into_iter().fold(grouping, Grouping::min_similarity);
+        return spin("drawing", || routes::of_groups(snapshot, &snapshot.groups(grouping)?, args.ranking.k, window));
+    }
+    let route = args.route || args.passes || args.route_query.is_via();
+    let subject = args.route_query.one(&args.subject, snapshot, route)?;
+    let query_window = args.route_query.window(std::slice::from_ref(&subject), snapshot)?;
+    let query = args.ranking.apply(args.scale.apply(among.apply(subject.query())));
+    let query = query.window(window).query_window(query_window).route(route);
+    let mut scene = spin("drawing", || {
+        if route {
+            routes::of_search(snapshot, (&subject, query_window), &query, args.passes)
+        } else {
+            scene::describe(snapshot, (&subject, query_window), &query, window)
+        }
+    })?;
+    scene["exact"] = args.ranking.is_exact().into();
+    Ok(scene)
 }

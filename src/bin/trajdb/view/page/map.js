@@ -7,7 +7,8 @@ const onScreen = ([x, y]) => [camera.left + (x - camera.x) * camera.zoom, camera
 
 function fitMap() {
   [camera.left, camera.top] = [map.clientWidth / 2, map.clientHeight / 2 + 10];
-  const visits = [scene.query, state.match].flatMap((track) => during(track?.visits ?? []));
+  const others = scene.mode === "groups" && byId("others").checked ? scene.matches : [];
+  const visits = [scene.query, state.match, ...others].flatMap((track) => during(track?.visits ?? []));
   const points = visits.map(([place]) => scene.map.places[place]).filter(Boolean);
   if (points.length === 0) return;
   const [x, y] = [0, 1].map((axis) => {
@@ -28,9 +29,12 @@ function drawMap() {
   for (const other of byId("others").checked ? scene.matches : []) {
     if (other !== state.match) drawTrack(pen, other, colour("soft"), 1, 0.4);
   }
-  if (state.match) drawNearness(pen);
+  for (const member of state.match?.members ?? []) drawTrack(pen, member, colour("match"), 1.5, 0.35);
+  if (state.match && isTimed) drawNearness(pen);
+  else if (state.match?.encounters) drawAgreement(pen);
   drawTrack(pen, scene.query, colour("query"), 5, 1);
-  if (state.match) drawTrack(pen, state.match, colour("match"), 2.5, 1);
+  if (state.match?.encounters) drawTrack(pen, state.match, colour("match"), 2.5, 1);
+  if (!isTimed) drawEnds(pen);
   pen.globalAlpha = 1;
   drawNames(pen);
   if (state.moment !== null) {
@@ -103,6 +107,35 @@ function drawNearness(pen) {
     drawDisc(pen, scene.map.places[place], Math.min(26, 85 * Math.sqrt(gain / total)));
 }
 
+// A band along the query, wider where the match keeps closer.
+function drawAgreement(pen) {
+  const steps = during(state.match.encounters);
+  pen.strokeStyle = colour("agreed");
+  pen.globalAlpha = 1;
+  steps.slice(1).forEach(([place, , , distance], index) => {
+    const ends = [steps[index][0], place].map((end) => scene.map.places[end]);
+    const near = Math.min(closeness(distance), closeness(steps[index][3]));
+    if (!ends.every(Boolean) || near < 0.2) return;
+    pen.lineWidth = 22 * near;
+    pen.beginPath();
+    addLine(pen, ...ends);
+    pen.stroke();
+  });
+}
+
+// A route has a direction.
+function drawEnds(pen) {
+  const visits = during(scene.query.visits);
+  pen.globalAlpha = 1;
+  for (const [visit, text, below] of [
+    [visits[0], "start", -12],
+    [visits.at(-1), "end", 20],
+  ]) {
+    const point = scene.map.places[visit?.[0]];
+    if (point) drawLabel(pen, text, onScreen(point)[0] - 12, onScreen(point)[1] + below);
+  }
+}
+
 // Without a map, names are all that tells the places apart. The longest stays come first.
 function drawNames(pen) {
   if (scene.map.kind !== "layout") return;
@@ -151,8 +184,7 @@ function drawRuler() {
   }
   const perPixel = scene.map.unit / camera.zoom;
   const length = roundUp(60 * perPixel);
-  const inMetres = length < 1000 ? `${shortNumber(length)} m` : `${shortNumber(length / 1000)} km`;
-  ruler.textContent = scene.map.kind === "geographic" ? inMetres : shortNumber(length);
+  ruler.textContent = lengthText(length);
   ruler.className = "bar";
   ruler.style.width = `${length / perPixel}px`;
 }

@@ -6,6 +6,14 @@ function element(tag, properties, ...children) {
   return made;
 }
 
+const isGroups = scene.mode === "groups";
+
+// When a route was taken, with the day only once.
+function whenText([start, end]) {
+  const [from, to] = [start, end].map((time) => time.replace("T", " ").replace(/(\.\d+)?Z$/, ""));
+  return `${from} to ${to.replace(`${from.split(" ")[0]} `, "")}${start.endsWith("Z") ? " UTC" : ""}`;
+}
+
 const rows = scene.matches.map((match, index) => {
   const sparkline = element("canvas");
   const button = element(
@@ -13,8 +21,9 @@ const rows = scene.matches.map((match, index) => {
     { title: match.id, onclick: () => choose({ match }) },
     element("span", { className: "rank", textContent: index + 1 }),
     element("bdi", { textContent: match.id }),
-    element("span", { textContent: similarityText(match.similarity) }),
-    sparkline,
+    element("span", { textContent: isGroups ? `${match.size} ×` : similarityText(match.similarity) }),
+    ...(match.when ? [element("small", { textContent: whenText(match.when) })] : []),
+    ...(isGroups ? [] : [sparkline]),
   );
   byId("matches").append(element("li", {}, button));
   return { match, button, sparkline };
@@ -39,6 +48,7 @@ function readout() {
       distance === undefined ? [] : [distance === null ? "no path" : `distance ${shortNumber(distance, 4)}`];
     return [timeText(Math.floor(state.moment)), ...where, ...apart].join(" · ");
   }
+  if (!isTimed) return "Closeness along the query, from 0 to 1. Point at a place, or drag over a part to see it alone.";
   if (isWhole() || !state.match)
     return "Closeness over time, from 0 to 1. Point at a moment, or drag over a period to see it alone.";
   const gained = state.match.encounters.reduce((sum, row) => sum + overlap(row, state.period) * closeness(row[3]), 0);
@@ -48,17 +58,19 @@ function readout() {
 function point(moment) {
   state.moment = moment;
   byId("readout").textContent = readout();
-  drawTimeline();
+  if (!isGroups) drawTimeline();
   drawMap();
 }
 
 function choose(choice) {
   Object.assign(state, choice);
-  byId("match-name").textContent = state.match?.id;
+  if (isGroups && state.match) scene.query = state.match;
+  byId("query-name").textContent = scene.query.id;
+  byId("match-name").textContent = isGroups ? "its group" : state.match?.id;
   byId("whole").hidden = isWhole();
   for (const { match, button, sparkline } of rows) {
     button.setAttribute("aria-current", match === state.match);
-    drawSparkline(sparkline, match);
+    if (!isGroups) drawSparkline(sparkline, match);
   }
   fitMap();
   point(null);
@@ -85,12 +97,23 @@ timeline.onpointerup = () => {
 };
 timeline.onpointerleave = () => point(null);
 byId("whole").onclick = () => choose({ period: [0, scene.length] });
-byId("others").onchange = drawMap;
+byId("others").onchange = isGroups ? () => choose({}) : drawMap;
 map.ondblclick = window.onresize = () => choose({});
 
-document.title = `Most similar to ${scene.query.id}`;
+function facts() {
+  if (isGroups) return `${scene.groups} groups of ${scene.trajectories} trajectories, the largest first`;
+  const method = `Scale ${shortNumber(scene.scale, 6)} · ${scene.exact ? "exact" : "approximate"} search`;
+  if (isTimed) return `${periodText(state.period)}\n${method}`;
+  return scene.distance ? `A route of length ${lengthText(scene.distance)}, at any time\n${method}` : method;
+}
+
+const questions = { time: "Most similar to", route: "Routes like", passes: "Passes along", groups: "Routes taken" };
+document.title = `${questions[scene.mode]} ${scene.query.id}`;
+document.body.classList.add(scene.mode);
 document.body.classList.toggle("alone", !state.match);
-byId("title").textContent = byId("query-name").textContent = scene.query.id;
-byId("facts").textContent =
-  `${periodText(state.period)}\nScale ${shortNumber(scene.scale, 6)} · ${scene.exact ? "exact" : "approximate"} search`;
+byId("question").textContent = questions[scene.mode];
+byId("title").textContent = scene.query.id;
+byId("facts").textContent = facts();
+if (!isTimed) byId("whole").textContent = "Show all the way";
+if (isGroups) [byId("others").checked, byId("others-name").textContent] = [true, "other groups"];
 choose({});

@@ -1,8 +1,10 @@
 // The data, and what all parts of the page share. Visits are [place, start, end], and encounters
-// [the query's place, start, end, distance]. Times count from the start of the window.
+// [the query's place, start, end, distance]. Times count from the start of the window. For routes,
+// the way along the query takes the place of time.
 
 const byId = (id) => document.getElementById(id);
 const scene = JSON.parse(byId("scene").textContent);
+const isTimed = scene.mode === "time";
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
 // What the reader has chosen: a match, a period, and the moment under the pointer.
@@ -16,8 +18,14 @@ const atMoment = (rows) => rows?.find(([, start, end]) => start <= state.moment 
 const shortNumber = (number, digits = 3) => String(Number(number.toPrecision(digits)));
 const similarityText = (value) => (value > 0 && value < 0.001 ? value.toExponential(1) : value.toFixed(3));
 
-// A tick, or "2024-05-01 08:00:00" in UTC.
+function lengthText(length) {
+  if (scene.map.kind !== "geographic") return shortNumber(length);
+  return length < 1000 ? `${shortNumber(length)} m` : `${shortNumber(length / 1000)} km`;
+}
+
+// A tick, or "2024-05-01 08:00:00" in UTC; for routes, how far along the query that is.
 function timeText(offset) {
+  if (!isTimed) return lengthText((offset / scene.length) * scene.distance);
   const time = BigInt(scene.origin) + BigInt(Math.round(offset));
   const date = new Date(Number(time / 1000n));
   if (!scene.timestamps || Number.isNaN(date.getTime())) return String(time);

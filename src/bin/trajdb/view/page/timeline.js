@@ -42,8 +42,8 @@ function drawTimeline() {
     if (left + pen.measureText(text).width < width) pen.fillText(text, left, height - 3);
   }
   if (state.match) drawCloseness(pen, state.match, width, plot);
-  drawPresence(pen, scene.query, colour("query"), width, plot + 2);
-  if (state.match) drawPresence(pen, state.match, colour("match"), width, plot + 7);
+  if (isTimed) drawPresence(pen, scene.query, colour("query"), width, plot + 2);
+  if (isTimed && state.match) drawPresence(pen, state.match, colour("match"), width, plot + 7);
   const [from, to] = (dragged ?? [state.moment, state.moment]).map((time) => pixelOf(time, width));
   pen.fillStyle = dragged ? "#1d273322" : colour("ink");
   if (state.moment !== null) pen.fillRect(from, 0, to - from || 1, height - AXIS_HEIGHT);
@@ -63,9 +63,21 @@ function drawPresence(pen, track, ink, width, y) {
   pen.fill();
 }
 
+// Round distances along the query, with their labels.
+function distanceMarks(width) {
+  if (!scene.distance) return [];
+  const [from, to] = state.period;
+  const perUnit = scene.length / scene.distance;
+  const step = perUnit * roundUp(((to - from) * 80) / width / perUnit);
+  const first = Math.ceil(from / step) * step;
+  const marks = Array.from({ length: Math.ceil((to - first) / step) }, (_, index) => first + index * step);
+  return marks.map((mark) => [mark, timeText(mark)]);
+}
+
 // Round times within the period, with their labels.
 function axisMarks(width) {
   const [from, to] = state.period;
+  if (!isTimed) return distanceMarks(width);
   const room = scene.timestamps ? 85 : 30 + 7 * timeText(to).length;
   const least = Math.max(1, ((to - from) * room) / width);
   const [minute, day] = [60e6, 86400e6];
