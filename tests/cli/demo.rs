@@ -14,7 +14,7 @@ fn the_commands_that_the_demo_prints_work_in_a_shell() {
     let printed = shell.command("demo --").arg("-Ann's city").output().unwrap().stdout;
     let printed = String::from_utf8(printed).unwrap();
     let lines: Vec<_> = printed.lines().filter(|line| line.contains(BINARY)).collect();
-    assert_eq!(lines.len(), 5, "{printed}");
+    assert_eq!(lines.len(), 6, "{printed}");
     for line in lines {
         let output = std::process::Command::new("sh").args(["-c", line]).current_dir(shell.path("")).output().unwrap();
         assert!(output.status.success(), "{line}: {output:?}");

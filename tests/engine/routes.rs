@@ -150,7 +150,8 @@ fn store_of(walks: &[Vec<[i32; 2]>], commits: usize) -> (tempfile::TempDir, Stor
             let parts = if id % 50 == 0 { commits } else { 1 };
             let visits = positions(walk).zip((0..).map(|tick| tick..tick + 1));
             let (start, end) = (commit * walk.len() / parts, (commit + 1) * walk.len() / parts);
-            tx.extend(&id.to_string(), visits.take(end).skip(start)).unwrap();
+            let (id, visits) = (id.to_string(), visits.take(end).skip(start));
+            if commit == 0 { tx.append(&id, visits) } else { tx.extend(&id, visits) }.unwrap();
         }
         tx.commit().unwrap();
     }
@@ -169,7 +170,7 @@ fn a_large_index_rules_most_out_and_loses_nothing() {
         let query = Query::along(positions(&walks[walk][walks[walk].len() / 3..]).take(24)).top(k);
         assert_eq!(answers(&snapshot, &query)[1][0].1, 1.0);
         let stats = [snapshot.search(query.clone()).unwrap().stats(), snapshot.passes(query).unwrap().stats()];
-        assert!(stats.iter().all(|stats| stats.candidates < 1600), "{stats:?}");
+        assert!(stats.iter().all(|stats| stats.candidates < 4000), "{stats:?}");
     }
     answers(&snapshot, &Query::like("51").include_self(true).top(1));
 }

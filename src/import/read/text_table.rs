@@ -38,6 +38,8 @@ pub(super) fn open(mut text: Text, origin: &Origin, parser: &mut RowParser) -> R
     } else if dialect.header.is_none() && !parser.is_told_columns(&dialect.names()) && is_t_drive(&dialect.sample) {
         parser.tally.has_columns |= parser.options().id.as_deref() == Some("1");
         parser.fixed_layout(origin, &T_DRIVE, "no header; taken as id = 1, time = 2, lon = 3, lat = 4", false)?
+    } else if parser.takes_routes() && dialect.header.is_none() && dialect.sample.iter().all(|row| row.len() == 1) {
+        parser.fixed_layout(origin, &["vertex"], "a vertex on each line", false)?
     } else {
         parser.layout(origin, &dialect.names(), &dialect.sample)?
     };

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::RouteQuery;
 use super::closeness::LANES;
 use super::programme::Terms;
-use super::score::RouteScorer;
+use super::score::{JUST_UNDER, RouteScorer};
 use super::sequence::Route;
 use super::track::Track;
 use super::walks::{Exact, Walk, whole};
@@ -53,7 +53,7 @@ pub(crate) fn explain_route<'a>(
     let Some(last) = route.len().checked_sub(1) else { return Ok(Vec::new()) };
     let mut scorer = prepared.scorer()?;
     let similarity = scorer.similarity(&route, NEGLIGIBLE)?.unwrap_or(0.0);
-    let (terms, strips) = (scorer.terms(similarity), scorer.exact.strips());
+    let (terms, strips) = (scorer.terms(similarity * JUST_UNDER), scorer.exact.strips());
     let mut tracer = Tracer { scorer, route: &route, terms, pairs: Vec::new() };
     tracer.trace(strips, 0, last)?;
 

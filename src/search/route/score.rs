@@ -15,7 +15,13 @@ use crate::kernel::{lesser, vectorized};
 use crate::search::Source;
 
 /// With a low threshold these prices are tried first. A run at a high one costs little, as most walks end early.
-const TRIAL_PRICES: [f64; 3] = [0.9, 0.6, 0.3];
+const TRIAL_PRICES: [f64; 4] = [0.99, 0.9, 0.6, 0.3];
+
+/// From so many rows on, that pays with any threshold.
+const MANY_ROWS: usize = 256;
+
+/// A similarity is [`rounded`], so a walk is sure to reach only this much of it.
+pub(super) const JUST_UNDER: f64 = 1.0 - 1e-10;
 
 /// Which walks count.
 #[derive(Clone, Copy, PartialEq)]
@@ -90,15 +96,18 @@ impl<'a> RouteScorer<'a> {
         if columns.is_empty() {
             return Ok(None);
         }
-        let trials = if self.rough.is_some() { TRIAL_PRICES.partition_point(|&price| price > 2.0 * least) } else { 0 };
-        for &price in TRIAL_PRICES[..trials].iter().chain([&least]) {
+        let (is_long, has_rough) = (self.rows.len() >= MANY_ROWS, self.rough.is_some());
+        let pays =
+            |&price: &f64| has_rough && if is_long { 2.0 * (1.0 - price) < 1.0 - least } else { price > 2.0 * least };
+        for price in TRIAL_PRICES.into_iter().skip(usize::from(!is_long)).filter(pays).chain([least * JUST_UNDER]) {
             let Some((likely, fewer)) = self.rough_best(columns.clone(), extent, price)? else { continue };
             let mut found = self.exact_best(fewer, extent, likely)?;
             if found.is_none() && likely > price {
                 found = self.exact_best(columns.clone(), extent, price)?;
             }
-            if found.is_some() {
-                return Ok(found);
+            if let Some(found) = found {
+                let similarity = rounded(found.similarity);
+                return Ok((similarity >= least).then_some(Found { similarity, ..found }));
             }
         }
         Ok(None)
@@ -163,6 +172,12 @@ impl<'a> RouteScorer<'a> {
             found = Some(best);
         }
     }
+}
+
+/// To eleven digits. Sums of over 512 times the query's length are not whole any more, and their last bits depend on
+/// which of two equal walks was taken.
+fn rounded(similarity: f64) -> f64 {
+    f64::from_bits((similarity.to_bits() + (1 << 15)) >> 16 << 16)
 }
 
 impl Extent {
