@@ -51,6 +51,23 @@ def frame(rows):
     "options",
     [
         {},
+        {"k": 1, "ties": True, "include_self": True},
+        {"k": 30, "query_window": (20, 60), "window": (10, None), "scale": 2.0},
+    ],
+)
+def test_routes_and_passes_are_those_of_one_store(one, sharded, options):
+    corners = one.trajectory("w3")["vertex"].to_pylist()
+    for query in [one.ids(), VISITS[VISITS.trajectory == "w1"]] + [trajdb.Via(corners)] * (len(options) != 4):
+        assert sharded.search(query, route=True, **options) == one.search(query, route=True, **options)
+        passes = one.passes(query, **options)
+        assert passes.num_rows > 0
+        assert sharded.passes(query, **options) == passes
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
         {"k": 1, "ties": True},
         {"k": 1, "ties": True, "include_self": True},
         {"k": 1000, "window": (70, None), "scale": 2.0, "min_similarity": 0.05},

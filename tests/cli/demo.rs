@@ -44,7 +44,10 @@ fn the_demo_destroys_nothing() {
 #[test]
 fn the_examples_in_the_help_work() {
     let shell = Shell::with_demo();
-    let names = ["search", "view", "explain", "contacts", "export", "info", "backup", "delete", "compact", "verify"];
+    let names = [
+        "search", "passes", "groups", "view", "explain", "contacts", "export", "info", "backup", "delete", "compact",
+        "verify",
+    ];
     for name in names {
         let help = shell.ok(&format!("{name} --help"));
         assert!(run_examples(&shell, &help, "  trajdb ") > 0, "{name}");
@@ -56,4 +59,5 @@ fn the_examples_in_the_help_work() {
 fn the_examples_in_the_manual_work() {
     let shell = Shell::new();
     assert!(run_examples(&shell, include_str!("../../docs/command.md"), "$ trajdb ") > 10);
+    assert!(run_examples(&shell, include_str!("../../docs/routes.md"), "$ trajdb ") > 5);
 }
