@@ -6,7 +6,9 @@ use arrow_array::builder::{Float64Builder, Int64Builder, LargeStringBuilder};
 use arrow_array::types::TimestampMicrosecondType;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use arrow_pyarrow::PyArrowType;
-use trajdb::{Contact, Coordinates, Encounter, GraphView, Group, Hit, Hits, Loss, Pass, RouteStep, TimeKind, Trajectory};
+use trajdb::{
+    Contact, Coordinates, Encounter, GraphView, Group, Hit, Hits, Loss, Pass, RouteStep, TimeKind, Trajectory,
+};
 
 /// It reaches Python as a `pyarrow.RecordBatch`.
 pub type Batch = PyArrowType<RecordBatch>;
@@ -42,7 +44,8 @@ impl Ranking {
 
 /// Each answer comes with its query's name.
 pub fn passes(answers: &[(&str, Hits<Pass>)], kind: TimeKind) -> Batch {
-    let rows = || answers.iter().flat_map(|(query, passes)| (1..).zip(passes).map(move |(rank, pass)| (*query, rank, pass)));
+    let rows =
+        || answers.iter().flat_map(|(query, passes)| (1..).zip(passes).map(move |(rank, pass)| (*query, rank, pass)));
     batch([
         ("query", texts(rows().map(|(query, ..)| query))),
         ("rank", Arc::new(rows().map(|(_, rank, _)| Some(rank)).collect::<Int64Array>())),

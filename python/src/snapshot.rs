@@ -97,7 +97,10 @@ impl Snapshot {
         let settings = Settings::new(keywords)?;
         self.read(py, move |snapshot, _| {
             if settings.route {
-                return Ok(output::route_steps(&snapshot.explain_route(settings.query(&subject), &id)?, snapshot.time_kind()));
+                return Ok(output::route_steps(
+                    &snapshot.explain_route(settings.query(&subject), &id)?,
+                    snapshot.time_kind(),
+                ));
             }
             Ok(output::encounters(&snapshot.explain(settings.query(&subject), &id)?, snapshot.time_kind()))
         })
@@ -126,7 +129,13 @@ impl Snapshot {
     }
 
     /// The trajectories in `data`, on the store's vertices. Those of a `route` need no times.
-    fn read_subjects(&self, py: Python, data: Data, route: bool, keywords: &Bound<PyDict>) -> PyResult<(Vec<Subject>, Report)> {
+    fn read_subjects(
+        &self,
+        py: Python,
+        data: Data,
+        route: bool,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<(Vec<Subject>, Report)> {
         let options = import::options(keywords)?;
         self.read(py, move |snapshot, caller| {
             let import = data.into_import(options, caller);

@@ -35,6 +35,29 @@ fn groups_hold_everyone_once_and_depend_on_neither_threads_nor_segments() {
 }
 
 #[test]
+fn an_odd_trip_joins_a_line_but_another_line_does_not() {
+    let sizes = |short_trips: i32| {
+        let folder = tempfile::tempdir().unwrap();
+        let store = Store::builder().scale(1.0).create_in_open_space(folder.path(), Coordinates::Planar).unwrap();
+        let mut tx = store.begin_write().unwrap();
+        for trip in 0..9 + short_trips {
+            let fixes = (0..if trip < 9 { 100 } else { 45 }).map(|fix| Position::new(fix.into(), 0.0));
+            tx.append(&trip.to_string(), fixes.zip((0..).map(|tick| tick..tick + 1))).unwrap();
+        }
+        tx.commit().unwrap();
+        store
+            .snapshot()
+            .unwrap()
+            .groups(Grouping::new())
+            .unwrap()
+            .iter()
+            .map(|group| group.members().len())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!([sizes(2), sizes(7)], [vec![11], vec![9, 7]]);
+}
+
+#[test]
 fn noisy_trips_fall_into_their_lines_and_directions() {
     let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
     let store = Store::builder().scale(1.0).create_in_open_space(folder.path(), Coordinates::Planar).unwrap();

@@ -8,7 +8,20 @@ from typing import Any, Literal, NamedTuple, TypedDict, Unpack, cast
 import pyarrow as pa
 
 from . import _native, _queries, _values
-from ._options import ContactOptions, Duration, GroupOptions, Id, PairOptions, PassOptions, Path, Place, SearchOptions, Time, Window, check_keywords
+from ._options import (
+    ContactOptions,
+    Duration,
+    GroupOptions,
+    Id,
+    PairOptions,
+    PassOptions,
+    Path,
+    Place,
+    SearchOptions,
+    Time,
+    Window,
+    check_keywords,
+)
 
 # The most ids that one batch of a whole store's visits is asked for.
 _IDS_AT_ONCE = 8192

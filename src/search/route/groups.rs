@@ -1,19 +1,22 @@
 //! Which routes there are, and who took each.
 //!
-//! Two trajectories are *alike* if each, as the query, finds the other. One that is in no group yet founds one, whose
-//! *representative* is the most central of those like it. Everything then joins the representative that it is most
-//! like. So there are at most two searches for each group, and none for the other trajectories.
+//! Two trajectories are *alike* if each, as the query, finds the other. One that is close to no representative yet
+//! founds a group, whose *representative* is the most central of those close to it. So there are at most two searches
+//! for each group, and none for the other trajectories.
+//!
+//! Two lines that share half their way are as alike as a line and an odd trip of it. Only their numbers tell them apart.
+//! So groups are founded on more than the least similarity, and then small ones join much larger ones at the least.
 
 use std::cmp::Reverse;
-use std::ops::RangeBounds;
 
+use super::grouping::{Group, Grouping};
 use super::score::RouteScorer;
 use super::sequence::Route;
 use super::{RouteQuery, whole};
 use crate::error::{Error, Result, require};
 use crate::format::hash;
 use crate::layers::StoredTrajectory;
-use crate::search::{Hit, IdSet, Method, Query, Source, resolve_window};
+use crate::search::{Hit, Query, Source, resolve_window};
 use crate::trajectory_buf::{ALWAYS, intersection};
 use crate::workers::Workers;
 
@@ -23,79 +26,11 @@ const SCALE_SAMPLE: usize = 1000;
 /// The most central of a group is looked for among so many.
 const CENTRE_SAMPLE: usize = 12;
 
-/// How [`Snapshot::groups`](crate::Snapshot::groups) is to group the trajectories.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Grouping<'a> {
-    /// The settings of every search.
-    query: Query<'a>,
-}
+/// Two are *close* from this share of the way between the least similarity and 1.
+const CLOSE: f64 = 1.0 / 6.0;
 
-impl Default for Grouping<'_> {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl<'a> Grouping<'a> {
-    /// All trajectories, with the default settings.
-    pub fn new() -> Self {
-        Self { query: Query::like("").top(usize::MAX).min_similarity(0.4) }
-    }
-
-    /// How similar a trajectory and its representative must be, both ways: over 0, and up to 1. The default is 0.4.
-    /// More gives more and tighter groups.
-    pub fn min_similarity(self, least: f64) -> Self {
-        Self { query: self.query.min_similarity(least) }
-    }
-
-    /// The distance at which closeness falls to 1/e. The default is the store's, or the length of the trajectories'
-    /// usual move if that is more.
-    pub fn scale(self, scale: f64) -> Self {
-        Self { query: self.query.scale(scale) }
-    }
-
-    /// Takes only this period of each trajectory, and leaves out those that have no visit in it.
-    pub fn window(self, window: impl RangeBounds<i64>) -> Self {
-        let window = (window.start_bound().cloned(), window.end_bound().cloned());
-        Self { query: self.query.window(window).query_window(window) }
-    }
-
-    /// Takes only the ids for which `keep` is true.
-    pub fn filter(self, keep: impl Fn(&str) -> bool + Send + Sync + 'a) -> Self {
-        Self { query: self.query.filter(keep) }
-    }
-
-    /// Takes only these ids, and passes over any that is not stored.
-    pub fn among(self, ids: impl Into<IdSet>) -> Self {
-        Self { query: self.query.among(ids) }
-    }
-
-    /// [`Method::Auto`], or [`Method::Scan`] to check that against.
-    pub fn method(self, method: Method) -> Self {
-        Self { query: self.query.method(method) }
-    }
-}
-
-/// Trajectories that took one route.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Group {
-    members: Vec<Hit>,
-}
-
-impl Group {
-    /// The id of the member that stands for the route.
-    #[must_use]
-    pub fn representative(&self) -> &str {
-        self.members[0].id()
-    }
-
-    /// The representative, and then the others by their similarity to it, which is the lesser of the two ways.
-    #[must_use]
-    pub fn members(&self) -> &[Hit] {
-        &self.members
-    }
-}
+/// The members of a group may join one that is so many times as large.
+const MUCH_LARGER: usize = 3;
 
 /// A trajectory by its place among the ids, and a similarity.
 type Scored = (usize, f64);
@@ -104,14 +39,16 @@ struct Grouper<'a> {
     source: Source<'a>,
     /// With its scale set.
     query: Query<'a>,
+    close: f64,
     /// In order.
     ids: Vec<&'a str>,
 }
 
 pub(crate) fn groups(source: Source, Grouping { query }: Grouping, workers: &Workers) -> Result<Vec<Group>> {
     let grouper = Grouper::new(source, query)?;
-    // For each trajectory, the representative that it is most like.
+    // For each trajectory, the representative that it is closest to, and all that it is like.
     let mut chosen: Vec<Option<Scored>> = vec![None; grouper.ids.len()];
+    let mut offers: Vec<Vec<Scored>> = vec![Vec::new(); chosen.len()];
     // Ids that follow each other often share a route, and the searches of one wave should not.
     let mut order: Vec<usize> = (0..chosen.len()).collect();
     order.sort_by_cached_key(|&at| shuffled(grouper.ids[at]));
@@ -120,6 +57,8 @@ pub(crate) fn groups(source: Source, Grouping { query }: Grouping, workers: &Wor
         // A wave only works ahead: what it finds does not depend on the groups so far.
         let wave: Vec<_> = order.by_ref().filter(|&at| chosen[at].is_none()).take(workers.count()).collect();
         if wave.is_empty() {
+            let mut chosen: Vec<Scored> = chosen.into_iter().flatten().collect();
+            join_larger(&mut chosen, &offers);
             return Ok(grouper.gather(&chosen));
         }
         for (founder, found) in wave.iter().zip(workers.try_map(&wave, |&founder| grouper.around(founder))?) {
@@ -130,9 +69,34 @@ pub(crate) fn groups(source: Source, Grouping { query }: Grouping, workers: &Wor
             let (representative, members) = centre.filter(|(at, _)| chosen[*at].is_none()).unwrap_or((*founder, alike));
             (chosen[representative], is_representative[representative]) = (Some((representative, 1.0)), true);
             for (member, similarity) in members {
-                if !is_representative[member] && chosen[member].is_none_or(|(_, best)| similarity > best) {
+                offers[member].push((representative, similarity));
+                if !is_representative[member]
+                    && similarity >= grouper.close
+                    && chosen[member].is_none_or(|(_, best)| similarity > best)
+                {
                     chosen[member] = Some((representative, similarity));
                 }
+            }
+        }
+    }
+}
+
+/// Moves members to the most similar of the much larger groups. A representative goes last, if all others have.
+fn join_larger(chosen: &mut [Scored], offers: &[Vec<Scored>]) {
+    let mut sizes = vec![0; chosen.len()];
+    for &(head, _) in &*chosen {
+        sizes[head] += 1;
+    }
+    let mut order: Vec<_> =
+        (0..).zip(&*chosen).map(|(at, &(head, _))| (Reverse(sizes[head]), head, at == head, at)).collect();
+    order.sort_unstable();
+    for group in order.chunk_by(|a, b| a.1 == b.1) {
+        let mut all_left = true;
+        for &(Reverse(size), _, is_head, member) in group {
+            let is_open = |&&(head, _): &&Scored| sizes[head] >= MUCH_LARGER * size && chosen[head].0 == head;
+            match offers[member].iter().filter(is_open).max_by(|a, b| a.1.total_cmp(&b.1)) {
+                Some(&offer) if all_left || !is_head => chosen[member] = offer,
+                _ => all_left = false,
             }
         }
     }
@@ -157,7 +121,8 @@ impl<'a> Grouper<'a> {
             }
             ids.extend((is_present && query.keeps(stored.id)).then_some(stored.id));
         }
-        let mut grouper = Self { source, query, ids };
+        let mut grouper =
+            Self { source, close: query.min_similarity + CLOSE * (1.0 - query.min_similarity), query, ids };
         if grouper.query.scale.is_none() {
             let sample = (0..grouper.ids.len()).step_by(grouper.ids.len() / SCALE_SAMPLE + 1);
             let mut moves = sample.map(|at| Ok(grouper.route(at)?.usual_move())).collect::<Result<Vec<f64>>>()?;
@@ -170,7 +135,8 @@ impl<'a> Grouper<'a> {
 
     fn around(&self, founder: usize) -> Result<Around> {
         let alike = self.alike(founder)?;
-        let mut sample: Vec<usize> = alike.iter().map(|&(at, _)| at).collect();
+        let mut sample: Vec<usize> =
+            alike.iter().filter(|(_, similarity)| *similarity >= self.close).map(|&(at, _)| at).collect();
         sample.sort_by_cached_key(|&at| shuffled(self.ids[at]));
         sample.truncate(CENTRE_SAMPLE - 1);
         sample.insert(0, founder);
@@ -229,8 +195,8 @@ impl<'a> Grouper<'a> {
         (route.whole_length() > 0.0).then(|| RouteScorer::new(self.source, route, scale, true)).transpose()
     }
 
-    fn gather(&self, chosen: &[Option<Scored>]) -> Vec<Group> {
-        let mut members: Vec<_> = (0..).zip(chosen).filter_map(|(at, chosen)| Some((at, (*chosen)?))).collect();
+    fn gather(&self, chosen: &[Scored]) -> Vec<Group> {
+        let mut members: Vec<_> = chosen.iter().copied().enumerate().collect();
         members.sort_unstable_by_key(|&(at, (head, similarity))| (head, at != head, Reverse(similarity.to_bits()), at));
         let hit = |&(at, (_, similarity)): &(usize, Scored)| Hit { id: self.ids[at].to_owned(), similarity };
         let groups =

@@ -5,6 +5,7 @@
 
 // What is asked.
 mod explain;
+mod grouping;
 mod groups;
 mod passes;
 mod whole;
@@ -41,7 +42,7 @@ use sequence::Route;
 use surroundings::Surroundings;
 
 pub use explain::RouteStep;
-pub use groups::{Group, Grouping};
+pub use grouping::{Group, Grouping};
 
 pub(crate) use explain::explain_route;
 pub(crate) use groups::groups;

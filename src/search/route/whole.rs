@@ -17,8 +17,8 @@ use crate::search::{Hit, Hits, NEGLIGIBLE, Query, Source, Stats, TopK};
 /// 255ths. That is enough where many took the route.
 const RAREST: (f64, u8) = (0.3, 96);
 
-/// The closeness down to which all legs are read while nothing better is known.
-const USUAL_LEVEL: u8 = 64;
+/// The closeness down to which all legs are read while nothing better is known, and the margin then.
+const USUAL: (u8, f64) = (64, 0.35);
 
 /// Scoring a trajectory takes about as long as reading so many entries.
 const ENTRIES_PER_SCORE: u64 = 400;
@@ -75,10 +75,11 @@ impl<'a> Search<'_, 'a> {
         while most > 0 {
             // The lower the threshold, the farther out one must read for a bound to fall below it.
             let threshold = self.top.threshold();
-            let level = if threshold > NEGLIGIBLE { (130.0 * threshold * threshold) as u8 } else { USUAL_LEVEL };
+            let is_known = threshold > NEGLIGIBLE || most < u8::MAX;
+            let (level, margin) = if is_known { ((130.0 * threshold * threshold) as u8, 0.0) } else { USUAL };
             let level = level.max(most / 32).clamp(1, most);
             most = level / 3;
-            if self.round(&legs, &query.surroundings(&legs, level)?, 0.0, most > 0)? {
+            if self.round(&legs, &query.surroundings(&legs, level)?, margin, most > 0)? {
                 return Ok(true);
             }
         }

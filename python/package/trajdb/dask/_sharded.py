@@ -13,7 +13,17 @@ import pyarrow as pa
 
 from .. import _graphs, _queries, _tables, _values
 from .._errors import AlreadyExistsError, InputError, SkippedRowsWarning, unknown_id, warn
-from .._options import ContactOptions, Duration, Id, ImportOptions, PassOptions, Path, Place, SearchOptions, check_keywords
+from .._options import (
+    ContactOptions,
+    Duration,
+    Id,
+    ImportOptions,
+    PassOptions,
+    Path,
+    Place,
+    SearchOptions,
+    check_keywords,
+)
 from .._reading import Info
 from .._store import import_into
 from .._summary import Summary, warn_of
@@ -137,7 +147,9 @@ class ShardedStore:
             return self._ask(_queries.subjects, query, {"route": options.get("route")}), False
         items = query if _queries.is_read(query) else _queries.listed(query)
         if _queries.is_read(query):
-            found, summary = self._ask(_queries.read, query, {name: options.get(name) for name in ("read_options", "route")})
+            found, summary = self._ask(
+                _queries.read, query, {name: options.get(name) for name in ("read_options", "route")}
+            )
             summary._warn()
             return found, False
         if _queries.are_visits(items):
