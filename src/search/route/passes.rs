@@ -23,7 +23,7 @@ use crate::segment::CHUNK;
 use crate::trajectory_buf::ALWAYS;
 
 /// The closeness, in 255ths, down to which the index is read, and the floor: at first, and each further time.
-const ROUNDS: [(u8, f64); 4] = [(96, 0.55), (22, 0.25), (6, 0.08), (1, 0.01)];
+const ROUNDS: [(u8, f64); 4] = [(104, 0.55), (22, 0.25), (6, 0.08), (1, 0.01)];
 
 /// Once so many touches are kept, and whenever they have doubled, the best runs are tried for a higher floor.
 const WORTH_A_TRIAL: usize = 4096;

@@ -94,8 +94,7 @@ impl RouteIndex {
         segment: &Segment,
         graph: &GraphFile,
     ) -> Result<()> {
-        let (mut regions, mut band, mut found) =
-            (Regions::new(segment, graph.straight()?)?, Band::default(), Vec::new());
+        let (mut regions, mut band, mut found) = (Regions::new(segment, graph)?, Band::default(), Vec::new());
         let [ends, firsts, lengths, bands] = [(); 4].map(|()| scratch.spool());
         let mut tables = Tables { ends, firsts, lengths, bands };
         each_batch(segment, graph, |batch| {

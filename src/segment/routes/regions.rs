@@ -2,6 +2,7 @@
 
 use super::{BAND_CHUNKS, chunk_count};
 use crate::error::Result;
+use crate::graph::GraphFile;
 use crate::kernel::{greater, lesser};
 use crate::segment::Segment;
 use crate::space::{Area, Positions};
@@ -12,6 +13,8 @@ const VISITS_PER_REGION: u64 = 128;
 const VISITS_PER_LIST: u64 = 64;
 
 const SAMPLES_PER_REGION: u64 = 8;
+
+const UNKNOWN: u16 = u16::MAX;
 
 /// Where a vertex lies for the index. On a graph that is its number, as near vertices have near numbers.
 #[inline]
@@ -33,18 +36,26 @@ pub(super) struct Regions {
     leaves: Vec<u16>,
     /// The corners of the box around what each region has been given.
     corners: Vec<[[f64; 2]; 2]>,
+    /// On a graph with fewer vertices than there are visits, the region of each that has been added.
+    by_vertex: Vec<u16>,
 }
 
 impl Regions {
-    pub fn new(segment: &Segment, open_space: Option<Positions>) -> Result<Self> {
-        let visits = segment.summary().visits;
+    pub fn new(segment: &Segment, graph: &GraphFile) -> Result<Self> {
+        let (visits, open_space) = (segment.summary().visits, graph.straight()?);
+        let has_table = open_space.is_none() && u64::from(graph.vertex_count()) < visits;
+        let by_vertex = vec![UNKNOWN; if has_table { graph.vertex_count() as usize } else { 0 }];
         let chunks = (0..segment.len()).map(|index| Ok(u64::from(chunk_count(segment.record(index)?.steps))));
         let bands = chunks.sum::<Result<u64>>()?.div_ceil(BAND_CHUNKS as u64).max(1);
         let leaves = 1 << (visits / VISITS_PER_REGION).min(visits / bands / VISITS_PER_LIST).clamp(1, 1 << 15).ilog2();
         let mut sample = sample(segment, open_space, (visits / (SAMPLES_PER_REGION * leaves)).max(1))?;
         let uncut = Cut { axis: 0, least: f32::NEG_INFINITY };
-        let mut regions =
-            Self { cuts: vec![uncut; leaves as usize], leaves: vec![0; leaves as usize], corners: Vec::new() };
+        let mut regions = Self {
+            cuts: vec![uncut; leaves as usize],
+            leaves: vec![0; leaves as usize],
+            corners: Vec::new(),
+            by_vertex,
+        };
         regions.halve(1, &mut sample);
         Ok(regions)
     }
@@ -55,9 +66,23 @@ impl Regions {
 
     /// Finds the regions of some places, and lets them grow to hold those.
     pub fn add(&mut self, places: &[[f64; 2]], regions: &mut Vec<u16>) {
-        // Level by level, so that no step waits for the one before.
-        regions.clear();
-        regions.resize(places.len(), 1);
+        regions.resize(places.len(), 0);
+        if self.by_vertex.is_empty() {
+            return self.descend(places, regions);
+        }
+        for (region, &place) in regions.iter_mut().zip(places) {
+            let vertex = (place[0] as u32 as usize).min(self.by_vertex.len() - 1);
+            if self.by_vertex[vertex] == UNKNOWN {
+                self.descend(&[place], std::slice::from_mut(region));
+                self.by_vertex[vertex] = *region;
+            }
+            *region = self.by_vertex[vertex];
+        }
+    }
+
+    /// Level by level, so that no step waits for the one before.
+    fn descend(&mut self, places: &[[f64; 2]], regions: &mut [u16]) {
+        regions.fill(1);
         for _ in 0..self.cuts.len().ilog2() {
             for (node, place) in regions.iter_mut().zip(places) {
                 let Cut { axis, least } = self.cuts[usize::from(*node)];
