@@ -88,5 +88,5 @@ fn noisy_trips_fall_into_their_lines_and_directions() {
             .collect::<Vec<_>>()
     };
     assert_eq!(lines(Grouping::new()), ["30 east", "20 west", "10 north", "1 parked"]);
-    assert_eq!(lines(Grouping::new().window(1500..).filter(|id| id != "east-20")), ["14 east", "5 west"]);
+    assert_eq!(lines(Grouping::new().scale(600.0).window(1500..).filter(|id| id != "east-20")), ["14 east", "5 west"]);
 }

@@ -16,7 +16,7 @@ const COLUMNS: [&str; 3] = ["group", "trajectory", "similarity"];
 const EXAMPLES: &str = "\
 Examples:
   trajdb groups demo.trajdb
-  trajdb groups demo.trajdb --only 'bus-*' --min-similarity 0.7 --format csv -o routes.csv";
+  trajdb groups demo.trajdb --only 'bus-*' --min-similarity 0.7";
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum MethodName {

@@ -10,8 +10,9 @@ use crate::output::Cell;
 
 const EXAMPLES: &str = "\
 Examples:
-  trajdb passes demo.trajdb --id bus-7 --query-from 2024-05-01T08:00 --query-to 2024-05-01T08:10
-  trajdb passes demo.trajdb --via 7.09,50.73 --via 7.1,50.73 --via 7.1,50.735 --min-similarity 0.6 -k 1000";
+  trajdb passes demo.trajdb --id rider-7 --min-similarity 0.6 -k 1000
+  trajdb passes demo.trajdb --id bus-7 --query-from 2024-05-01T08:50
+  trajdb passes demo.trajdb --via 7.1,50.73 --via 7.1,50.735";
 
 /// List when anyone went along a stretch
 ///

@@ -5,9 +5,11 @@
 //! for each group, and none for the other trajectories.
 //!
 //! Two lines that share half their way are as alike as a line and an odd trip of it. Only their numbers tell them apart.
-//! So groups are founded on more than the least similarity, and then small ones join much larger ones at the least.
+//! So groups are founded on more than the least similarity, and then join others at the least: those that are much
+//! larger, or that they overlap by half.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use super::grouping::{Group, Grouping};
 use super::score::RouteScorer;
@@ -58,7 +60,7 @@ pub(crate) fn groups(source: Source, Grouping { query }: Grouping, workers: &Wor
         let wave: Vec<_> = order.by_ref().filter(|&at| chosen[at].is_none()).take(workers.count()).collect();
         if wave.is_empty() {
             let mut chosen: Vec<Scored> = chosen.into_iter().flatten().collect();
-            join_larger(&mut chosen, &offers);
+            join_larger(&mut chosen, &offers, grouper.close);
             return Ok(grouper.gather(&chosen));
         }
         for (founder, found) in wave.iter().zip(workers.try_map(&wave, |&founder| grouper.around(founder))?) {
@@ -81,8 +83,9 @@ pub(crate) fn groups(source: Source, Grouping { query }: Grouping, workers: &Wor
     }
 }
 
-/// Moves members to the most similar of the much larger groups. A representative goes last, if all others have.
-fn join_larger(chosen: &mut [Scored], offers: &[Vec<Scored>]) {
+/// Moves members to the most similar of the groups that are much larger than theirs, or that are larger and close to
+/// half of theirs. A representative goes last, if all others have.
+fn join_larger(chosen: &mut [Scored], offers: &[Vec<Scored>], close: f64) {
     let mut sizes = vec![0; chosen.len()];
     for &(head, _) in &*chosen {
         sizes[head] += 1;
@@ -91,9 +94,16 @@ fn join_larger(chosen: &mut [Scored], offers: &[Vec<Scored>]) {
         (0..).zip(&*chosen).map(|(at, &(head, _))| (Reverse(sizes[head]), head, at == head, at)).collect();
     order.sort_unstable();
     for group in order.chunk_by(|a, b| a.1 == b.1) {
-        let mut all_left = true;
-        for &(Reverse(size), _, is_head, member) in group {
-            let is_open = |&&(head, _): &&Scored| sizes[head] >= MUCH_LARGER * size && chosen[head].0 == head;
+        let (mut all_left, mut overlaps) = (true, BTreeMap::new());
+        for &(head, _) in group.iter().flat_map(|member| &offers[member.3]).filter(|offer| offer.1 >= close) {
+            *overlaps.entry(head).or_insert(0) += 1;
+        }
+        for &(Reverse(size), own_head, is_head, member) in group {
+            let is_open = |&&(head, _): &&Scored| {
+                let is_larger = (Reverse(sizes[head]), head) < (Reverse(size), own_head);
+                let overlaps = overlaps.get(&head).is_some_and(|&shared| 2 * shared >= size);
+                is_larger && chosen[head].0 == head && (overlaps || sizes[head] >= MUCH_LARGER * size)
+            };
             match offers[member].iter().filter(is_open).max_by(|a, b| a.1.total_cmp(&b.1)) {
                 Some(&offer) if all_left || !is_head => chosen[member] = offer,
                 _ => all_left = false,
