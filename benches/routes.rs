@@ -22,7 +22,7 @@ const MAIN_ROADS: i32 = 5;
 const CENTRES: usize = 40;
 const SCALE: f64 = 300.0;
 const QUERIES: usize = 100;
-const MOST_GROUPED: usize = 100_000;
+const MOST_GROUPED: usize = 20_000;
 const SCANNED_QUERIES: usize = 3;
 
 type Corner = [i32; 2];

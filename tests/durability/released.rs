@@ -92,8 +92,10 @@ fn assert_holds(store: &Store, model: &Model) {
     }
 }
 
+type Routes = (Vec<Hit>, Vec<Pass>);
+
 /// The results for some routes, which are those of a scan; and how much of a route index they read.
-fn routes_of(store: &Store) -> (Vec<(Vec<Hit>, Vec<Pass>)>, u64) {
+fn routes_of(store: &Store) -> (Vec<Routes>, u64) {
     let (snapshot, mut entries) = (store.snapshot().unwrap(), 0);
     let results = ["t70", "t110", "t33"].map(|id| {
         let [indexed, scanned] = [Method::Auto, Method::Scan].map(|method| {
