@@ -118,6 +118,13 @@ fn a_list_of_vertices_is_a_route() {
 }
 
 #[test]
+fn the_names_in_a_list_of_vertices_may_have_spaces() {
+    let shell = Shell::with_demo();
+    shell.write("way.txt", "Elder & 14\nElder & 13\nElder & 12\n");
+    assert_near(&shell.column("passes demo.trajdb --query way.txt -k 1", "similarity")[0], 1.0);
+}
+
+#[test]
 fn explain_tells_where_two_routes_part() {
     let shell = drivers();
     let command = "explain s --id early --with shuttle --route --scale 0.1 --to 106";

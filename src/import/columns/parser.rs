@@ -58,6 +58,10 @@ impl<'a> RowParser<'a> {
         self.context.takes_routes
     }
 
+    pub fn has_vertex(&self, name: &str) -> bool {
+        self.context.known.has(name).unwrap_or(false)
+    }
+
     /// Whether a name marks a header.
     pub fn knows_column(&self, name: &str) -> bool {
         self.context.knows_column(name)

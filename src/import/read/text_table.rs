@@ -22,6 +22,9 @@ pub(super) fn open(mut text: Text, origin: &Origin, parser: &mut RowParser) -> R
     let (table, dialect) = Delimited::open(text, |head, is_all| {
         if is_geolife {
             Ok(Dialect::fixed(head, b',', GEOLIFE_FIRST_ROW))
+        } else if parser.takes_routes() && lists_vertices(head, parser) {
+            // A name may have spaces and commas.
+            Ok(Dialect::fixed(head, b'\t', 1))
         } else {
             Dialect::sniff(head, is_all, |name| parser.knows_column(name)).map_err(Problem::not_data)
         }
@@ -44,6 +47,12 @@ pub(super) fn open(mut text: Text, origin: &Origin, parser: &mut RowParser) -> R
         parser.layout(origin, &dialect.names(), &dialect.sample)?
     };
     Ok(Opened::Rows(table, layout))
+}
+
+/// Whether each of the first lines is the name of a vertex.
+fn lists_vertices(head: &str, parser: &RowParser) -> bool {
+    let mut lines = head.lines().filter(|line| !line.is_empty()).take(3).peekable();
+    lines.peek().is_some() && lines.all(|line| parser.has_vertex(line))
 }
 
 fn is_t_drive(sample: &[Vec<String>]) -> bool {
