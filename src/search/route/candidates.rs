@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::RouteQuery;
 use super::bands::{self, Band, PieceAt, Reader, Touched};
-use super::legs::{FULL, LEGS, Legs, Near, bound, nearer, strayed};
+use super::legs::{LEGS, Legs, Near, bound, budget, nearer, strayed};
 use super::surroundings::Surroundings;
 use super::waiting::Waiting;
 use crate::error::Result;
@@ -107,7 +107,7 @@ impl Tallies<'_> {
         let (unit, chunks) = (if is_whole { band.unit } else { 0.0 }, band.chunks);
         pieces.resize(pieces.len().max((chunks.piece_count() + 1).next_power_of_two()), [0; LEGS]);
         band.touch(vectors, touched, pieces, |chunk| chunks.rank(chunk.into()));
-        let budget = ((1.0 + 1e-6 - bounds.least) * f64::from(FULL)) as u16;
+        let budget = budget(bounds.least);
         for (rank, near) in pieces[..=chunks.piece_count()].iter_mut().enumerate() {
             let (near, piece, has_older) = (std::mem::take(near), chunks.piece(rank), band.has_older(rank));
             let may_reach = bounds.legs.missed(vectors, vectors.greater(near, bounds.levels)) <= budget;

@@ -78,6 +78,12 @@ pub(super) fn bound(cost: u16) -> f64 {
     (1.0 + 1e-6) - f64::from(cost) * f64::from(FULL).recip()
 }
 
+/// The most that a walk may cost if its [`bound`] is to reach `least`.
+#[inline]
+pub(super) fn budget(least: f64) -> u16 {
+    ((1.0 + 1e-6 - least) * f64::from(FULL)) as u16
+}
+
 /// The share of a length that is strayed at a closeness of at most `level`, less some room for rounding.
 #[inline]
 pub(super) fn strayed(level: u8) -> f32 {

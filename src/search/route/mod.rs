@@ -29,8 +29,9 @@ mod sequence;
 mod track;
 
 use std::ops::Range;
+use std::time::Instant;
 
-use super::{Method, Query, Source, resolve_window};
+use super::{Hits, Method, Query, Source, Stats, resolve_window};
 use crate::error::{Error, Result, require};
 use crate::layers::StoredTrajectory;
 use crate::segment::RouteIndex;
@@ -83,6 +84,11 @@ impl<'a> RouteQuery<'a> {
 
     fn scorer(&self) -> Result<RouteScorer<'a>> {
         RouteScorer::new(self.source, &self.route, self.scale, self.query.upper_bounding)
+    }
+
+    fn hits<T>(&self, best_first: Vec<T>, stats: Stats, began: Instant) -> Hits<T> {
+        let (query, stats) = (self.query.id().map(str::to_owned), Stats { elapsed: began.elapsed(), ..stats });
+        Hits { query, best_first, scale: self.scale, stats }
     }
 
     fn reads_index(&self) -> bool {

@@ -39,12 +39,7 @@ pub(crate) fn passes(source: Source, query: &Query) -> Result<Hits<Pass>> {
         start,
         end,
     };
-    Ok(Hits {
-        query: query.id().map(str::to_owned),
-        best_first: search.top.best_first().map(pass).collect(),
-        scale: prepared.scale,
-        stats: Stats { elapsed: began.elapsed(), ..search.stats },
-    })
+    Ok(prepared.hits(search.top.best_first().map(pass).collect(), search.stats, began))
 }
 
 /// Steps of a track in which the passes depend on no others.

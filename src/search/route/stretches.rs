@@ -9,7 +9,7 @@
 use std::ops::Range;
 
 use super::bands::PieceAt;
-use super::legs::{FULL, LEGS, Legs, Near, bound, strayed};
+use super::legs::{FULL, LEGS, Legs, Near, bound, budget, strayed};
 use crate::kernel::{Shorts, Vectors, on_vectors};
 
 /// So many runs are walked side by side.
@@ -72,7 +72,7 @@ pub(super) struct Costs<'a> {
 
 impl<'a> Costs<'a> {
     pub fn new(legs: &'a Legs<'a>, level: u8, least: f64) -> Self {
-        let budget = ((1.0 + 1e-6 - least) * f64::from(FULL)) as u16;
+        let budget = budget(least);
         let [price, gap_price] = [1.0, strayed(level)].map(|share| (least as f32 * share * 65_535.0) as u16);
         let longest_gap = (2.03 * f32::from(budget + 1) / f32::from(gap_price) * 65_536.0).ceil() as u16;
         Self { legs, level, least, budget, price, gap_price, longest_gap }

@@ -26,12 +26,8 @@ const ENTRIES_PER_SCORE: u64 = 400;
 pub(in crate::search) fn search(source: Source, query: &Query) -> Result<Hits> {
     let (began, prepared) = (Instant::now(), RouteQuery::new(source, query)?);
     let (top, stats) = most_similar(&prepared)?;
-    Ok(Hits {
-        query: query.id().map(str::to_owned),
-        best_first: top.best_first().map(|(similarity, id)| Hit { id: id.to_owned(), similarity }).collect(),
-        scale: prepared.scale,
-        stats: Stats { elapsed: began.elapsed(), ..stats },
-    })
+    let best_first = top.best_first().map(|(similarity, id)| Hit { id: id.to_owned(), similarity }).collect();
+    Ok(prepared.hits(best_first, stats, began))
 }
 
 pub(in crate::search) fn similarity(source: Source, query: &Query, other: &StoredTrajectory) -> Result<f64> {
