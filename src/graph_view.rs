@@ -115,6 +115,22 @@ impl<'a> GraphView<'a> {
         stored.chain(each(self.moves()).map(move |ends| self.edge_of_move(ends?)))
     }
 
+    /// The points at which the edge from one vertex to another bends, in that order and without its ends. There are
+    /// none unless the two are neighbours on a road that came with its shape, as those of OpenStreetMap do.
+    ///
+    /// # Errors
+    /// If the graph file is damaged.
+    pub fn shape(self, source: &str, target: &str) -> Result<Vec<(f64, f64)>> {
+        let Some((source, target)) = self.file.number(source)?.zip(self.file.number(target)?) else {
+            return Ok(Vec::new());
+        };
+        let mut shape: Vec<_> = self.file.road([source, target])?.shape.into_iter().map(Into::into).collect();
+        if source > target {
+            shape.reverse();
+        }
+        Ok(shape)
+    }
+
     /// The distance of two vertices, to seven digits; infinite if no path joins them.
     ///
     /// # Errors

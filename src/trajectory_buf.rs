@@ -1,5 +1,6 @@
 //! A trajectory in memory, with vertices as numbers.
 
+use std::num::NonZeroU64;
 use std::ops::Range;
 
 use crate::error::{Error, Result};
@@ -33,12 +34,18 @@ pub(crate) struct Mark {
     pub start: i64,
     /// The start again, for a fix or an event.
     pub end: i64,
+    /// Where a fix was before it was matched to roads, numbered as in open space. All such fixes are marks.
+    pub position: Option<NonZeroU64>,
 }
 
 #[cfg(feature = "import")]
 impl Mark {
+    pub fn new(start: i64, end: i64) -> Self {
+        Self { start, end, position: None }
+    }
+
     pub fn shifted(self, ticks: i64) -> Self {
-        Self { start: self.start.saturating_add(ticks), end: self.end.saturating_add(ticks) }
+        Self { start: self.start.saturating_add(ticks), end: self.end.saturating_add(ticks), ..self }
     }
 }
 

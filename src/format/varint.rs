@@ -22,3 +22,14 @@ pub(crate) fn take(bytes: &mut &[u8]) -> Option<u64> {
         shift = shift.wrapping_add(7);
     }
 }
+
+/// Numbers near 0 take few bytes, whatever their sign.
+#[inline]
+pub(crate) fn push_signed(bytes: &mut Vec<u8>, value: i64) {
+    push(bytes, ((value << 1) ^ (value >> 63)).cast_unsigned());
+}
+
+#[inline]
+pub(crate) fn take_signed(bytes: &mut &[u8]) -> Option<i64> {
+    take(bytes).map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
+}

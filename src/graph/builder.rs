@@ -5,7 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::adjacency::AdjacencyBuf;
-use super::{MAX_WEIGHT, SCALES};
+use super::{MAX_WEIGHT, Road, SCALES};
 use crate::error::{Error, Result, require};
 use crate::space::{Coordinates, parse_name};
 
@@ -59,6 +59,11 @@ pub struct Graph {
     pub(crate) positions: Vec<[f64; 2]>,
     pub(crate) coordinates: Coordinates,
     pub(crate) distances: Distances,
+    /// Edges' directions and shapes, each with its lower end first. Of several for one edge, the last counts.
+    pub(crate) roads: Vec<Road>,
+    /// Whether it was read from OpenStreetMap, so that fixes are matched to it by default.
+    #[cfg(feature = "import")]
+    pub(crate) is_street_map: bool,
 }
 
 impl Graph {
@@ -94,9 +99,22 @@ impl Graph {
     /// [`Error::InvalidArgument`] unless both numbers are finite.
     pub fn set_position(&mut self, name: &str, x: f64, y: f64) -> Result<()> {
         require(x.is_finite() && y.is_finite(), "position", (name, x, y), "finite")?;
-        let vertex = self.intern(name);
-        self.positions[vertex as usize] = [x, y];
+        self.place(name, [x, y]);
         Ok(())
+    }
+
+    /// As [`set_position`](Self::set_position) for a finite one. Returns the vertex's number.
+    pub(crate) fn place(&mut self, name: &str, position: [f64; 2]) -> u32 {
+        let vertex = self.intern(name);
+        self.positions[vertex as usize] = position;
+        vertex
+    }
+
+    /// Adds an edge with its directions and its shape.
+    #[cfg(feature = "import")]
+    pub(crate) fn add_road(&mut self, road: Road, length: f64) {
+        self.edges.push((road.ends[0], road.ends[1], length));
+        self.roads.push(road.renumbered(|end| end));
     }
 
     /// Says what the positions mean. They are [geographic](Coordinates::Geographic) unless set.
@@ -150,6 +168,7 @@ impl Graph {
         }
         let numbers: Vec<u32> = other.names.iter().map(|name| self.intern(name)).collect();
         self.edges.extend(other.edges.iter().map(|&(u, v, weight)| (numbers[u as usize], numbers[v as usize], weight)));
+        self.roads.extend(other.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize])));
         for (&vertex, &position) in numbers.iter().zip(&other.positions).filter(|(_, at)| !at[0].is_nan()) {
             self.positions[vertex as usize] = position;
         }

@@ -7,7 +7,7 @@ use super::adjacency::{Adjacency, AdjacencyBuf};
 use super::names::{self, Names};
 use super::pool::Pool;
 use super::table::STRAIGHT;
-use super::{Distances, Flood, Graph, Searcher, Table, VertexSet, order};
+use super::{Distances, Flood, Graph, Road, Roads, Searcher, Table, VertexSet, order};
 use crate::disk::{Bytes, Spool};
 use crate::error::{Result, require};
 use crate::format::{Column, Container, ContainerWriter, Magic, Name};
@@ -39,6 +39,7 @@ pub(crate) struct GraphFile {
     bounds: Column<u64>,
     targets: Column<u32>,
     weights: Column<f64>,
+    roads: Option<Roads>,
     table: Table,
     /// Set once the edges, or the names, have been checked as a whole.
     checked_edges: OnceLock<()>,
@@ -83,6 +84,8 @@ impl GraphFile {
         out.section(BOUNDS, adjacency.bounds)?;
         out.section(TARGETS, adjacency.targets)?;
         out.section(WEIGHTS, adjacency.weights)?;
+        let roads = graph.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize]));
+        Roads::write(&mut out, roads.collect())?;
         match graph.distances {
             Distances::Graph => Table::write(&mut out, adjacency, dense_limit, workers)?,
             Distances::Straight => out.section(STRAIGHT, &[u32::from(graph.coordinates == Coordinates::Planar)])?,
@@ -109,6 +112,7 @@ impl GraphFile {
         let targets: Column<u32> = container.column(TARGETS)?;
         Ok(Self {
             weights: container.column(WEIGHTS)?,
+            roads: Roads::open(&container, names.len())?,
             table: Table::open(&container, names.len(), targets.len() / 2)?,
             container,
             targets,
@@ -222,6 +226,17 @@ impl GraphFile {
         Ok(self.targets.slice(first, count)?.iter().copied().zip(self.weights.slice(first, count)?.iter().copied()))
     }
 
+    /// The edge between two vertices as a road, with its lower end first; or a plain one if there is no such edge.
+    pub fn road(&self, [u, v]: [u32; 2]) -> Result<Road> {
+        let stored = self.roads.as_ref().map_or(Ok(None), |roads| roads.between([u, v]))?;
+        Ok(stored.unwrap_or_else(|| Road::plain([u.min(v), u.max(v)])))
+    }
+
+    /// The roads that are not plain.
+    pub fn roads(&self) -> impl Iterator<Item = Result<Road>> {
+        self.roads.iter().flat_map(Roads::iter)
+    }
+
     /// Lends `work` the memory for a search.
     pub fn with_searcher<R>(&self, work: impl FnOnce(&mut Searcher) -> R) -> R {
         self.searchers.lend(work)
@@ -292,6 +307,11 @@ impl GraphFile {
                 return Ok(false);
             }
         }
+        for road in other.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize])) {
+            if self.road(road.ends)? != road {
+                return Ok(false);
+            }
+        }
         let adjacency = self.adjacency()?;
         Ok(other.edges.iter().all(|&(u, v, weight)| {
             let (targets, weights) = adjacency.row(numbers[u as usize]);
@@ -313,6 +333,7 @@ impl GraphFile {
             graph.positions[vertex as usize] = self.position(vertex.into())?.unwrap_or([f64::NAN; 2]);
         }
         graph.edges.extend(self.adjacency()?.edges());
+        graph.roads = self.roads().collect::<Result<_>>()?;
         graph.set_coordinates(self.coordinates().unwrap_or_default());
         graph.set_distances(self.kind_of_distances());
         Ok(graph)
@@ -323,6 +344,7 @@ impl GraphFile {
         self.names.verify()?;
         let adjacency = self.adjacency()?;
         self.targets.ensure(adjacency.is_canonical(), "the edges are not sorted, distinct and symmetric")?;
+        self.roads.iter().try_for_each(Roads::verify)?;
         if let Some(Positions { coordinates, named }) = self.straight()? {
             let are_placed =
                 named.len() as u64 == self.names.len() && named.iter().all(|&at| coordinates.check(at).is_ok());

@@ -13,6 +13,7 @@ mod names;
 mod order;
 mod paths;
 mod pool;
+mod roads;
 mod table;
 mod vertex_set;
 
@@ -24,6 +25,11 @@ pub(crate) use file::{GraphFile, Numbering};
 pub(crate) use flood::{Flood, SOURCES};
 pub(crate) use labels::Sources;
 pub(crate) use paths::Searcher;
+#[cfg(feature = "import")]
+pub(crate) use pool::Pool;
+#[cfg(feature = "import")]
+pub(crate) use roads::Rank;
+pub(crate) use roads::{Road, Roads};
 pub(crate) use table::Table;
 pub(crate) use vertex_set::VertexSet;
 

@@ -7,7 +7,7 @@ use crate::workers::Workers;
 /// Searches take memory in proportion to the graph, and clearing it would cost more than most of
 /// them do. A pool holds as many as have been in use at once.
 #[derive(Default)]
-pub(super) struct Pool<T>(Mutex<Vec<T>>);
+pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 
 impl<T: Default> Pool<T> {
     pub fn lend<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {

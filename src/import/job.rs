@@ -152,7 +152,7 @@ impl<'a> Import<'a> {
     fn create(mut self, path: &Path) -> Result<Summary> {
         let scratch = scratch_for(path)?;
         let stops = self.find_files(&scratch)?;
-        let known = KnownVertices::new(&self.options, stops, None, None)?;
+        let known = KnownVertices::new(&self.options, stops, None, None, &mut self.reporter)?;
         let time_kind =
             (!self.must_have_rows() && self.options.time_unit.is_none()).then(|| self.likely_time_kind(&known));
         let mut plan = self.plan(&known, (Settings::stored(None), Purpose::NewStore), time_kind, &scratch)?;
@@ -203,8 +203,14 @@ impl<'a> Import<'a> {
             );
         }
         let stops = self.find_files(&folder)?;
-        let known = KnownVertices::new(&self.options, stops, Some(view.graph()), view.grown)?;
         let stored = Settings::stored(transaction.property(Settings::KEY));
+        let known = KnownVertices::new(
+            &stored.for_graph(&self.options),
+            stops,
+            Some(view.graph()),
+            view.grown,
+            &mut self.reporter,
+        )?;
         let anew = stored.with(&self.options);
         if (anew.split, anew.align) != (stored.split, stored.align) && !view.is_empty() {
             const UNCHANGED: &str =
@@ -273,7 +279,7 @@ impl<'a> Import<'a> {
         known.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
         self.tally.notes.extend(vertices.note("vertices").into_iter().chain(known.declared.note.clone()));
         let plan = Plan::new(parsed, known, &self.options, (stored, purpose), &mut self.reporter)?;
-        self.tally.notes.extend(plan.locator.notes(known, &self.options));
+        self.tally.notes.extend(plan.locator.notes(known, &self.options).chain(plan.notes(known, &self.options)));
         Ok(plan)
     }
 

@@ -96,9 +96,15 @@ impl<'a> StoredTrajectory<'a> {
 
     /// Copies all of it into `trajectory`, with its marks.
     pub fn read_whole(&self, trajectory: &mut TrajectoryBuf, vertices: VertexSet) -> Result<()> {
-        self.read_into(trajectory, &ALWAYS, vertices)?;
-        for Piece { layer, record, .. } in &self.pieces {
-            trajectory.add_marks(layer.segment.marks(record)?.into_iter().filter(|mark| mark.start >= layer.floor));
+        self.read_since(i64::MIN, trajectory, vertices)
+    }
+
+    /// As [`read_whole`](Self::read_whole), from a time on.
+    pub fn read_since(&self, time: i64, trajectory: &mut TrajectoryBuf, vertices: VertexSet) -> Result<()> {
+        self.read_into(trajectory, &(time..i64::MAX), vertices)?;
+        for Piece { layer, record, .. } in self.pieces.iter().filter(|piece| piece.span().end >= time) {
+            let marks = layer.segment.marks(record)?.into_iter();
+            trajectory.add_marks(marks.filter(|mark| mark.start >= layer.floor.max(time)));
         }
         Ok(())
     }

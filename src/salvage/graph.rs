@@ -49,6 +49,10 @@ fn from_file(file: &GraphFile, losses: &mut Losses) -> (Graph, Names) {
         };
         note("edges", file.edges_of(vertex as u32).and_then(|mut edges| edges.try_for_each(&mut join)));
     }
+    // The vertices were added in their order, so they have kept their numbers unless two had one name.
+    for road in file.roads().filter(|_| graph.names.len() == names.len()) {
+        note("roads' shapes and directions", road.map(|road| graph.roads.push(road)));
+    }
     (graph, names)
 }
 

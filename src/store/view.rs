@@ -91,6 +91,29 @@ impl<'a> TransactionView<'a> {
         )
     }
 
+    pub fn position(self, vertex: u32) -> Result<Option<[f64; 2]>> {
+        let within = |grown: &Graph| Some(grown.positions[vertex as usize]).filter(|[x, _]| !x.is_nan());
+        self.grown.map_or_else(|| self.contents.graph.position(vertex.into()), |grown| Ok(within(grown)))
+    }
+
+    /// A time before which `id` has no visit.
+    pub fn start_of(self, id: &str) -> Result<i64> {
+        let mut start = self.batch.pending.get(id).map_or(i64::MAX, |piece| piece.trajectory.span().start);
+        for layers in [&self.contents.layers, &self.batch.overflow] {
+            start = StoredTrajectory::find(layers, id)?.map_or(start, |stored| start.min(stored.span().start));
+        }
+        Ok(start)
+    }
+
+    /// The visits and the marks of `id` from a time on.
+    pub fn since(self, id: &str, time: i64) -> Result<TrajectoryBuf> {
+        self.join(
+            id,
+            |stored, trajectory, vertices| stored.read_since(time, trajectory, vertices),
+            |trajectory| trajectory.during(&(time..i64::MAX)),
+        )
+    }
+
     pub fn is_empty(self) -> bool {
         let mut stored =
             StoredTrajectory::all(&self.contents.layers).chain(StoredTrajectory::all(&self.batch.overflow));

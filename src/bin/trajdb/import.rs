@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use trajdb::Distances;
-use trajdb::import::{Align, AmbiguousTime, DateOrder, DecimalMark, Import, Options, Progress, Split, TimeUnit};
+use trajdb::import::{
+    Align, AmbiguousTime, DateOrder, DecimalMark, Import, Options, Profile, Progress, Split, TimeUnit,
+};
 
 use crate::failure;
 use crate::flags::Wait;
@@ -42,13 +44,19 @@ pub struct Args {
     #[command(flatten)]
     graph: GraphArgs,
     #[command(flatten)]
+    roads: RoadArgs,
+    #[command(flatten)]
     reading: ReadingArgs,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Graph")]
 struct GraphArgs {
-    #[arg(long, value_name = "FILE", help = "An edge list, or a SNAP, DIMACS or GraphML file")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        help = "An OpenStreetMap extract, an edge list, or a SNAP, DIMACS or GraphML file"
+    )]
     graph: Option<PathBuf>,
     /// Coordinates of named places, which weigh the edges that have no weight
     #[arg(long, value_name = "FILE")]
@@ -80,6 +88,24 @@ struct GraphArgs {
 }
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "Roads")]
+struct RoadArgs {
+    #[arg(long, value_name = "car|bike|foot", help = "Whose ways to take from OpenStreetMap (kept) [default: car]")]
+    profile: Option<Profile>,
+    #[arg(long = "match", help = "Match fixes to paths along the edges (kept) [default for OpenStreetMap]")]
+    matching: bool,
+    /// Snap each fix to the nearest vertex (kept) [default for other graphs]
+    #[arg(long, conflicts_with = "matching")]
+    no_match: bool,
+    /// Read the graph's edges as one-way streets, for matching
+    #[arg(long)]
+    directed: bool,
+    /// How far fixes usually are from the truth (kept) [default: 10]
+    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
+    gps_error: Option<f64>,
+}
+
+#[derive(clap::Args)]
 struct ReadingArgs {
     /// The id's column, by name or number from 1; several as A,B; or `file` for each file's name
     #[arg(long, value_name = "COLUMN", help_heading = "Columns")]
@@ -100,10 +126,10 @@ struct ReadingArgs {
     #[arg(long, value_name = "COLUMN", help_heading = "Columns")]
     lat: Option<String>,
 
-    /// Skip fixes outside this box, and trust all inside (kept)
+    /// Skip fixes outside this box, and trust all inside; of a map, read only the roads in it (kept)
     #[arg(long, value_name = "W,S,E,N", value_parser = bbox, allow_hyphen_values = true, help_heading = "Fixes")]
     bbox: Option<[f64; 4]>,
-    /// Skip fixes farther than this from every vertex (kept)
+    /// Skip fixes farther than this from every vertex, or road (kept)
     #[arg(long, value_name = "METRES", help_heading = "Fixes")]
     max_snap: Option<f64>,
     /// Coordinates are points on a plane, not degrees
@@ -166,12 +192,19 @@ impl ReadingArgs {
     }
 }
 
+impl RoadArgs {
+    fn add_to(self, options: Options) -> Options {
+        let options = if self.matching || self.no_match { options.matching(self.matching) } else { options };
+        given!(options, self, profile, gps_error).directed(self.directed)
+    }
+}
+
 pub fn run(args: Args) -> failure::Result {
     let options =
         args.reading.options().replace(args.replace).merge(args.merge).dry_run(args.dry_run).grow(args.graph.grow);
     let options =
         given!(options, args.graph, graph, places, weight, decimal, scale, pivots, distances, resolution, vertices);
-    let options = given!(options, args, memory).lock_timeout(args.wait.timeout());
+    let options = given!(args.roads.add_to(options), args, memory).lock_timeout(args.wait.timeout());
     let bar = ProgressBar::new_spinner();
     let mut stage = None;
     let show = |progress: Progress| {
@@ -190,7 +223,7 @@ pub fn run(args: Args) -> failure::Result {
 }
 
 fn start_stage(bar: &ProgressBar, progress: Progress) {
-    let template = if progress.total.is_some() { "{msg:<14} {wide_bar} {percent:>3}%" } else { "{msg} {spinner}" };
+    let template = if progress.total.is_some() { "{msg:<15} {wide_bar} {percent:>3}%" } else { "{msg} {spinner}" };
     bar.set_style(ProgressStyle::with_template(template).expect("both templates are valid"));
     bar.set_message(progress.stage.to_string());
     bar.set_length(progress.total.unwrap_or(0));

@@ -7,7 +7,7 @@ use crate::import::read::text::{Decimal, is_missing, number};
 use crate::import::report::{Problem, quoted};
 
 #[derive(Default)]
-pub(super) struct Geometry {
+pub(in crate::import) struct Geometry {
     /// None if it is empty. The parts of a line follow each other.
     pub points: Vec<[f64; 2]>,
     /// One for each point, if it has them.

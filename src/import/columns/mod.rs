@@ -29,6 +29,7 @@ pub(super) mod time;
 pub(super) use context::{Context, Parsed, Role, Shape};
 pub(super) use crs::Crs;
 pub(super) use flags::flagged;
+pub(super) use geometry::Geometry;
 pub(super) use header::{Axes, Header};
 pub(super) use layout::Layout;
 pub(super) use origin::Origin;

@@ -2,6 +2,7 @@
 
 use crate::Coordinates;
 use crate::import::group::Row;
+use crate::import::locate::is_in_box;
 use crate::import::read::Cell;
 use crate::import::read::text::{Decimal, is_missing, number};
 use crate::import::report::{Problem, Skip};
@@ -31,11 +32,8 @@ pub(super) fn usable(
     } else if x > 180.0 {
         x -= 360.0;
     }
-    if let Some([west, south, east, north]) = bbox {
-        let is_between = if west <= east { west <= x && x <= east } else { west <= x || x <= east };
-        if !is_between || y < south || north < y {
-            return Err(Skip::OutsideBox);
-        }
+    if bbox.is_some_and(|bbox| !is_in_box([x, y], bbox)) {
+        return Err(Skip::OutsideBox);
     }
     Ok([x, y].map(|value| (value * Row::UNIT + 0.5_f64.copysign(value)) as i64))
 }

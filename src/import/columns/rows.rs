@@ -229,6 +229,9 @@ impl RowParser<'_> {
         }
         position::usable(position, layout.coordinates, self.context.settings.bbox).inspect_err(|&reason| {
             self.tally.swappable += u64::from(reason == Skip::Impossible && position::looks_swapped(position));
+            if reason == Skip::OutsideBox {
+                self.tally.miss(position, self.context.settings.bbox);
+            }
         })
     }
 }

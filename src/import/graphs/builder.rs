@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 
+use super::roads::{Edge, roads};
 use crate::import::columns::Crs;
 use crate::import::group::Names;
 use crate::import::locate::Space;
+use crate::import::options::Options;
 use crate::import::read::text::{Decimal, mended, number};
 use crate::import::report::{Problem, quoted};
 use crate::{Coordinates, Graph};
@@ -13,7 +15,8 @@ use crate::{Coordinates, Graph};
 pub(super) struct GraphBuilder {
     names: Names,
     positions: Vec<Option<[f64; 2]>>,
-    edges: Vec<(u32, u32, Option<f64>)>,
+    edges: Vec<Edge>,
+    are_one_way: bool,
     /// `None` until a file's names or the options say.
     pub coordinates: Option<Coordinates>,
     pub declared: Declared,
@@ -30,6 +33,10 @@ pub(in crate::import) struct Declared {
 }
 
 impl GraphBuilder {
+    pub fn new(options: &Options) -> Self {
+        Self { are_one_way: options.directed, ..Self::default() }
+    }
+
     pub fn vertex(&mut self, name: &str) -> Result<u32, Problem> {
         if name.is_empty() {
             return Err(Problem::new("a vertex has no name"));
@@ -45,9 +52,21 @@ impl GraphBuilder {
                 Problem::new(format!("the weight {weight} is negative")).hint("weights are distances, from 0 up")
             );
         }
-        let edge = (self.vertex(source)?, self.vertex(target)?, weight);
+        let edge = Edge { ends: [self.vertex(source)?, self.vertex(target)?], weight, line: Box::default() };
         self.edges.push(edge);
         Ok(())
+    }
+
+    /// Gives the last edge the line that it follows.
+    pub fn shape_last_edge(&mut self, line: Vec<[f64; 2]>) {
+        self.edges.last_mut().into_iter().zip([line]).for_each(|(edge, line)| edge.line = line.into());
+    }
+
+    /// Converts the edges' lines to degrees, if this is the name of a known system.
+    pub fn convert_lines_from(&mut self, name: &str) {
+        if let Ok(crs) = Crs::named(name) {
+            self.edges.iter_mut().flat_map(|edge| &mut edge.line).for_each(|point| *point = crs.to_degrees(*point));
+        }
     }
 
     pub fn place(&mut self, name: &str, position: [f64; 2]) -> Result<(), Problem> {
@@ -100,8 +119,10 @@ impl GraphBuilder {
                 None => graph.add_vertex(name),
             }
         }
-        let is_unweighted = known.is_empty() && self.edges.iter().all(|(.., weight)| weight.is_none());
-        for &(source, target, weight) in self.edges.iter().filter(|(source, target, _)| source != target) {
+        let is_unweighted = known.is_empty() && self.edges.iter().all(|edge| edge.weight.is_none());
+        for &Edge { ends: [source, target], weight, .. } in
+            self.edges.iter().filter(|edge| edge.ends[0] != edge.ends[1])
+        {
             let distance = || Some(space.distance(self.positions[source as usize]?, self.positions[target as usize]?));
             let [source, target] = [source, target].map(|vertex| self.names.get(vertex));
             let weight = weight.or_else(distance).or(is_unweighted.then_some(1.0)).ok_or_else(|| {
@@ -112,6 +133,9 @@ impl GraphBuilder {
                 ))
             })?;
             graph.add_edge(source, target, weight).map_err(refused)?;
+        }
+        if self.are_one_way || self.edges.iter().any(|edge| !edge.line.is_empty()) {
+            graph.roads = roads(&self.edges, &self.positions, space, self.are_one_way);
         }
         if graph.vertex_count() == 0 { Err(Problem::new("it has no vertices")) } else { Ok(graph) }
     }

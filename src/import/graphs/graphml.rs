@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::builder::{GraphBuilder, position};
 use crate::Coordinates;
-use crate::import::columns::{LAT, LON, WEIGHT, Words, X, Y};
+use crate::import::columns::{Geometry, LAT, LON, WEIGHT, Words, X, Y};
 use crate::import::options::Options;
-use crate::import::read::text::{Decimal, Element, Text, Xml, XmlEvent, number, plain_name};
+use crate::import::read::text::{Decimal, Element, Xml, XmlEvent, number, plain_name};
 use crate::import::report::{Problem, quoted};
 
 /// Values by their attributes' plain names.
@@ -45,6 +45,8 @@ struct Reader {
     domains: [bool; 2],
     /// Whether a key of the edges has the name that `--weight` gives.
     has_weight: bool,
+    /// Whether the edges' geometries are wanted.
+    has_shapes: bool,
     crs: Option<String>,
     /// The nodes' `name`s by their ids, while those only count the nodes, as igraph's do.
     names: HashMap<String, String>,
@@ -55,20 +57,25 @@ struct Reader {
     data: Data,
 }
 
-pub(super) fn read(text: Text, options: &Options, builder: &mut GraphBuilder) -> Result<(), Problem> {
-    let mut reader = Reader { weight: options.weight.as_deref().map(plain_name), ..Reader::default() };
-    Xml::new(text).for_each(|event, depth, _| match event {
-        XmlEvent::Open(element) if depth == 0 && element.name() != "graphml" => {
-            Err(Problem::new(format!("it is XML with the root <{}>, and not GraphML", element.name())))
-        }
+/// Reads what follows the tag of the root, which has this name.
+pub(super) fn read((xml, root): (Xml, &str), options: &Options, builder: &mut GraphBuilder) -> Result<(), Problem> {
+    if root != "graphml" {
+        return Err(Problem::new(format!("it is XML with the root <{root}>, and not GraphML or OpenStreetMap")));
+    }
+    let has_shapes = options.matching == Some(true);
+    let mut reader = Reader { weight: options.weight.as_deref().map(plain_name), has_shapes, ..Reader::default() };
+    xml.for_each(|event, _, _| match event {
         XmlEvent::Open(element) => reader.open(&element),
         XmlEvent::Close(name, text) => reader.close(&name, &text, builder),
     })?;
     builder.rename(reader.names);
     if options.planar {
         builder.coordinates = Some(Coordinates::Planar);
-    } else if let Some(crs) = reader.crs.filter(|_| builder.coordinates.is_none()) {
-        builder.convert_from(&crs);
+    } else if let Some(crs) = reader.crs {
+        builder.convert_lines_from(&crs);
+        if builder.coordinates.is_none() {
+            builder.convert_from(&crs);
+        }
     }
     match &options.weight {
         Some(weight) if !reader.has_weight => {
@@ -91,6 +98,7 @@ impl Reader {
                 self.has_weight |= self.domains[1] && self.weight.as_ref() == Some(&name);
                 let matters = self.weight.as_ref() == Some(&name)
                     || ["crs", "name"].contains(&name.as_str())
+                    || (self.has_shapes && name == "geometry")
                     || [LON, LAT, X, Y, WEIGHT].iter().any(|words| words.contains(&name));
                 self.attribute = matters.then_some(name);
                 self.keys.extend(self.attribute.clone().map(|name| (key, name)));
@@ -136,6 +144,9 @@ impl Reader {
                     None => self.data.get(WEIGHT),
                 };
                 builder.edge(source, target, weight.map(|text| number(text, Decimal::Either)).transpose()?)?;
+                builder.shape_last_edge(
+                    self.data.named("geometry").and_then(Geometry::from_text).unwrap_or_default().points,
+                );
             }
             _ => {}
         }

@@ -2,10 +2,11 @@
 
 mod builder;
 mod dimacs;
-
 mod edge_list;
 mod graphml;
+mod osm;
 mod places;
+mod roads;
 mod tables;
 
 use std::path::{Path, PathBuf};
@@ -16,44 +17,58 @@ pub use tables::graph_from_tables;
 pub(super) use self::builder::Declared;
 
 use self::builder::GraphBuilder;
+use self::osm::Opened;
 use super::options::Options;
 use super::read::text::Text;
 use super::read::{InputFile, Unpacked};
-use super::report::Problem;
+use super::report::{Problem, Reporter};
 use crate::Graph;
 use crate::error::Result;
 
 /// The extension of a graph's file, and that of the file beside it that has its coordinates.
 const COMPANIONS: [(&str, &str); 3] = [("arcs", "nodes"), ("cedge", "cnode"), ("gr", "co")];
 
-/// Reads a graph from an edge list, a SNAP, DIMACS or `GraphML` file, perhaps packed with gzip, xz or zstd.
+/// Reads a graph from OpenStreetMap's PBF or XML, an edge list, a SNAP, DIMACS or `GraphML` file, perhaps
+/// packed with gzip, xz or zstd.
 ///
 /// Coordinates come from [`Options::places`], or else from `NAME.nodes` beside `NAME.arcs`,
 /// `NAME.cnode` beside `NAME.cedge`, or `NAME.co` beside `NAME.gr`. An edge without a weight weighs
 /// the distance between its ends, or 1 if there are no coordinates. Of the other options, `weight`,
-/// `planar`, `decimal` and `encoding` apply.
+/// `directed`, `planar`, `decimal` and `encoding` apply; and to OpenStreetMap, `profile` and `bbox`.
 ///
 /// # Errors
 /// [`Error::Input`](crate::Error::Input) with the file, the line and the cause.
 pub fn read_graph(file: impl AsRef<Path>, options: &Options) -> Result<Graph> {
-    read_declared_graph(file.as_ref(), options).map(|(graph, _)| graph)
+    read_declared_graph(file.as_ref(), options, &mut Reporter::default()).map(|(graph, _)| graph)
 }
 
-pub(super) fn read_declared_graph(file: &Path, options: &Options) -> Result<(Graph, Declared)> {
-    let mut builder = GraphBuilder::default();
-    read(file, options, |mut text| match text.head()? {
-        [b'<', ..] => graphml::read(text, options, &mut builder),
-        head if dimacs::starts(head) && options.weight.is_some() => {
-            Err(Problem::new("--weight names a column, but a DIMACS file has none").hint("leave out --weight"))
-        }
-        head if dimacs::starts(head) => dimacs::read(text, &mut builder),
-        _ => edge_list::read(text, options, &mut builder),
-    })?;
+pub(super) fn read_declared_graph(
+    file: &Path,
+    options: &Options,
+    reporter: &mut Reporter,
+) -> Result<(Graph, Declared)> {
+    let (mut builder, meter) = (GraphBuilder::new(options), Arc::default());
+    match osm::open(file, options, &meter)? {
+        Opened::Osm(source) => return Ok((osm::read((source, &meter), file, options, reporter)?, Declared::default())),
+        Opened::Xml(xml, root) => graphml::read((xml, &root), options, &mut builder),
+        Opened::Text(text) => read_lines(text, options, &mut builder),
+    }
+    .map_err(|problem| problem.in_file(file))?;
     if let Some(places) = options.places.clone().or_else(|| companion(file)) {
         read(&places, options, |text| places::read(text, options, &mut builder))?;
     }
     let declared = std::mem::take(&mut builder.declared);
     Ok((builder.finish().map_err(|problem| problem.in_file(file))?, declared))
+}
+
+fn read_lines(mut text: Text, options: &Options, builder: &mut GraphBuilder) -> Result<(), Problem> {
+    match dimacs::starts(text.head()?) {
+        true if options.weight.is_some() => {
+            Err(Problem::new("--weight names a column, but a DIMACS file has none").hint("leave out --weight"))
+        }
+        true => dimacs::read(text, builder),
+        false => edge_list::read(text, options, builder),
+    }
 }
 
 /// A graph without edges, from the stops of a GTFS feed.

@@ -16,7 +16,7 @@ use crate::{Coordinates, Graph};
 /// # Errors
 /// [`Error::Input`](crate::Error::Input) with the row and the cause, and the tables' own errors.
 pub fn graph_from_tables(edges: &mut dyn Table, places: Option<&mut dyn Table>, options: &Options) -> Result<Graph> {
-    let mut builder = GraphBuilder::default();
+    let mut builder = GraphBuilder::new(options);
     read_edges(&as_text(edges)?, options, &mut builder).map_err(|problem| problem.about("the edges"))?;
     if let Some(places) = places {
         read_places(&as_text(places)?, options, &mut builder).map_err(|problem| problem.about("the places"))?;

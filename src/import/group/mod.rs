@@ -16,7 +16,7 @@ pub(super) use self::owners::{OWNER_MARK, Owners};
 use crate::Coordinates;
 use crate::disk::{Bytes, Scratch, Spool};
 use crate::error::Result;
-use crate::format::varint;
+use crate::format::varint::{push_signed, take_signed};
 
 /// What an id costs beside its text and its rows, with room for its tables to double.
 const GROUP_OVERHEAD: usize = 2 * (size_of::<OpenGroup>() + 16) + 16;
@@ -227,16 +227,6 @@ impl Group<'_> {
         let repeats = all - rows.len();
         (rows, repeats)
     }
-}
-
-#[inline]
-fn push_signed(bytes: &mut Vec<u8>, value: i64) {
-    varint::push(bytes, ((value << 1) ^ (value >> 63)).cast_unsigned());
-}
-
-#[inline]
-fn take_signed(bytes: &mut &[u8]) -> Option<i64> {
-    varint::take(bytes).map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
 }
 
 #[inline]

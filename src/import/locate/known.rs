@@ -1,12 +1,13 @@
 //! The vertices that an import's rows may use: those stored, and those that its options bring.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::error::Result;
 use crate::graph::GraphFile;
 use crate::import::graphs::{Declared, read_declared_graph, read_places};
 use crate::import::options::Options;
-use crate::import::report::{Problem, core_of_name, quoted};
+use crate::import::report::{Problem, Reporter, core_of_name, quoted};
 use crate::space::parse_name;
 use crate::{Coordinates, Distances, Graph};
 
@@ -53,10 +54,12 @@ impl<'a> KnownVertices<'a> {
         stops: Option<Graph>,
         stored: Option<&'a GraphFile>,
         grown: Option<&'a Graph>,
+        reporter: &mut Reporter,
     ) -> Result<Self> {
         // A store that is planar takes its graph's file again as it is.
         let is_planar = stored.and_then(GraphFile::coordinates) == Some(Coordinates::Planar);
-        let (mut given, mut source, declared) = given(&options.clone().planar(options.planar || is_planar), stops)?;
+        let (mut given, mut source, declared) =
+            given(&options.clone().planar(options.planar || is_planar), stops, reporter)?;
         let distances = stored.map(GraphFile::kind_of_distances).or(options.distances);
         if let Some((kept, asked)) = distances.zip(options.distances).filter(|(kept, asked)| kept != asked) {
             let problem = Problem::new(format!("the store was made with --distances {kept}, and keeps that kind"));
@@ -91,6 +94,23 @@ impl<'a> KnownVertices<'a> {
     pub fn distances(&self, rows: Option<Coordinates>) -> Distances {
         let are_bare_fixes = rows.is_some() && self.source == Source::Rows;
         self.distances.unwrap_or(if are_bare_fixes { Distances::Straight } else { Distances::Graph })
+    }
+
+    /// Whether there is a graph with edges, before the rows add any.
+    pub fn has_edges(&self) -> bool {
+        let mut in_memory = std::iter::once(&*self.given).chain(self.grown);
+        in_memory.any(|graph| !graph.edges.is_empty()) || self.stored.is_some_and(|stored| stored.edge_count() > 0)
+    }
+
+    /// The graph as it will be stored, if the rows add nothing.
+    pub fn whole_graph(&self) -> Result<Cow<'_, Graph>> {
+        let mut graph = match (self.grown, self.stored) {
+            (Some(grown), _) => grown.clone(),
+            (None, Some(stored)) => stored.to_graph()?,
+            (None, None) => return Ok(Cow::Borrowed(&self.given)),
+        };
+        graph.absorb(&self.given)?;
+        Ok(Cow::Owned(graph))
     }
 
     /// Whether the rows' moves are to become edges, where distances follow edges.
@@ -198,10 +218,11 @@ impl<'a> KnownVertices<'a> {
     }
 }
 
-fn given(options: &Options, stops: Option<Graph>) -> Result<(Arc<Graph>, Source, Declared)> {
+fn given(options: &Options, stops: Option<Graph>, reporter: &mut Reporter) -> Result<(Arc<Graph>, Source, Declared)> {
     let (graph, source) = match (&options.graph, &options.graph_in_memory, &options.places) {
         (Some(file), ..) => {
-            return read_declared_graph(file, options).map(|(graph, declared)| (graph.into(), Source::Graph, declared));
+            return read_declared_graph(file, options, reporter)
+                .map(|(graph, declared)| (graph.into(), Source::Graph, declared));
         }
         (None, Some(graph), None) => (Arc::clone(graph), Source::Graph),
         (None, Some(graph), Some(places)) => {

@@ -7,12 +7,13 @@ use super::known::KnownVertices;
 use super::outliers::drop_outliers;
 use super::quantile::round_to_digits;
 use super::random::Reservoir;
+use super::roads::Roads;
 use super::snap::Snapper;
 use super::space::{Point, Space};
 use crate::error::Result;
 use crate::graph::VertexSet;
 use crate::import::group::{Names, Row};
-use crate::import::options::Options;
+use crate::import::options::{Options, Settings};
 use crate::import::report::{Problem, Reporter, Tally};
 use crate::space::{Grid, is_position, parse_name};
 use crate::trajectory_buf::RawVisit;
@@ -33,13 +34,16 @@ pub(in crate::import) enum Purpose {
     Queries,
 }
 
+#[derive(Default)]
 pub(in crate::import) struct Locator {
     /// The names of the vertices, by the numbers that trips use. Positions have the store's own numbers.
     pub vertices: Names,
     /// The vertex of each place that the rows name.
     places: Vec<u64>,
-    /// `None` where rows name their places.
+    /// `None` where rows name their places, or are matched.
     snapper: Option<Snapper>,
+    /// Where fixes are matched, a track at a time and not by [`locate`](Self::locate).
+    pub roads: Option<Roads>,
     /// A fix that is farther than this from every named vertex is skipped.
     pub max_snap: Option<f64>,
     /// `None` where distances follow the graph.
@@ -78,15 +82,8 @@ impl Locator {
         max_snap: Option<f64>,
         purpose: Purpose,
     ) -> Result<Self> {
-        let mut locator = Self {
-            places: (0..places.len() as u64).collect(),
-            vertices: places,
-            snapper: None,
-            max_snap,
-            open_space: None,
-            clusters: Graph::new(),
-            spacing: None,
-        };
+        let mut locator =
+            Self { places: (0..places.len() as u64).collect(), vertices: places, max_snap, ..Self::default() };
         let is_straight = known.distances(fixes) == Distances::Straight;
         if let Some(coordinates) = fixes {
             let keeps_positions = is_straight && purpose == Purpose::Queries;
@@ -96,12 +93,25 @@ impl Locator {
             let unless_told = if options.planar { Coordinates::Planar } else { Coordinates::Geographic };
             locator.open(known.coordinates().or(fixes).unwrap_or(unless_told), known, options, purpose)?;
         } else if options.resolution.is_some() {
-            let problem = Problem::new("--resolution is for straight distances, and here they follow the graph");
-            return Err(problem.hint("leave it out, or make a new store with --distances straight").into());
+            return Err(no_resolution().into());
         } else {
             locator.max_snap = max_snap.or_else(|| locator.snapper.as_ref()?.usual_reach());
         }
         Ok(locator)
+    }
+
+    /// For fixes that are to be matched to roads.
+    pub fn along_roads(
+        fixes: Coordinates,
+        known: &KnownVertices,
+        options: &Options,
+        settings: &Settings,
+    ) -> Result<Self> {
+        if options.resolution.is_some() {
+            return Err(no_resolution().into());
+        }
+        let (roads, vertices) = Roads::new(known, fixes, settings)?;
+        Ok(Self { vertices, roads: Some(roads), max_snap: settings.max_snap, ..Self::default() })
     }
 
     /// Settles the resolution, and makes positions of the places that spell one.
@@ -270,4 +280,9 @@ impl Locator {
         let positions = vertices.into_iter().map(|(name, position)| (self.vertices.number(name), position).1);
         self.snapper.insert(Snapper::new(space, positions.collect()))
     }
+}
+
+fn no_resolution() -> Problem {
+    Problem::new("--resolution is for straight distances, and here they follow the graph")
+        .hint("leave it out, or make a new store with --distances straight")
 }

@@ -99,3 +99,15 @@ impl Bounds {
         least[0].is_finite().then_some([west, least[1], east, most[1]])
     }
 }
+
+/// The box is west, south, east and north, and spans the antimeridian if west is the greater.
+#[inline]
+pub(in crate::import) fn is_in_box([x, y]: [f64; 2], [west, south, east, north]: [f64; 4]) -> bool {
+    let is_between = if west <= east { west <= x && x <= east } else { west <= x || x <= east };
+    is_between && south <= y && y <= north
+}
+
+/// A box as `--bbox` takes it.
+pub(in crate::import) fn box_text(edges: [f64; 4]) -> String {
+    edges.map(|edge| format!("{edge:.5}")).join(",")
+}

@@ -110,6 +110,18 @@ choice! {
     }
 }
 
+choice! {
+    /// Whose ways are taken from OpenStreetMap.
+    Profile, "profile", "car, bike or foot" {
+        /// the roads that a car may use.
+        Car = "car",
+        /// the roads, paths and cycleways that a bicycle may use.
+        Bike = "bike",
+        /// the roads, paths, footways and steps that a walker may use.
+        Foot = "foot",
+    }
+}
+
 impl TimeUnit {
     pub(in crate::import) fn kind(self) -> TimeKind {
         if self == Self::Ticks { TimeKind::Ticks } else { TimeKind::Timestamps }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use encoding_rs::Encoding;
 
-pub use self::choices::{Align, AmbiguousTime, DateOrder, DecimalMark, Split, TimeUnit};
+pub use self::choices::{Align, AmbiguousTime, DateOrder, DecimalMark, Profile, Split, TimeUnit};
 pub(super) use self::settings::Settings;
 use super::read::text::encoding_named;
 use crate::error::{Result, require};
@@ -29,6 +29,10 @@ pub struct Options {
     pub(super) graph_in_memory: Option<Arc<Graph>>,
     pub(super) places: Option<PathBuf>,
     pub(super) weight: Option<String>,
+    pub(super) profile: Option<Profile>,
+    pub(super) directed: bool,
+    pub(super) matching: Option<bool>,
+    pub(super) gps_error: Option<f64>,
     pub(super) scale: Option<f64>,
     pub(super) pivots: Option<usize>,
     pub(super) distances: Option<Distances>,
@@ -88,6 +92,30 @@ impl Options {
         Self { weight: Some(column.into()), ..self }
     }
 
+    /// Whose ways are taken from an OpenStreetMap file. By default a car's. *Kept.*
+    pub fn profile(self, profile: Profile) -> Self {
+        Self { profile: Some(profile), ..self }
+    }
+
+    /// Reads each edge of the graph as a one-way street, which [matching](Self::matching) keeps to where it can.
+    /// Distances still have no direction. OpenStreetMap has its own one-way streets.
+    pub fn directed(self, directed: bool) -> Self {
+        Self { directed, ..self }
+    }
+
+    /// Matches fixes to paths along the graph's edges, in place of snapping each to the nearest vertex: the command's
+    /// `--match` and `--no-match`. By default only a new store from OpenStreetMap does. *Kept.*
+    #[doc(alias = "match")]
+    pub fn matching(self, matching: bool) -> Self {
+        Self { matching: Some(matching), ..self }
+    }
+
+    /// How far fixes usually are from where the vehicle was, for [matching](Self::matching), in metres or planar units.
+    /// By default 10. Matching adapts to tracks from half to three times as noisy. *Kept.*
+    pub fn gps_error(self, distance: f64) -> Self {
+        Self { gps_error: Some(distance), ..self }
+    }
+
     /// A new store's scale. By default the median edge weight; for fixes, it follows from how far
     /// they move.
     pub fn scale(self, scale: f64) -> Self {
@@ -118,12 +146,14 @@ impl Options {
         Self { vertices: Some(count), ..self }
     }
 
-    /// Skips fixes outside west, south, east and north, and trusts all inside. *Kept.*
+    /// Skips fixes outside west, south, east and north, and trusts all inside. Of OpenStreetMap, only the roads
+    /// inside are read. *Kept.*
     pub fn bbox(self, edges: [f64; 4]) -> Self {
         Self { bbox: Some(edges), ..self }
     }
 
-    /// Skips fixes farther than this from every vertex, in metres or planar units. *Kept.*
+    /// Skips fixes farther than this from every vertex, or in matching from every road, in metres or planar units.
+    /// *Kept.*
     pub fn max_snap(self, distance: f64) -> Self {
         Self { max_snap: Some(distance), ..self }
     }
@@ -319,6 +349,8 @@ impl Options {
             "above 0 and finite",
         )?;
         require(self.max_snap.is_none_or(is_positive), "max snap", shown(self.max_snap), "above 0")?;
+        let gps_error = self.gps_error.unwrap_or(1.0);
+        require((1e-6..=1e9).contains(&gps_error), "gps error", gps_error, "from 1e-6 to 1e9")?;
         let resolution = shown(self.resolution);
         require((0.0..=1e9).contains(&resolution), "resolution", resolution, "from 0 to 1e9")?;
         require(

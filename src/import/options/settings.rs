@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde_json::{Value, json};
 
 use super::Options;
-use super::choices::{Align, DateOrder, Split, TimeUnit};
+use super::choices::{Align, DateOrder, Profile, Split, TimeUnit};
 use crate::TimeKind;
 use crate::error::Result;
 use crate::import::columns::time::{SECOND, parse_duration};
@@ -17,6 +17,10 @@ pub(in crate::import) struct Settings {
     pub timezone: Option<String>,
     pub bbox: Option<[f64; 4]>,
     pub max_snap: Option<f64>,
+    pub profile: Option<Profile>,
+    /// Whether fixes are matched to roads.
+    pub matching: bool,
+    pub gps_error: Option<f64>,
     pub max_gap: Option<i64>,
     pub dwell: Option<i64>,
     pub split: Split,
@@ -56,6 +60,9 @@ impl Settings {
             bbox: bbox(),
             crs: stored["crs"].as_str().map(str::to_owned),
             max_snap: float(&stored["max_snap"]),
+            profile: parsed(&stored["profile"]),
+            matching: stored["match"] == true,
+            gps_error: float(&stored["gps_error"]).filter(|&error| error > 0.0 && error.is_finite()),
             max_gap: stored["max_gap"].as_i64().filter(|&gap| gap >= 0),
             dwell: stored["dwell"].as_i64().filter(|&dwell| dwell > 0),
             split: parsed(&stored["split"]).unwrap_or(Split::None),
@@ -73,6 +80,9 @@ impl Settings {
             "timezone": self.timezone,
             "bbox": self.bbox.map(|edges| edges.map(|edge| edge.to_string())),
             "max_snap": self.max_snap.map(|distance| distance.to_string()),
+            "profile": self.profile.map(|profile| profile.to_string()),
+            "match": self.matching,
+            "gps_error": self.gps_error.map(|distance| distance.to_string()),
             "max_gap": self.max_gap,
             "dwell": self.dwell,
             "split": self.split.to_string(),
@@ -100,10 +110,19 @@ impl Settings {
             timezone: options.timezone.clone().or_else(|| self.timezone.clone()),
             bbox: options.bbox.or(self.bbox),
             max_snap: options.max_snap.or(self.max_snap),
+            profile: options.profile.or(self.profile),
+            matching: options.matching.unwrap_or(self.matching),
+            gps_error: options.gps_error.or(self.gps_error),
             split: options.split.unwrap_or(self.split),
             align: options.align.unwrap_or(self.align),
             ..*self
         }
+    }
+
+    /// The options, with those of these settings that say how a graph's file is read.
+    pub fn for_graph(&self, options: &Options) -> Options {
+        let Self { profile, bbox, matching, .. } = self.with(options);
+        Options { profile, bbox, matching: Some(matching), ..options.clone() }
     }
 
     /// Takes the options' lengths of time, which can be read only once the kind of time is known.

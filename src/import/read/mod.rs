@@ -34,7 +34,7 @@ pub use table::{Cell, Table};
 pub(super) use files::{InputFile, list};
 pub(super) use gtfs::take_stops;
 pub(super) use memory::read_table;
-pub(super) use packed::Unpacked;
+pub(super) use packed::{Stream, Unpacked, open_path};
 pub(super) use table::AsCell;
 pub(super) use threads::read_files;
 

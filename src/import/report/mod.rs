@@ -1,12 +1,14 @@
 //! What an import tells: its progress, its errors, and what became of the rows.
 
 mod lookalikes;
+mod matching;
 mod problem;
 mod progress;
 mod summary;
 mod tally;
 mod verdict;
 
+pub use matching::Matching;
 pub use progress::{Progress, Stage};
 pub use summary::Summary;
 

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use crate::error::{Error, Result};
 
-/// A stage of an import, in the order in which they come. Not every import has every stage.
+/// A stage of an import. Not every import has every stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
@@ -24,6 +24,10 @@ pub enum Stage {
     Writing,
     /// Finishing the indexes. Has no count, and is the last chance to cancel.
     Committing,
+    /// Reading OpenStreetMap, before the input. Counts bytes.
+    ReadingMap,
+    /// Matching fixes to roads and storing their visits, in place of [`Writing`](Self::Writing). Counts rows.
+    Matching,
 }
 
 impl fmt::Display for Stage {
@@ -36,6 +40,8 @@ impl fmt::Display for Stage {
             Self::Measuring => "computing distances",
             Self::Writing => "writing",
             Self::Committing => "committing",
+            Self::ReadingMap => "reading the map",
+            Self::Matching => "matching",
         })
     }
 }

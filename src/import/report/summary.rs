@@ -3,10 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::Matching;
 use super::problem::quoted;
 use super::tally::{Skip, Tally};
 use crate::import::columns::time::{format_duration, format_time};
-use crate::import::locate::Space;
+use crate::import::locate::{Space, box_text};
 use crate::import::options::{Align, Split};
 use crate::import::visits::Plan;
 use crate::{Coordinates, Distances, Error, Graph, TimeKind};
@@ -89,6 +90,12 @@ impl Summary {
     #[must_use]
     pub fn resolution(&self) -> Option<f64> {
         self.resolution
+    }
+
+    /// How well the fixes were matched to roads, if they were.
+    #[must_use]
+    pub fn matching(&self) -> Option<&Matching> {
+        self.tally.matching.as_ref()
     }
 
     /// What the rows' coordinates mean, if they have any.
@@ -240,7 +247,8 @@ it stretches the time that a search compares, and so lowers the scores",
                 .span
                 .map(|(start, end)| ("time", [start, end].map(|time| format_time(time, self.time_kind)).join(" to "))),
         );
-        lines.extend(self.bbox().map(|edges| ("bbox", edges.map(|edge| format!("{edge:.5}")).join(","))));
+        lines.extend(self.bbox().map(|edges| ("bbox", box_text(edges))));
+        lines.extend(self.matching().into_iter().flat_map(|matching| matching.lines(unit(self.coordinates))));
         lines.extend((!self.rules.is_empty()).then(|| ("rules", self.rules.join(", "))));
         lines.extend(self.graph.clone().map(|graph| ("graph", graph)));
         lines.push(("scale", format!("{}", (self.scale as f32))));
@@ -310,12 +318,16 @@ impl fmt::Display for Summary {
 /// The settings that had a bearing, as the options that would give them.
 fn rules(plan: &Plan, tally: &Tally) -> Vec<String> {
     let (settings, length) = (&plan.settings, |length| format_duration(length, plan.time_kind).replace(' ', ""));
-    let unit = if plan.shape.coordinates == Some(Coordinates::Geographic) { " m" } else { "" };
+    let unit = unit(plan.shape.coordinates);
     let rules = [
         plan.heeds_gaps().then(|| format!("max gap {}", length(plan.holding.max_gap))),
         (!plan.shape.has_ends || tally.zero_length > 0).then(|| format!("dwell {}", length(plan.holding.dwell))),
         plan.shape.coordinates.and(plan.locator.open_space).map(|open| format!("resolution {}{unit}", open.resolution)),
-        settings.max_snap.filter(|_| plan.locator.snaps()).map(|distance| format!("max snap {distance}{unit}")),
+        plan.locator.roads.as_ref().map(|roads| format!("match, gps error {}{unit}", roads.gps_error)),
+        settings
+            .max_snap
+            .filter(|_| plan.locator.snaps() || plan.locator.roads.is_some())
+            .map(|distance| format!("max snap {distance}{unit}")),
         settings.timezone.as_ref().map(|zone| format!("timezone {zone}")),
         (settings.split != Split::None).then(|| format!("split {}", settings.split)),
         (settings.align != Align::None).then(|| format!("align {}", settings.align)),
@@ -323,10 +335,14 @@ fn rules(plan: &Plan, tally: &Tally) -> Vec<String> {
     rules.into_iter().flatten().collect()
 }
 
-fn counted(count: u64, one: &str, many: &str) -> String {
+fn unit(coordinates: Option<Coordinates>) -> &'static str {
+    if coordinates == Some(Coordinates::Geographic) { " m" } else { "" }
+}
+
+pub(super) fn counted(count: u64, one: &str, many: &str) -> String {
     format!("{} {}", grouped(count), if count == 1 { one } else { many })
 }
 
-fn grouped(count: u64) -> String {
+pub(super) fn grouped(count: u64) -> String {
     if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
 }

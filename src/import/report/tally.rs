@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::Matching;
 use super::problem::Problem;
 use crate::import::locate::Bounds;
 
@@ -21,12 +22,14 @@ pub(in crate::import) enum Skip {
     Impossible,
     OutsideBox,
     TooFar,
+    OffRoad,
+    Wild,
     Repeated,
     SameTime,
 }
 
 /// In the order of [`Skip`].
-const REASONS: [&str; 15] = [
+const REASONS: [&str; 17] = [
     "cannot be parsed",
     "marked as not visible",
     "marked as an outlier or as invalid",
@@ -40,6 +43,8 @@ const REASONS: [&str; 15] = [
     "impossible coordinates",
     "outside the bounding box",
     "too far from any vertex",
+    "off the roads",
+    "wild: far from the path before and after",
     "repeated",
     "same id and time as another row",
 ];
@@ -72,6 +77,11 @@ pub(in crate::import) struct Tally {
     pub rounding: f64,
     pub span: Option<(i64, i64)>,
     pub bounds: Bounds,
+    /// The box around the fixes that lie off the map or outside the given box, and that one.
+    pub missed: Option<(Bounds, [f64; 4])>,
+    pub matching: Option<Matching>,
+    /// Whether fixes follow on stored ones, and so are kept even if none is on a road.
+    pub continues: bool,
     pub files: u64,
     /// How many files have no rows, and the one whose name sorts first.
     pub empty_files: Option<(u64, String)>,
@@ -117,6 +127,13 @@ impl Tally {
         self.span = Some(self.span.map_or(times, |span| widest(span, times)));
     }
 
+    /// Notes a fix that is of no use, in case all turn out to lie outside this box.
+    pub fn miss(&mut self, position: [f64; 2], bbox: Option<[f64; 4]>) {
+        if let Some(bbox) = bbox {
+            self.missed.get_or_insert((Bounds::default(), bbox)).0.add(position);
+        }
+    }
+
     pub fn add_empty_files(&mut self, files: (u64, String)) {
         count_in(&mut self.empty_files, files);
     }
@@ -146,6 +163,11 @@ impl Tally {
         other.span.into_iter().for_each(|span| self.cover(span));
         other.empty_files.into_iter().for_each(|files| self.add_empty_files(files));
         self.bounds.merge(other.bounds);
+        if let Some((fixes, bbox)) = other.missed {
+            self.missed.get_or_insert((fixes, bbox)).0.merge(fixes);
+        }
+        other.matching.into_iter().for_each(|matching| self.matching.get_or_insert_default().add(matching));
+        self.continues |= other.continues;
         self.first_bad = self.first_bad.take().into_iter().chain(other.first_bad).min();
         self.columns.extend(other.columns);
         self.notes.extend(other.notes);

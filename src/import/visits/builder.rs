@@ -56,6 +56,7 @@ impl<'a> VisitBuilder<'a> {
         stage: Stage,
         reporter: &mut Reporter,
     ) -> Result<Option<Vec<Trip>>> {
+        let stage = if self.plan.locator.roads.is_some() { Stage::Matching } else { stage };
         reporter.report(stage, self.rows.0, Some(self.rows.1))?;
         let (replaced, transaction) = if self.options.replace { (transaction, None) } else { (None, transaction) };
         let (mut batch, mut size) = (Vec::new(), 0);
@@ -77,9 +78,7 @@ impl<'a> VisitBuilder<'a> {
             };
             self.ids.offer(&group.id);
             size += group.size();
-            if let Before::Trips(trips) = &before {
-                size += trips.iter().map(|trip| size_of_val(&trip.visits[..]) / 2).sum::<usize>();
-            }
+            size += before.size();
             batch.push((group, before));
         }
         let (plan, strict) = (&*self.plan, self.options.strict);

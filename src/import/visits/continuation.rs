@@ -4,6 +4,7 @@
 //! then spliced in from where that row starts. Rows that are merged in need all of the id's stored trips.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
 use super::plan::Plan;
 use super::trips::{Trip, TripCutter};
@@ -12,7 +13,7 @@ use crate::error::Result;
 use crate::import::locate::Locator;
 use crate::import::options::Split;
 use crate::import::report::{Problem, quoted};
-use crate::trajectory_buf::{RawVisit, TrajectoryBuf};
+use crate::trajectory_buf::{Mark, RawVisit, TrajectoryBuf};
 
 /// The property with the origins of aligned trips whose ids do not tell them.
 const ORIGINS: &str = "trajdb.import.origins";
@@ -27,12 +28,78 @@ pub(super) enum Before {
     Trips(Vec<Trip>),
 }
 
+impl Before {
+    /// About what it takes as packed rows.
+    pub fn size(&self) -> usize {
+        let of = |visits: &[RawVisit], marks: &[Mark]| size_of_val(visits) / 2 + size_of_val(marks) / 2;
+        match self {
+            Self::Nothing => 0,
+            Self::Tail(tail) => of(&tail.recent.visits, &tail.recent.marks),
+            Self::Trips(trips) => trips.iter().map(|trip| of(&trip.visits, &trip.marks)).sum(),
+        }
+    }
+}
+
 /// The end of an id's last stored trip, in real time.
 pub(super) struct Tail {
     pub trip: String,
     pub origin: i64,
     /// As much of the last visit as lies in the last dwell.
     pub last: RawVisit,
+    /// Empty unless the new rows are to be matched.
+    pub recent: Recent,
+}
+
+/// Enough of the end of a path to match new fixes after it.
+#[derive(Default)]
+pub(super) struct Recent {
+    pub visits: Vec<RawVisit>,
+    pub marks: Vec<Mark>,
+    /// Whether that is all of its trip.
+    pub is_whole: bool,
+    /// That of the last vertex.
+    pub position: Option<[f64; 2]>,
+}
+
+impl Recent {
+    /// The best explanations have long come to agree within so many visits, if those have so many fixes. Of a
+    /// standstill, the last fixes are enough.
+    const VISITS: usize = 24;
+    const FIXES: RangeInclusive<usize> = 12..=4096;
+
+    fn read(tail: &Tail, stored: &Transaction, locator: &mut Locator, dwell: i64) -> Result<Self> {
+        let (view, end, mut length) = (stored.view(), tail.last.end - tail.origin, dwell.saturating_mul(1024));
+        let (trajectory, is_whole) = loop {
+            let since = end.saturating_sub(length);
+            let (trajectory, is_whole) = (view.since(&tail.trip, since)?, view.start_of(&tail.trip)? >= since);
+            let (visits, fixes) = (trajectory.steps(), trajectory.marks().len());
+            if is_whole
+                || (visits > Self::VISITS && (fixes == 0 || fixes > *Self::FIXES.start()))
+                || fixes > *Self::FIXES.end()
+            {
+                break (trajectory, is_whole);
+            }
+            length = length.saturating_mul(16);
+        };
+        let marks = trajectory.marks();
+        let since = trajectory.start_of(trajectory.steps().saturating_sub(Self::VISITS));
+        let wanted = marks.len() - marks.partition_point(|mark| mark.start < since);
+        let first = marks.len().saturating_sub(wanted.clamp(*Self::FIXES.start(), *Self::FIXES.end()));
+        let since = marks.get(first).map_or(since, |first| first.start.min(since));
+        let shifted = |visit: RawVisit| RawVisit {
+            start: visit.start.saturating_add(tail.origin),
+            end: visit.end.saturating_add(tail.origin),
+            ..visit
+        };
+        let visits = trajectory.raw_visits().filter(|visit| visit.end > since);
+        let last = trajectory.vertices().last().map(|&vertex| view.position(vertex as u32)).transpose()?;
+        Ok(Self {
+            visits: visits.map(|visit| locator.adopt(shifted(visit), stored)).collect::<Result<_>>()?,
+            marks: marks[first..].iter().map(|mark| mark.shifted(tail.origin)).collect(),
+            is_whole: is_whole && first == 0 && since <= trajectory.span().start,
+            position: last.flatten(),
+        })
+    }
 }
 
 impl Tail {
@@ -69,12 +136,15 @@ impl Continuation {
     /// What is stored for a group's id. If its rows are to be merged, `first_start` is when they start.
     pub fn before(&self, id: &str, first_start: Option<i64>, stored: &Transaction, plan: &mut Plan) -> Result<Before> {
         let Plan { cutter, previous, time_kind, locator, .. } = plan;
-        let tail = self.tail(id, stored, cutter, previous.dwell(*time_kind), locator)?;
+        let mut tail = self.tail(id, stored, cutter, previous.dwell(*time_kind), locator)?;
         if first_start.is_some_and(|start| tail.as_ref().is_none_or(|tail| start < tail.last.end)) {
             let trips = self.all_trips(id, stored, cutter, locator)?;
             if !trips.is_empty() {
                 return Ok(Before::Trips(trips));
             }
+        }
+        if let Some(tail) = tail.as_mut().filter(|_| locator.roads.is_some()) {
+            tail.recent = Recent::read(tail, stored, locator, previous.dwell(*time_kind))?;
         }
         Ok(tail.map_or(Before::Nothing, Before::Tail))
     }
@@ -132,7 +202,12 @@ impl Continuation {
         };
         let vertex = locator.adopt(last, transaction)?.vertex;
         let times = last.start.checked_add(origin).zip(last.end.checked_add(origin));
-        Ok(times.map(|(start, end)| Tail { trip: trip.to_owned(), origin, last: RawVisit { vertex, start, end } }))
+        Ok(times.map(|(start, end)| Tail {
+            trip: trip.to_owned(),
+            origin,
+            last: RawVisit { vertex, start, end },
+            recent: Recent::default(),
+        }))
     }
 
     pub fn note(&mut self, trip: &Trip, cutter: &TripCutter) {
@@ -222,7 +297,7 @@ pub(in crate::import) fn splice(transaction: &mut Transaction, id: &str, traject
     }
     let stored = transaction.view().whole(id)?;
     let mut whole = stored.during(&(i64::MIN..start));
-    whole.add_marks(stored.marks().iter().copied().filter(|mark| mark.start == start));
+    whole.add_marks(stored.marks().iter().copied().filter(|mark| mark.start == start || mark.position.is_some()));
     whole.append(&trajectory);
     transaction.replace_raw(id, whole)
 }

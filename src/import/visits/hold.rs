@@ -59,7 +59,7 @@ impl Holding {
             let implied = self.first_row(visit, own.get(1).map(|second| second.start));
             // Among fixes, a row with a length is a stored visit whose own rows are not known.
             let hidden = own.iter().filter(|&&row| row != implied && (self.has_ends || row.start == row.end));
-            marks.extend(hidden.map(|row| Mark { start: row.start, end: row.end }));
+            marks.extend(hidden.map(|row| Mark::new(row.start, row.end)));
         }
         marks
     }
@@ -73,7 +73,7 @@ impl Holding {
             let own = take_before(&mut marks, visit.end, |mark| mark.start);
             let next = own.first().map(|mark| mark.start);
             rows.extend((next != Some(visit.start)).then(|| self.first_row(visit, next)));
-            rows.extend(own.iter().map(|&Mark { start, end }| RawVisit { start, end, ..visit }));
+            rows.extend(own.iter().map(|&Mark { start, end, .. }| RawVisit { start, end, ..visit }));
         }
         let (again, mut rest, mut sound) = (self.visits(&rows), &rows[..], Vec::with_capacity(rows.len()));
         for (index, visit) in visits.iter().enumerate() {

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::continuation::{Before, Tail};
-use super::hold::{keep_one_per_start, take_before};
+use super::hold::{Holding, keep_one_per_start, take_before};
 use super::stray::stray_times;
 use super::{Plan, Trip};
 use crate::import::columns::time::format_time;
-use crate::import::group::Group;
+use crate::import::group::{Group, Row};
 use crate::import::options::Split;
 use crate::import::report::{Problem, Skip, Tally, quoted, refused};
 use crate::trajectory_buf::{Mark, RawVisit, TrajectoryBuf};
@@ -23,16 +23,20 @@ pub(super) struct Made {
     pub tally: Tally,
 }
 
-struct Maker<'a> {
-    plan: &'a Plan,
-    id: &'a str,
+pub(super) struct Maker<'a> {
+    pub plan: &'a Plan,
+    pub id: &'a str,
     strict: bool,
-    made: Made,
+    pub made: Made,
 }
 
 pub(super) fn make(plan: &Plan, group: &Group, before: &Before, strict: bool) -> Result<Made, Problem> {
     let mut maker = Maker { plan, id: &group.id, strict, made: Made::default() };
-    let rows = maker.locate(group)?;
+    let rows = maker.unpack(group)?;
+    if let Some(roads) = &plan.locator.roads {
+        return maker.follow_roads(roads, &rows, before).map(|()| maker.made);
+    }
+    let rows = maker.locate(rows)?;
     match before {
         _ if rows.is_empty() => {}
         Before::Nothing => maker.extend(rows, None)?,
@@ -43,7 +47,7 @@ pub(super) fn make(plan: &Plan, group: &Group, before: &Before, strict: bool) ->
 }
 
 impl Maker<'_> {
-    fn locate(&mut self, group: &Group) -> Result<Vec<RawVisit>, Problem> {
+    fn unpack(&mut self, group: &Group) -> Result<Vec<Row>, Problem> {
         let (rows, repeats) = group.unpack();
         self.made.tally.read = (rows.len() + repeats) as u64;
         self.skip(Skip::Repeated, repeats)?;
@@ -51,10 +55,14 @@ impl Maker<'_> {
             .chunk_by(|a, b| a.start == b.start)
             .filter(|rows| rows[0].is_away_from(rows[rows.len() - 1], self.plan.shape.coordinates));
         self.made.tally.clashing = at_once.map(|rows| rows.len() as u64).sum();
+        Ok(rows)
+    }
+
+    fn locate(&mut self, rows: Vec<Row>) -> Result<Vec<RawVisit>, Problem> {
         let located = self.plan.locator.locate(&rows, &mut self.made.tally);
         self.skip(Skip::TooFar, rows.len() - located.len())?;
         if self.plan.holding.has_ends {
-            self.made.tally.zero_length = rows.iter().filter(|row| row.start == row.end).count() as u64;
+            self.made.tally.zero_length = rows.into_iter().filter(|row| row.start == row.end).count() as u64;
         }
         Ok(located)
     }
@@ -76,21 +84,26 @@ impl Maker<'_> {
         marks.retain(|mark| before.is_none_or(|(_, row)| row.start < mark.start));
         self.made.tally.cover((first_start, visits[visits.len() - 1].end));
         self.cut(visits, &marks, before.map(|(tail, _)| (tail.trip.as_str(), tail.origin)))?;
-        for trip in &self.made.trips {
-            let is_old = |visit: &RawVisit| before.is_some() && visit.end.saturating_add(trip.origin) <= first_start;
-            let new = trip.visits.len() - trip.visits.partition_point(is_old);
-            self.made.tally.visits += new as u64;
-            self.made.tally.trajectories += u64::from(new > 0);
-        }
+        self.count_visits_after(if before.is_some() { first_start } else { i64::MIN });
         (self.made.stored_until, self.made.last_start) =
             (before.map(|(tail, _)| tail.last.end), rows[rows.len() - 1].start);
         Ok(())
     }
 
+    /// Counts the trips' visits that end after this real time, and the trips that have any.
+    pub fn count_visits_after(&mut self, time: i64) {
+        for trip in &self.made.trips {
+            let new =
+                trip.visits.len() - trip.visits.partition_point(|visit| visit.end.saturating_add(trip.origin) <= time);
+            self.made.tally.visits += new as u64;
+            self.made.tally.trajectories += u64::from(new > 0);
+        }
+    }
+
     /// Makes all of the id's trips again, from the rows of the `stored` ones and the new, and keeps those that change.
     fn merge(&mut self, new: Vec<RawVisit>, stored: &[Trip]) -> Result<(), Problem> {
         let (holding, first_start) = (self.plan.holding, new[0].start);
-        let whole = in_real_time(stored).ok_or_else(|| self.blame(Problem::new("its stored trips overlap in time")))?;
+        let whole = in_real_time(stored).map_err(|problem| self.blame(problem))?;
         let mut rows =
             holding.rows(&whole.raw_visits().collect::<Vec<_>>(), whole.marks(), self.plan.previous.ends_in_fixes);
         let old_overlaps = overlaps(&rows);
@@ -106,10 +119,21 @@ impl Maker<'_> {
 
         let visits = holding.visits(&rows);
         let marks = holding.marks(&rows, &visits);
+        self.replace_trips(stored, visits, &marks, whole.span().start <= first_start)
+    }
+
+    /// Cuts all of the id's visits into trips, and keeps those that differ from the `stored` ones.
+    pub fn replace_trips(
+        &mut self,
+        stored: &[Trip],
+        visits: Vec<RawVisit>,
+        marks: &[Mark],
+        starts_as_before: bool,
+    ) -> Result<(), Problem> {
         // The first trip keeps its id and its origin, which a dropped past may have left behind.
         let is_own = stored[0].id != self.id || self.plan.cutter.split == Split::None;
-        let first = (is_own && whole.span().start <= first_start).then(|| (stored[0].id.as_str(), stored[0].origin));
-        self.cut(visits, &marks, first)?;
+        let first = (is_own && starts_as_before).then(|| (stored[0].id.as_str(), stored[0].origin));
+        self.cut(visits, marks, first)?;
 
         let Made { trips, tally, .. } = &mut self.made;
         let count = |trips: &[Trip]| trips.iter().map(|trip| trip.visits.len() as u64).sum::<u64>();
@@ -138,12 +162,29 @@ impl Maker<'_> {
     }
 
     /// Cuts visits into trips, and gives each its marks. `stored` is as for the cutter.
-    fn cut(&mut self, visits: Vec<RawVisit>, mut marks: &[Mark], stored: Option<(&str, i64)>) -> Result<(), Problem> {
-        // Between fixes there is a pause only where the step was too long.
-        let longest_pause = if self.plan.holding.has_ends { self.plan.holding.max_gap } else { 0 };
+    pub fn cut(
+        &mut self,
+        visits: Vec<RawVisit>,
+        mut marks: &[Mark],
+        stored: Option<(&str, i64)>,
+    ) -> Result<(), Problem> {
+        let Holding { has_ends, max_gap, dwell } = self.plan.holding;
+        // Between fixes there is a pause only where the step was too long, or where a path breaks.
+        let longest_pause = match self.plan.locator.roads {
+            _ if visits.is_empty() => return Ok(()),
+            Some(_) => max_gap.saturating_sub(dwell).max(0),
+            None => {
+                if has_ends {
+                    max_gap
+                } else {
+                    0
+                }
+            }
+        };
         self.made.trips = self.plan.cutter.cut(self.id, visits, longest_pause, stored)?;
-        for Trip { visits, marks: own, origin, .. } in &mut self.made.trips {
-            let end = visits[visits.len() - 1].end.saturating_add(*origin);
+        let count = self.made.trips.len();
+        for (number, Trip { visits, marks: own, origin, .. }) in (1..).zip(&mut self.made.trips) {
+            let end = if number == count { i64::MAX } else { visits[visits.len() - 1].end.saturating_add(*origin) };
             own.extend(
                 take_before(&mut marks, end, |mark| mark.start)
                     .iter()
@@ -153,7 +194,7 @@ impl Maker<'_> {
         Ok(())
     }
 
-    fn note_strays(&mut self, rows: &[RawVisit], is_new: impl Fn(i64) -> bool) {
+    pub fn note_strays(&mut self, rows: &[RawVisit], is_new: impl Fn(i64) -> bool) {
         if let [only] = rows {
             self.made.tally.lone = Some([(); 2].map(|()| (only.start, self.id.to_owned())));
         } else {
@@ -164,11 +205,11 @@ impl Maker<'_> {
         }
     }
 
-    fn skip(&mut self, reason: Skip, rows: usize) -> Result<(), Problem> {
+    pub fn skip(&mut self, reason: Skip, rows: usize) -> Result<(), Problem> {
         self.made.tally.skip(reason, rows, self.strict).map_err(|problem| self.blame(problem))
     }
 
-    fn blame(&self, problem: Problem) -> Problem {
+    pub fn blame(&self, problem: Problem) -> Problem {
         problem.about(&format!("trajectory {}", quoted(self.id)))
     }
 }
@@ -178,16 +219,19 @@ fn overlaps(rows: &[RawVisit]) -> u64 {
 }
 
 /// Trips in time order as the one track that they were cut from, unless they overlap.
-fn in_real_time(trips: &[Trip]) -> Option<TrajectoryBuf> {
+pub(super) fn in_real_time(trips: &[Trip]) -> Result<TrajectoryBuf, Problem> {
+    let overlap = || Problem::new("its stored trips overlap in time");
     let mut whole = TrajectoryBuf::default();
     for Trip { visits, marks, origin, .. } in trips {
         for visit in visits {
-            let (start, end) = (visit.start.checked_add(*origin)?, visit.end.checked_add(*origin)?);
-            (whole.is_empty() || whole.span().end <= start).then(|| whole.push(RawVisit { start, end, ..*visit }))?;
+            let times = visit.start.checked_add(*origin).zip(visit.end.checked_add(*origin));
+            let (start, end) =
+                times.filter(|&(start, _)| whole.is_empty() || whole.span().end <= start).ok_or_else(overlap)?;
+            whole.push(RawVisit { start, end, ..*visit });
         }
         whole.add_marks(marks.iter().map(|mark| mark.shifted(*origin)));
     }
-    Some(whole)
+    Ok(whole)
 }
 
 pub(super) fn out_of_order(id: &str, end: i64, start: i64, plan: &Plan) -> Problem {

@@ -5,6 +5,7 @@ mod continuation;
 mod hold;
 mod make;
 mod moves;
+mod paths;
 mod plan;
 mod stray;
 mod trips;

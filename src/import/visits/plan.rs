@@ -4,10 +4,10 @@ use super::hold::Holding;
 use super::trips::TripCutter;
 use crate::TimeKind;
 use crate::error::Result;
-use crate::import::columns::time::LocalZone;
+use crate::import::columns::time::{LocalZone, SECOND};
 use crate::import::columns::{Parsed, Shape};
 use crate::import::group::{Groups, UntimedRow};
-use crate::import::locate::{KnownVertices, Locator, Purpose, Survey, max_gap};
+use crate::import::locate::{Clock, KnownVertices, Locator, Purpose, Roads, Survey, max_gap};
 use crate::import::options::{Options, Settings, Split};
 use crate::import::report::Reporter;
 
@@ -44,7 +44,17 @@ impl Plan {
         settings.crs = known.declared.crs.clone().or(settings.crs);
         settings.take_lengths(options, time_kind)?;
         settings.ends_in_fixes = if groups.rows == 0 { previous.ends_in_fixes } else { !shape.has_ends };
-        let locator = Locator::new((places, shape.coordinates), known, options, settings.max_snap, purpose)?;
+        if purpose == Purpose::NewStore {
+            settings.matching = options.matching.unwrap_or(known.given.is_street_map);
+        }
+        if settings.matching {
+            Roads::check(known, shape.coordinates)?;
+        }
+        // Visits and rides do not tell the way that was taken.
+        let locator = match shape.coordinates.filter(|_| settings.matching && !shape.has_ends) {
+            Some(fixes) => Locator::along_roads(fixes, known, options, &settings)?,
+            None => Locator::new((places, shape.coordinates), known, options, settings.max_snap, purpose)?,
+        };
         settings.has_learnt_edges |=
             purpose == Purpose::NewStore && known.learns_edges() && locator.open_space.is_none();
         let mut plan = Self {
@@ -72,7 +82,29 @@ impl Plan {
 
     /// Whether the moves of the trips are to become edges.
     pub fn learns_edges(&self, known: &KnownVertices) -> bool {
-        self.locator.open_space.is_none() && known.learns_edges()
+        self.locator.open_space.is_none() && self.locator.roads.is_none() && known.learns_edges()
+    }
+
+    /// What the user should know of the options for roads that have no effect here.
+    pub fn notes(&self, known: &KnownVertices, options: &Options) -> impl Iterator<Item = String> {
+        let (matching, has_graph) =
+            (self.settings.matching, options.graph.is_some() || options.graph_in_memory.is_some());
+        let is_other_graph = known.given.vertex_count() > 0 && !known.given.is_street_map;
+        let notes = [
+            (matching && self.shape.has_ends && self.shape.coordinates.is_some())
+                .then_some("these rows are visits or rides, and not fixes, so each snaps to its nearest vertex"),
+            (!matching && (options.gps_error.is_some() || options.directed))
+                .then_some("--gps-error and --directed have no effect without --match"),
+            (options.directed && !has_graph).then_some("--directed has no effect without --graph"),
+            (options.profile.is_some() && (is_other_graph || !has_graph))
+                .then_some("--profile has no effect without an OpenStreetMap file as --graph"),
+        ];
+        notes.into_iter().flatten().map(String::from)
+    }
+
+    pub fn clock(&self) -> Clock {
+        let second = (self.time_kind == TimeKind::Timestamps).then_some(SECOND);
+        Clock { second, max_gap: self.holding.max_gap, dwell: self.holding.dwell }
     }
 
     /// Whether the largest gap has a bearing on this import.

@@ -2,6 +2,7 @@
 
 use super::{Plan, Trip};
 use crate::import::group::{OWNER_MARK, Row};
+use crate::import::locate::{Clock, Fate};
 use crate::import::report::{Problem, Skip, Tally};
 use crate::trajectory_buf::RawVisit;
 
@@ -27,8 +28,7 @@ pub(in crate::import) fn untimed_trips(
     let mut trips = Vec::new();
     for route in rows.chunk_by(|a, b| a.id == b.id) {
         let ticked: Vec<Row> = (0..).zip(route).map(|(tick, row)| Row { start: tick, end: tick, at: row.at }).collect();
-        let mut located = plan.locator.locate(&ticked, tally);
-        tally.skip(Skip::TooFar, ticked.len() - located.len(), strict)?;
+        let mut located = locate(&ticked, plan, tally, strict)?;
         located.dedup_by_key(|visit| visit.vertex);
         let visits = (0..).zip(located).map(|(tick, visit)| RawVisit { start: tick, end: tick + 1, ..visit });
         let trip = Trip::new(route[0].id.split(OWNER_MARK).rev().collect::<Vec<_>>().join("/"), visits.collect(), 0);
@@ -36,4 +36,26 @@ pub(in crate::import) fn untimed_trips(
     }
     tally.trajectories += trips.len() as u64;
     Ok(trips)
+}
+
+/// The vertices of a route, whose rows count ticks.
+fn locate(rows: &[Row], plan: &Plan, tally: &mut Tally, strict: bool) -> Result<Vec<RawVisit>, Problem> {
+    let Some(roads) = &plan.locator.roads else {
+        let located = plan.locator.locate(rows, tally);
+        return tally.skip(Skip::TooFar, rows.len() - located.len(), strict).map(|()| located);
+    };
+    // Between two points there must be a tick for each vertex.
+    let track = rows.iter().map(|row| (row.start << 24, row.position()));
+    let matched = roads.matcher.run(track, Clock { second: None, max_gap: i64::MAX, dwell: 1 });
+    for (row, fate) in rows.iter().zip(matched.fates) {
+        match fate {
+            Fate::Moved(_) => tally.bounds.add(row.position()),
+            Fate::Wild => tally.skip(Skip::Wild, 1, strict)?,
+            Fate::OffRoad => {
+                tally.miss(row.position(), roads.bbox);
+                tally.skip(Skip::OffRoad, 1, strict)?;
+            }
+        }
+    }
+    Ok(matched.visits)
 }

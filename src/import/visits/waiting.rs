@@ -17,7 +17,7 @@ impl Trip {
         for &RawVisit { vertex, start, end } in &self.visits {
             into.push(&self.id, Row { start, end, at: [vertex.cast_signed(), VISIT] });
         }
-        for &Mark { start, end } in &self.marks {
+        for &Mark { start, end, .. } in &self.marks {
             into.push(&self.id, Row { start, end, at: [0, MARK] });
         }
     }
@@ -28,7 +28,7 @@ impl Trip {
         for &Row { start, end, at: [vertex, kind] } in &rows {
             match kind {
                 VISIT => trip.visits.push(RawVisit { vertex: vertex.cast_unsigned(), start, end }),
-                MARK => trip.marks.push(Mark { start, end }),
+                MARK => trip.marks.push(Mark::new(start, end)),
                 _ => trip.replaces = true,
             }
         }

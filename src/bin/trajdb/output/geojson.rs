@@ -43,12 +43,13 @@ impl<'a> Features<'a> {
         is_timed: bool,
         properties: impl IntoIterator<Item = Property<'p>>,
     ) -> Result {
-        let (mut path, mut span) = (self.path(), None::<Range<i64>>);
+        let (mut path, mut span, mut last) = (self.path(), None::<Range<i64>>, None);
         for (vertex, time) in visits {
             if span.as_ref().is_some_and(|span| span.end < time.start) {
                 path.lift();
+                last = None;
             }
-            path.go_to(self.position(vertex)?);
+            self.follow(&mut path, last.replace(vertex), vertex)?;
             span = Some(span.map_or(time.start, |span| span.start)..time.end);
         }
         let span = span.unwrap_or_default();
@@ -63,9 +64,9 @@ impl<'a> Features<'a> {
         vertices: &[&str],
         properties: impl IntoIterator<Item = Property<'p>>,
     ) -> Result {
-        let mut path = self.path();
-        for vertex in vertices {
-            path.go_to(self.position(vertex)?);
+        let (mut path, mut last) = (self.path(), None);
+        for &vertex in vertices {
+            self.follow(&mut path, last.replace(vertex), vertex)?;
         }
         self.push(&path, properties)
     }
@@ -79,8 +80,13 @@ impl<'a> Features<'a> {
         Path { lines: Vec::new(), last: None, wraps: self.graph.coordinates() == Some(Coordinates::Geographic) }
     }
 
-    fn position(&self, vertex: &str) -> Result<Option<Point>> {
-        Ok(self.graph.position(vertex)?)
+    /// Goes to a vertex, along the road from the `last` one if there is any.
+    fn follow(&self, path: &mut Path, last: Option<&str>, vertex: &str) -> Result {
+        for bend in last.map_or(Ok(Vec::new()), |last| self.graph.shape(last, vertex))? {
+            path.go_to(Some(bend));
+        }
+        path.go_to(self.graph.position(vertex)?);
+        Ok(())
     }
 
     fn push<'p>(&mut self, path: &Path, properties: impl IntoIterator<Item = Property<'p>>) -> Result {

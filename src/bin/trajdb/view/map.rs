@@ -1,6 +1,6 @@
 //! Where the page draws each place, and the streets behind them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 use trajdb::{Coordinates, Distances, GraphView, Result, Snapshot};
@@ -20,7 +20,9 @@ pub struct Map {
     /// `None` for a layout.
     coordinates: Option<Coordinates>,
     places: Vec<Option<Point>>,
-    streets: Vec<[Point; 2]>,
+    /// The points between two places, by their numbers with the lower first.
+    bends: Vec<((usize, usize), Vec<Point>)>,
+    streets: Vec<Vec<Point>>,
     dots: Vec<Point>,
 }
 
@@ -29,8 +31,8 @@ impl Map {
         Self { places: places.into_iter().map(Some).collect(), ..Self::default() }
     }
 
-    /// The map of these places, unless most of them have no position.
-    pub fn of_positions(snapshot: &Snapshot, names: &[String]) -> Result<Option<Self>> {
+    /// The map of these places, unless most of them have no position. `moves` are pairs of their numbers.
+    pub fn of_positions(snapshot: &Snapshot, names: &[String], moves: &[(usize, usize)]) -> Result<Option<Self>> {
         let graph = snapshot.graph();
         let positions = names.iter().map(|name| graph.position(name)).collect::<Result<Vec<_>>>()?;
         if 2 * positions.iter().flatten().count() <= names.len() {
@@ -44,6 +46,10 @@ impl Map {
             map.add_traces(snapshot, project)?;
         } else {
             map.add_backdrop(graph, project)?;
+            for (from, to) in moves.iter().map(|&(from, to)| (from.min(to), from.max(to))).collect::<BTreeSet<_>>() {
+                let bends: Vec<_> = graph.shape(&names[from], &names[to])?.into_iter().map(project).collect();
+                map.bends.extend((!bends.is_empty()).then_some(((from, to), bends)));
+            }
         }
         Ok(Some(map))
     }
@@ -80,7 +86,10 @@ impl Map {
         let near: HashMap<_, _> = near.into_iter().collect();
         for edge in graph.edges() {
             let edge = edge?;
-            self.streets.extend(near.get(edge.source).zip(near.get(edge.target)).map(|(&from, &to)| [from, to]));
+            if let Some((&from, &to)) = near.get(edge.source).zip(near.get(edge.target)) {
+                let bends = graph.shape(edge.source, edge.target)?.into_iter().map(&project);
+                self.streets.push(std::iter::once(from).chain(bends).chain([to]).collect());
+            }
         }
         Ok(())
     }
@@ -99,12 +108,14 @@ impl Map {
         let (middle, size) = self.extent();
         let unit = size / GRID;
         let on_grid = |point: Point| [0, 1].map(|axis| ((point[axis] - middle[axis]) / unit).round() as i64);
+        let line = |points: Vec<Point>| points.into_iter().map(on_grid).collect::<Vec<_>>();
         json!({
             "kind": self.coordinates.map_or("layout", |kind| if kind == Coordinates::Geographic { "geographic" } else { "planar" }),
             "unit": unit,
             "places": self.places.into_iter().map(|place| place.map(on_grid)).collect::<Vec<_>>(),
-            "streets": self.streets.into_iter().map(|street| street.map(on_grid)).collect::<Vec<_>>(),
-            "dots": self.dots.into_iter().map(on_grid).collect::<Vec<_>>(),
+            "streets": self.streets.into_iter().map(line).collect::<Vec<_>>(),
+            "bends": self.bends.into_iter().map(|((from, to), bends)| (format!("{from} {to}"), line(bends))).collect::<Value>(),
+            "dots": line(self.dots),
         })
     }
 }

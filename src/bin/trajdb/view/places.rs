@@ -36,7 +36,7 @@ impl Places {
 
     /// Adds their names and their map to a scene.
     pub fn complete(self, mut scene: Value, snapshot: &Snapshot) -> Result<Value> {
-        let map = match Map::of_positions(snapshot, &self.names)? {
+        let map = match Map::of_positions(snapshot, &self.names, &self.moves)? {
             Some(map) => map,
             None => Map::of_layout(layout::arrange(snapshot.graph(), &self.names, &self.moves)?),
         };

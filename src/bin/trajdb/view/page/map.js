@@ -24,7 +24,7 @@ function fitMap() {
 
 function drawMap() {
   const { pen } = blank(map);
-  pen.lineCap = "round";
+  pen.lineCap = pen.lineJoin = "round";
   drawBackdrop(pen);
   for (const other of byId("others").checked ? scene.matches : []) {
     if (other !== state.match) drawTrack(pen, other, colour("soft"), 1, 0.4);
@@ -44,9 +44,15 @@ function drawMap() {
   drawRuler();
 }
 
-function addLine(pen, from, to) {
-  pen.moveTo(...onScreen(from));
-  pen.lineTo(...onScreen(to));
+function addLine(pen, [first, ...rest]) {
+  pen.moveTo(...onScreen(first));
+  for (const point of rest) pen.lineTo(...onScreen(point));
+}
+
+// From one place to another, along the road if they have one.
+function addMove(pen, ends) {
+  const [from, to] = [Math.min(...ends), Math.max(...ends)];
+  addLine(pen, [scene.map.places[from], ...(scene.map.bends[`${from} ${to}`] ?? []), scene.map.places[to]]);
 }
 
 function drawDisc(pen, point, radius) {
@@ -60,7 +66,7 @@ function drawBackdrop(pen) {
   pen.strokeStyle = pen.fillStyle = colour("street");
   pen.lineWidth = scene.map.streets.length > 5000 ? 0.8 : 1.5;
   pen.beginPath();
-  for (const [from, to] of scene.map.streets) addLine(pen, from, to);
+  for (const street of scene.map.streets) addLine(pen, street);
   pen.stroke();
   for (const dot of scene.map.kind === "layout" ? scene.map.places : scene.map.dots) drawDisc(pen, dot, 1.6);
 }
@@ -84,7 +90,7 @@ function drawTrack(pen, track, ink, width, opacity) {
     pen.setLineDash(isGap ? [3, 5] : []);
     pen.globalAlpha = opacity * (1 - (1 - fineness) ** count);
     pen.beginPath();
-    addLine(pen, ...ends.map((place) => scene.map.places[place]));
+    addMove(pen, ends);
     pen.stroke();
   }
   pen.setLineDash([]);
@@ -113,12 +119,12 @@ function drawAgreement(pen) {
   pen.strokeStyle = colour("agreed");
   pen.globalAlpha = 1;
   steps.slice(1).forEach(([place, , , distance], index) => {
-    const ends = [steps[index][0], place].map((end) => scene.map.places[end]);
+    const ends = [steps[index][0], place];
     const near = Math.min(closeness(distance), closeness(steps[index][3]));
-    if (!ends.every(Boolean) || near < 0.2) return;
+    if (!ends.every((end) => scene.map.places[end]) || near < 0.2) return;
     pen.lineWidth = 22 * near;
     pen.beginPath();
-    addLine(pen, ...ends);
+    addMove(pen, ends);
     pen.stroke();
   });
 }

@@ -1,0 +1,80 @@
+//! Which straight stretches of road lie near a point.
+//!
+//! An R-tree answers the same, but takes longer to build than a city's matching takes to run.
+
+use std::ops::RangeInclusive;
+
+use super::plane::Point;
+
+/// Square cells, folded onto a table as onto a torus. Cells that are far apart thus share a list, which costs only time.
+pub(super) struct Grid {
+    cells_per_unit: f64,
+    /// The table has 2 to this power of rows, and of columns.
+    bits: u32,
+    /// Zero, and then where each list ends.
+    bounds: Vec<u32>,
+    lists: Vec<u32>,
+}
+
+impl Grid {
+    /// `lines` are numbered. Cells are at least `least_size` wide.
+    pub fn new(lines: impl Iterator<Item = (u32, [Point; 2])> + Clone, least_size: f64) -> Self {
+        let (count, length) =
+            lines.clone().fold((0_u64, 0.0), |(count, sum), (_, [from, to])| (count + 1, sum + from.distance(to)));
+        // With cells as wide as the mean line is long, all lines together cross few, however long some are.
+        let size = least_size.max(length / count.max(1) as f64);
+        let mut grid = Self {
+            cells_per_unit: size.recip(),
+            bits: count.max(1).ilog2() / 2 + 1,
+            bounds: Vec::new(),
+            lists: Vec::new(),
+        };
+        let mut entries = Vec::with_capacity(2 * count as usize);
+        for (number, [from, to]) in lines {
+            let (first, parts) = (entries.len(), (from.distance(to) / size).ceil().max(1.0));
+            for part in 0..parts as u32 {
+                let [from, to] = [part, part + 1].map(|end| from.towards(to, f64::from(end) / parts));
+                for list in grid.lists_of([from.x.min(to.x), from.y.min(to.y)], [from.x.max(to.x), from.y.max(to.y)]) {
+                    if !entries[first..].iter().rev().take(4).any(|&(other, _)| other == list) {
+                        entries.push((list, number));
+                    }
+                }
+            }
+        }
+        grid.fill(&entries);
+        grid
+    }
+
+    fn fill(&mut self, entries: &[(u32, u32)]) {
+        self.bounds = vec![0; (1 << (2 * self.bits)) + 1];
+        for &(list, _) in entries {
+            self.bounds[list as usize] += 1;
+        }
+        for list in 1..self.bounds.len() {
+            self.bounds[list] += self.bounds[list - 1];
+        }
+        self.lists = vec![0; entries.len()];
+        for &(list, number) in entries.iter().rev() {
+            self.bounds[list as usize] -= 1;
+            self.lists[self.bounds[list as usize] as usize] = number;
+        }
+    }
+
+    /// Lists that have every line within `radius` of a point, perhaps more than once, and some others.
+    #[inline]
+    pub fn near(&self, Point { x, y }: Point, radius: f64) -> impl Iterator<Item = &[u32]> {
+        self.lists_of([x - radius, y - radius], [x + radius, y + radius])
+            .map(|list| &self.lists[self.bounds[list as usize] as usize..self.bounds[list as usize + 1] as usize])
+    }
+
+    #[inline]
+    fn lists_of(&self, least: [f64; 2], most: [f64; 2]) -> impl Iterator<Item = u32> + use<> {
+        let (bits, mask) = (self.bits, (1 << self.bits) - 1);
+        let cells = |axis: usize| -> RangeInclusive<i64> {
+            let [first, last] = [least, most].map(|corner| (corner[axis] * self.cells_per_unit).floor() as i64);
+            first..=last.min(first.saturating_add(mask))
+        };
+        let columns = cells(0);
+        cells(1).flat_map(move |row| columns.clone().map(move |column| ((row & mask) << bits | column & mask) as u32))
+    }
+}

@@ -1,0 +1,101 @@
+//! From fixes to the samples that are matched.
+//!
+//! Fixes that lie close together err together, and the jitter between them looks like driving. So they count as one.
+
+use std::ops::Range;
+
+use super::Limits;
+use super::model::{JITTERS_PER_RADIUS, LONGEST_PAUSE, SAMPLE_RADIUS};
+use super::plane::Projected;
+
+/// Within so many seconds a vehicle goes nearly straight, so that a kink is jitter.
+const MOMENT: f64 = 6.0;
+
+/// A fix on the plane.
+#[derive(Clone, Copy)]
+pub(super) struct Fix {
+    pub at: Projected,
+    pub time: i64,
+    /// Since the first fix. Where times are no seconds, this is an estimate.
+    pub seconds: f64,
+    /// Its place among the track's fixes.
+    pub number: usize,
+}
+
+impl Fix {
+    fn distance(&self, other: &Self) -> f32 {
+        self.at.distance(other.at.point)
+    }
+
+    fn speed(&self, later: &Self) -> f32 {
+        self.distance(later) / (later.seconds - self.seconds) as f32
+    }
+}
+
+/// Consecutive fixes that lie together.
+#[derive(Clone)]
+pub(super) struct Sample {
+    /// Their middle.
+    pub at: Projected,
+    pub fixes: Range<usize>,
+    /// When the first and the last were taken.
+    pub seconds: [f64; 2],
+    /// Whether no path may join it to the sample before.
+    pub follows_gap: bool,
+}
+
+impl Sample {
+    /// The distance and the seconds from an earlier sample.
+    pub fn hop_from(&self, earlier: &Self) -> (f32, f32) {
+        (self.at.distance(earlier.at.point), (self.seconds[0] - earlier.seconds[1]) as f32)
+    }
+}
+
+/// Whether a fix lies far off the way between its neighbours, and could be reached only by a burst of speed.
+pub(super) fn is_spike(fixes: &[Fix], index: usize, limits: &Limits) -> bool {
+    let Some([before, fix, after]) = index.checked_sub(1).and_then(|first| fixes[first..].first_chunk()) else {
+        return false;
+    };
+    let detour = before.distance(fix) + fix.distance(after);
+    if detour <= 1.25 * before.distance(after) + limits.reach || after.seconds - before.seconds > LONGEST_PAUSE {
+        return false;
+    }
+    let earlier = index.checked_sub(2).map(|earlier| fixes[earlier].speed(before));
+    let later = fixes.get(index + 2).map(|later| after.speed(later));
+    let usual = earlier.into_iter().chain(later).fold(before.speed(after), f32::max);
+    before.speed(fix).min(fix.speed(after)) > 1.25 * usual
+}
+
+pub(super) fn samples(fixes: &[Fix], limits: &Limits) -> Vec<Sample> {
+    let (mut samples, mut jitter) = (Vec::<Sample>::new(), 0.0_f32);
+    for (index, fix) in fixes.iter().enumerate() {
+        if let Some(kink) = kink(&fixes[..=index]) {
+            jitter += (kink.min(3.0 * jitter.max(0.5)) - jitter) / 8.0;
+        }
+        let follows_gap = fixes[..index].last().is_none_or(|last| {
+            fix.time.saturating_sub(last.time) > limits.max_gap
+                || (limits.has_seconds
+                    && fix.seconds - last.seconds > LONGEST_PAUSE
+                    && fix.distance(last) > limits.reach)
+        });
+        let radius = SAMPLE_RADIUS.max(JITTERS_PER_RADIUS * jitter);
+        match samples.last_mut().filter(|last| !follows_gap && last.at.distance(fix.at.point) <= radius) {
+            Some(last) => {
+                (last.fixes.end, last.seconds[1]) = (index + 1, fix.seconds);
+                last.at.point = last.at.point.towards(fix.at.point, (last.fixes.len() as f64).recip());
+            }
+            None => {
+                samples.push(Sample { at: fix.at, fixes: index..index + 1, seconds: [fix.seconds; 2], follows_gap });
+            }
+        }
+    }
+    samples
+}
+
+/// How far the last fix but one is from where an even motion would put it, if the three are a moment apart.
+fn kink(fixes: &[Fix]) -> Option<f32> {
+    let [before, fix, after] = fixes.last_chunk()?;
+    let seconds = after.seconds - before.seconds;
+    let expected = || before.at.point.towards(after.at.point, (fix.seconds - before.seconds) / seconds);
+    (0.0 < seconds && seconds <= MOMENT).then(|| fix.at.distance(expected()))
+}

@@ -1,0 +1,57 @@
+//! The roads that an import's fixes are matched to.
+
+use super::known::KnownVertices;
+use super::matching::{DEFAULT_GPS_ERROR, Matcher};
+use super::space::{Bounds, Space};
+use crate::error::Result;
+use crate::graph::Road;
+use crate::import::group::Names;
+use crate::import::options::Settings;
+use crate::import::report::Problem;
+use crate::{Coordinates, Distances};
+
+pub(in crate::import) struct Roads {
+    pub matcher: Matcher,
+    pub coordinates: Coordinates,
+    pub gps_error: f64,
+    /// West, south, east and north of the vertices.
+    pub bbox: Option<[f64; 4]>,
+}
+
+impl Roads {
+    /// Refuses a graph to which nothing can be matched.
+    pub fn check(known: &KnownVertices, fixes: Option<Coordinates>) -> Result<(), Problem> {
+        let (cause, hint) = if known.distances(fixes) == Distances::Straight || !known.has_edges() {
+            ("--match needs a graph of roads", "make the store with --graph FILE, such as an OpenStreetMap extract")
+        } else if known.coordinates().is_none() {
+            ("--match needs coordinates, and the graph's vertices have none", "give theirs with --places")
+        } else {
+            return Ok(());
+        };
+        Err(Problem::new(cause).hint(hint))
+    }
+
+    /// The roads, and the names of their vertices. Those are numbered in the order of their names, so that ties fall
+    /// the same way whether the graph is new or stored.
+    pub fn new(known: &KnownVertices, coordinates: Coordinates, settings: &Settings) -> Result<(Self, Names)> {
+        let graph = known.whole_graph()?;
+        let mut order: Vec<usize> =
+            (0..graph.vertex_count()).filter(|&vertex| !graph.positions[vertex][0].is_nan()).collect();
+        order.sort_unstable_by_key(|&vertex| &graph.names[vertex]);
+        let (mut names, mut numbers, mut bounds) =
+            (Names::default(), vec![u32::MAX; graph.vertex_count()], Bounds::default());
+        for &vertex in &order {
+            numbers[vertex] = names.number(&graph.names[vertex]);
+            bounds.add(graph.positions[vertex]);
+        }
+        let plain = graph.edges.iter().map(|&(u, v, _)| Road::plain([u, v]));
+        let roads = plain.chain(graph.roads.iter().cloned()).map(|road| road.renumbered(|end| numbers[end as usize]));
+        let mut roads = roads.filter(|&Road { ends: [u, v], .. }| u != v && v != u32::MAX).collect();
+        Road::keep_latest(&mut roads);
+
+        let positions: Vec<[f64; 2]> = order.iter().map(|&vertex| graph.positions[vertex]).collect();
+        let gps_error = settings.gps_error.unwrap_or(DEFAULT_GPS_ERROR);
+        let matcher = Matcher::new(coordinates, (&positions, &roads), gps_error, settings.max_snap);
+        Ok((Self { matcher, coordinates, gps_error, bbox: bounds.edges(Space(coordinates)) }, names))
+    }
+}

@@ -1,0 +1,168 @@
+//! One id's trips along roads, from its new fixes and those that are stored.
+//!
+//! A fix tells its road only together with those around it. So all are kept as marks, and new ones are matched after
+//! the last that are stored. That may also mend the end of the stored path, which had no later fixes to go by.
+
+use std::num::NonZeroU64;
+
+use super::Trip;
+use super::continuation::{Before, Tail};
+use super::make::{Maker, in_real_time, out_of_order};
+use crate::import::group::Row;
+use crate::import::locate::{Clock, Fate, Roads};
+use crate::import::options::Split;
+use crate::import::report::{Matching, Problem, Skip};
+use crate::space::Grid;
+use crate::trajectory_buf::{Mark, RawVisit, TrajectoryBuf};
+
+const COARSE_TICKS: &str =
+    "some paths have more vertices than their fixes span ticks, and so skip some; count time in smaller ticks";
+
+impl Maker<'_> {
+    pub(super) fn follow_roads(&mut self, roads: &Roads, rows: &[Row], before: &Before) -> Result<(), Problem> {
+        let grid = Grid::new(roads.coordinates, 0.0);
+        let fix =
+            |row: &Row| Mark { position: NonZeroU64::new(grid.vertex_at(row.at)), ..Mark::new(row.start, row.start) };
+        let new: Vec<Mark> = rows.iter().map(fix).collect();
+        self.made.last_start = new[new.len() - 1].start;
+        match before {
+            Before::Nothing => self.begin_path(roads, new),
+            Before::Tail(tail) if tail.row_before(new[0].start, self.plan).is_some() => {
+                self.continue_path(roads, new, tail)
+            }
+            Before::Tail(_) if self.plan.cutter.split == Split::Day => self.begin_path(roads, new),
+            Before::Tail(tail) => Err(out_of_order(&tail.trip, tail.last.end, new[0].start, self.plan)),
+            Before::Trips(stored) => self.merge_paths(roads, new, stored),
+        }
+    }
+
+    fn begin_path(&mut self, roads: &Roads, mut new: Vec<Mark>) -> Result<(), Problem> {
+        let visits = self.match_fixes(roads, &[], &mut new)?;
+        self.cut(visits, &new, None)?;
+        self.count_visits_after(i64::MIN);
+        Ok(())
+    }
+
+    fn continue_path(&mut self, roads: &Roads, mut new: Vec<Mark>, tail: &Tail) -> Result<(), Problem> {
+        let (clock, stored) = (self.plan.clock(), &tail.recent.visits[..]);
+        let mut known = fixes_among(&tail.recent.marks);
+        // Visits that were not matched have no fixes, and their last vertex stands in.
+        let last_fix = tail.last.end.saturating_sub(self.plan.previous.dwell(self.plan.time_kind)).max(tail.last.start);
+        if known.last().is_none_or(|fix| fix.start < last_fix) {
+            let position =
+                tail.recent.position.and_then(|position| Grid::new(roads.coordinates, 0.0).vertex(position).ok());
+            known = position
+                .map(|at| Mark { position: NonZeroU64::new(at), ..Mark::new(last_fix, last_fix) })
+                .into_iter()
+                .collect();
+        }
+        self.made.tally.continues |=
+            known.last().is_some_and(|last| new[0].start.saturating_sub(last.start) <= clock.max_gap);
+        let visits = self.match_fixes(roads, &known, &mut new)?;
+
+        let is_all = tail.recent.is_whole && known.first().is_some_and(|first| first.start <= stored[0].start);
+        let joined = join(stored, &visits, clock);
+        let replaces = joined.is_none() && is_all && visits.first().is_some_and(|first| first.start < tail.last.end);
+        let (visits, marks) = match joined {
+            Some(joined) => (joined, new),
+            None if replaces => (visits, [known, new].concat()),
+            None => (resume(stored[stored.len() - 1], &visits, clock), new),
+        };
+        self.cut(visits, &marks, Some((&tail.trip, tail.origin)))?;
+        self.made.trips.iter_mut().filter(|trip| trip.id == tail.trip).for_each(|trip| trip.replaces = replaces);
+        self.made.stored_until = Some(tail.last.end);
+        self.count_visits_after(tail.last.end);
+        Ok(())
+    }
+
+    fn merge_paths(&mut self, roads: &Roads, mut new: Vec<Mark>, stored: &[Trip]) -> Result<(), Problem> {
+        let whole = in_real_time(stored).map_err(|problem| self.blame(problem))?;
+        let (known, first_start) = (fixes_among(whole.marks()), new[0].start);
+        let mut again: TrajectoryBuf = self.match_fixes(roads, &known, &mut new)?.into_iter().collect();
+        again.add_marks(whole.marks().iter().copied().chain(new));
+        // What a program has written, or an import that did not match, has no fixes to be made from again.
+        let max_gap = self.plan.holding.max_gap;
+        let has_fixes = |visit: &RawVisit| {
+            let after = known.partition_point(|fix| fix.start <= visit.start);
+            matches!(&known[after.saturating_sub(1)..], [last, rest @ ..] if last.start == visit.start
+                || (last.start < visit.start && rest.first().is_some_and(|next| next.start.saturating_sub(last.start) <= max_gap)))
+        };
+        let others: TrajectoryBuf = whole.raw_visits().filter(|visit| !has_fixes(visit)).collect();
+        let visits = again.overlaid(&others).raw_visits().collect();
+        self.replace_trips(stored, visits, again.marks(), whole.span().start <= first_start)
+    }
+
+    /// Matches the `new` fixes among those that are `known`, and counts what becomes of them. Drops the new ones
+    /// whose times are taken.
+    fn match_fixes(&mut self, roads: &Roads, known: &[Mark], new: &mut Vec<Mark>) -> Result<Vec<RawVisit>, Problem> {
+        let has = |marks: &[Mark], time: i64| marks.binary_search_by_key(&time, |mark| mark.start).is_ok();
+        let count = new.len();
+        new.dedup_by_key(|fix| fix.start);
+        new.retain(|fix| !has(known, fix.start));
+        self.skip(Skip::SameTime, count - new.len())?;
+        let mut all = [known, new].concat();
+        all.sort_by_key(|fix| fix.start);
+        let position = |fix: &Mark| roads.coordinates.position(fix.position.map_or(0, NonZeroU64::get));
+        let matched = roads.matcher.run(all.iter().map(|fix| (fix.start, position(fix))), self.plan.clock());
+
+        let (mut moved, mut wild, tally) = (Vec::with_capacity(new.len()), 0, &mut self.made.tally);
+        for (fix, &fate) in all.iter().zip(&matched.fates).filter(|(fix, _)| !has(known, fix.start)) {
+            match fate {
+                Fate::Moved(distance) => {
+                    moved.push(distance);
+                    tally.bounds.add(position(fix));
+                    tally.cover((fix.start, fix.start.saturating_add(self.plan.holding.dwell)));
+                }
+                Fate::Wild => wild += 1,
+                Fate::OffRoad => tally.miss(position(fix), roads.bbox),
+            }
+        }
+        let breaks = matched.breaks.iter().filter(|&&time| has(new, time)).count();
+        tally.notes.extend((matched.left_out > 0).then(|| COARSE_TICKS.to_owned()));
+        tally.matching = Some(Matching::of_one(self.id, new.len(), moved.iter().copied(), breaks));
+        self.skip(Skip::Wild, wild)?;
+        self.skip(Skip::OffRoad, new.len() - moved.len() - wild)?;
+        let rows: Vec<_> = all.iter().map(|fix| RawVisit { vertex: 0, start: fix.start, end: fix.end }).collect();
+        self.note_strays(&rows, |time| has(new, time));
+        Ok(matched.visits)
+    }
+}
+
+fn fixes_among(marks: &[Mark]) -> Vec<Mark> {
+    marks.iter().copied().filter(|mark| mark.position.is_some()).collect()
+}
+
+/// The `stored` path from the last visit that the `matched` one has too, going on as that does.
+fn join(stored: &[RawVisit], matched: &[RawVisit], clock: Clock) -> Option<Vec<RawVisit>> {
+    let (index, mut joined) = stored.iter().enumerate().rev().find_map(|(index, visit)| {
+        let meanwhile =
+            matched.partition_point(|own| own.end <= visit.start)..matched.partition_point(|own| own.start < visit.end);
+        let same = meanwhile.rev().find(|&own| matched[own].vertex == visit.vertex)?;
+        let mut joined = matched[same..].to_vec();
+        joined[0].start = visit.start;
+        Some((index, joined))
+    })?;
+    // To end the last stored visit sooner means writing the whole trajectory again, which a second is not worth.
+    let end = stored[index].end;
+    if index + 1 == stored.len() && joined[0].end.saturating_add(clock.second.unwrap_or(1)) >= end {
+        put_off(&mut joined, end, clock.grain());
+    }
+    Some(joined)
+}
+
+/// Lets the first visit last to `end`, if those that follow it can make room.
+fn put_off(visits: &mut [RawVisit], end: i64, grain: i64) {
+    let earliest_end = |index: usize| end.saturating_add_unsigned(index as u64 * grain.unsigned_abs());
+    let Some(roomy) = (0..visits.len()).find(|&index| visits[index].end >= earliest_end(index)) else { return };
+    if visits[..=roomy].array_windows().all(|[visit, next]| visit.end == next.start) {
+        for index in 0..roomy {
+            (visits[index].end, visits[index + 1].start) = (earliest_end(index), earliest_end(index));
+        }
+    }
+}
+
+/// The `last` stored visit, and after a break what is `matched` later.
+fn resume(last: RawVisit, matched: &[RawVisit], clock: Clock) -> Vec<RawVisit> {
+    let later = last.end.saturating_add(clock.grain())..i64::MAX;
+    std::iter::once(last).chain(matched.iter().filter_map(|visit| visit.during(&later))).collect()
+}
