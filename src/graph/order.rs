@@ -8,12 +8,18 @@ use super::adjacency::Adjacency;
 use crate::kernel::CELL;
 use crate::workers::Workers;
 
-const LANDMARKS: usize = 32;
+/// A graph with at most so many edges for each vertex is about as flat as a road map, and needs fewer landmarks.
+const SPARSE: usize = 2;
 
-type Point = [f32; LANDMARKS];
+type Point<const LANDMARKS: usize> = [f32; LANDMARKS];
 
 /// The vertices in the order in which to number them.
 pub(super) fn by_locality(graph: Adjacency, workers: &Workers) -> Vec<u32> {
+    let is_sparse = graph.targets.len() / 2 <= SPARSE * graph.vertex_count();
+    if is_sparse { by_landmarks::<8>(graph, workers) } else { by_landmarks::<32>(graph, workers) }
+}
+
+fn by_landmarks<const LANDMARKS: usize>(graph: Adjacency, workers: &Workers) -> Vec<u32> {
     let (mut order, components) = by_component(graph);
     let mut points = vec![[0.0; LANDMARKS]; order.len()];
     let mut searchers: Vec<Searcher> = (0..workers.count().min(8)).map(|_| Searcher::default()).collect();
@@ -47,7 +53,13 @@ fn by_component(graph: Adjacency) -> (Vec<u32>, Vec<std::ops::Range<usize>>) {
     (order, components)
 }
 
-fn embed(graph: Adjacency, component: &[u32], points: &mut [Point], searchers: &mut [Searcher], workers: &Workers) {
+fn embed<const LANDMARKS: usize>(
+    graph: Adjacency,
+    component: &[u32],
+    points: &mut [Point<LANDMARKS>],
+    searchers: &mut [Searcher],
+    workers: &Workers,
+) {
     for first in (0..LANDMARKS).step_by(searchers.len()) {
         let found = workers.map((first..LANDMARKS).zip(&mut *searchers), |(axis, searcher)| {
             let landmark = component[(2 * axis + 1) * component.len() / (2 * LANDMARKS)];
@@ -62,7 +74,7 @@ fn embed(graph: Adjacency, component: &[u32], points: &mut [Point], searchers: &
 }
 
 /// Orders `vertices`, the first of which will get the number `first`.
-fn halve(vertices: &mut [u32], first: usize, points: &[Point]) {
+fn halve<const LANDMARKS: usize>(vertices: &mut [u32], first: usize, points: &[Point<LANDMARKS>]) {
     let middle = (first + vertices.len() / 2 + CELL / 2) / CELL * CELL;
     if vertices.len() <= CELL || middle <= first || middle >= first + vertices.len() {
         return;
@@ -80,10 +92,11 @@ fn halve(vertices: &mut [u32], first: usize, points: &[Point]) {
 }
 
 /// The first principal axis of a sample of the points, by a few rounds of power iteration.
-fn widest_direction(vertices: &[u32], points: &[Point]) -> Point {
-    let mut sample: Vec<Point> =
+fn widest_direction<const LANDMARKS: usize>(vertices: &[u32], points: &[Point<LANDMARKS>]) -> Point<LANDMARKS> {
+    let mut sample: Vec<Point<LANDMARKS>> =
         vertices.iter().step_by(vertices.len().div_ceil(256)).map(|&vertex| points[vertex as usize]).collect();
-    let mean: Point = std::array::from_fn(|axis| sample.iter().map(|point| point[axis] / sample.len() as f32).sum());
+    let mean: Point<LANDMARKS> =
+        std::array::from_fn(|axis| sample.iter().map(|point| point[axis] / sample.len() as f32).sum());
     for point in &mut sample {
         *point = std::array::from_fn(|axis| point[axis] - mean[axis]);
     }
@@ -107,6 +120,6 @@ fn shrink(values: &mut [f32]) {
     }
 }
 
-fn dot(a: &Point, b: &Point) -> f32 {
+fn dot<const LANDMARKS: usize>(a: &Point<LANDMARKS>, b: &Point<LANDMARKS>) -> f32 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -20,7 +20,7 @@ const WORK: [u64; 2] = [1 << 30, 1000];
 const MOST_LINKS: usize = 512;
 
 /// A vertex of up to this many links is rated whenever they change; others only once chosen.
-const FEW_LINKS: usize = 10;
+const FEW_LINKS: usize = 6;
 
 /// A round chooses among the best rated one in this many.
 const SHARE: usize = 4;

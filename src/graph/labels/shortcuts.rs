@@ -6,6 +6,9 @@ use crate::graph::Searcher;
 /// costs a needless shortcut, but those breed: with a twentieth of this, a grid grows dense.
 const EFFORT: usize = 2000;
 
+/// A vertex of up to four links needs about as few shortcuts whatever a search finds, and most of a road map is such.
+const SMALL_EFFORT: usize = 16;
+
 /// An edge, or a shortcut for a path of several.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
@@ -40,7 +43,7 @@ pub(super) fn find(
     }
     let mut around = links[vertex as usize].clone();
     around.sort_unstable_by_key(|link| (link.weight.to_bits(), link.to));
-    let effort = EFFORT * around.len();
+    let effort = around.len() * if around.len() <= 4 { SMALL_EFFORT } else { EFFORT };
     let (mut found, mut work) = (Vec::new(), 0);
     while let Some(first) = around.pop().filter(|_| !around.is_empty()) {
         let is_needed = |searcher: &Searcher, last: &Link| searcher.distance(last.to) > first.weight + last.weight;
