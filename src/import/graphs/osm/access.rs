@@ -16,7 +16,10 @@ impl<'a> Tags<'a> {
 
     /// The value of `key:suffix`.
     fn get_with(self, key: &str, suffix: &str) -> Option<&'a str> {
-        self.0.iter().find(|(own, _)| own.split_once(':') == Some((key, suffix))).map(|&(_, value)| value)
+        self.0
+            .iter()
+            .find(|(own, _)| own.strip_prefix(key).and_then(|rest| rest.strip_prefix(':')) == Some(suffix))
+            .map(|&(_, value)| value)
     }
 }
 

@@ -50,11 +50,15 @@ impl Candidates {
         }
     }
 
+    pub fn least_miss(&self) -> f32 {
+        self.all.iter().fold(f32::INFINITY, |least, candidate| least.min(candidate.miss))
+    }
+
     /// Returns the distance to the nearest.
     fn find_feet(&mut self, network: &Network, sample: Projected, radius: f32) -> f32 {
         let radius = f64::from(radius) / sample.unit;
         self.feet.clear();
-        for &line in network.grid.near(sample.point, radius).flatten() {
+        network.grid.for_each_near(sample.point, radius, |line| {
             let [from, to] = [network.corners[line as usize], network.corners[line as usize + 1]];
             let share = sample.point.share_along(from.point, to.point);
             let point = from.point.towards(to.point, share);
@@ -70,7 +74,7 @@ impl Candidates {
                     None => self.feet.push(foot),
                 }
             }
-        }
+        });
         let nearest = self.feet.iter().fold(f64::INFINITY, |least, foot| least.min(foot.squared_distance));
         (nearest.sqrt() * sample.unit) as f32
     }

@@ -2,8 +2,6 @@
 //!
 //! An R-tree answers the same, but takes longer to build than a city's matching takes to run.
 
-use std::ops::RangeInclusive;
-
 use super::plane::Point;
 
 /// Square cells, folded onto a table as onto a torus. Cells that are far apart thus share a list, which costs only time.
@@ -34,11 +32,15 @@ impl Grid {
             let (first, parts) = (entries.len(), (from.distance(to) / size).ceil().max(1.0));
             for part in 0..parts as u32 {
                 let [from, to] = [part, part + 1].map(|end| from.towards(to, f64::from(end) / parts));
-                for list in grid.lists_of([from.x.min(to.x), from.y.min(to.y)], [from.x.max(to.x), from.y.max(to.y)]) {
-                    if !entries[first..].iter().rev().take(4).any(|&(other, _)| other == list) {
-                        entries.push((list, number));
-                    }
-                }
+                grid.for_each_list(
+                    [from.x.min(to.x), from.y.min(to.y)],
+                    [from.x.max(to.x), from.y.max(to.y)],
+                    |list| {
+                        if !entries[first..].iter().rev().take(4).any(|&(other, _)| other == list) {
+                            entries.push((list, number));
+                        }
+                    },
+                );
             }
         }
         grid.fill(&entries);
@@ -60,21 +62,27 @@ impl Grid {
         }
     }
 
-    /// Lists that have every line within `radius` of a point, perhaps more than once, and some others.
+    /// Calls `each` with every line within `radius` of a point, perhaps more than once, and with some others.
     #[inline]
-    pub fn near(&self, Point { x, y }: Point, radius: f64) -> impl Iterator<Item = &[u32]> {
-        self.lists_of([x - radius, y - radius], [x + radius, y + radius])
-            .map(|list| &self.lists[self.bounds[list as usize] as usize..self.bounds[list as usize + 1] as usize])
+    pub fn for_each_near(&self, Point { x, y }: Point, radius: f64, mut each: impl FnMut(u32)) {
+        self.for_each_list([x - radius, y - radius], [x + radius, y + radius], |list| {
+            for &line in &self.lists[self.bounds[list as usize] as usize..self.bounds[list as usize + 1] as usize] {
+                each(line);
+            }
+        });
     }
 
     #[inline]
-    fn lists_of(&self, least: [f64; 2], most: [f64; 2]) -> impl Iterator<Item = u32> + use<> {
-        let (bits, mask) = (self.bits, (1 << self.bits) - 1);
-        let cells = |axis: usize| -> RangeInclusive<i64> {
-            let [first, last] = [least, most].map(|corner| (corner[axis] * self.cells_per_unit).floor() as i64);
-            first..=last.min(first.saturating_add(mask))
+    fn for_each_list(&self, least: [f64; 2], most: [f64; 2], mut each: impl FnMut(u32)) {
+        let mask = (1 << self.bits) - 1;
+        let cells = |axis: usize| {
+            let [first, last] = [least, most].map(|corner| (corner[axis] * self.cells_per_unit) as i64);
+            first..last.min(first.saturating_add(mask)).saturating_add(1)
         };
-        let columns = cells(0);
-        cells(1).flat_map(move |row| columns.clone().map(move |column| ((row & mask) << bits | column & mask) as u32))
+        for row in cells(1) {
+            for column in cells(0) {
+                each(((row & mask) << self.bits | column & mask) as u32);
+            }
+        }
     }
 }

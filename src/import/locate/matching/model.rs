@@ -17,6 +17,9 @@ pub(super) const BEAM: f32 = 10.0;
 /// To leave the roads costs this, and so does coming back.
 pub(super) const HALF_BREAK: f32 = 14.0;
 
+/// To turn into a one-way street from its wrong end, beyond its [toll].
+pub(super) const WRONG_TURN: f32 = 4.0;
+
 /// In metres a second: what ordinary traffic reaches, and what nothing on a road does.
 pub(super) const USUAL_SPEED: f64 = 20.0;
 pub(super) const TOP_SPEED: f64 = 100.0;
@@ -30,7 +33,7 @@ pub(super) fn toll(rank: Rank) -> f32 {
         Rank::Main => 1.0,
         Rank::Minor => 1.15,
         Rank::Service => 1.5,
-        Rank::WrongWay => 4.0,
+        Rank::WrongWay => 3.0,
     }
 }
 
@@ -73,21 +76,25 @@ pub(super) struct Costs {
     pub u_turn: f32,
     /// For passing the sample by.
     pub wild: f32,
-    /// For a sample within a break.
-    pub off_road: f32,
+    off_road: f32,
 }
 
 impl Costs {
+    /// For a sample within a break, if its best candidate has this miss. To lie right on a road would be a coincidence.
+    pub fn off_road(self, least_miss: f32) -> f32 {
+        self.off_road + (4.0 - least_miss).max(0.0)
+    }
+
     /// For a hop in which the vehicle could go so far.
-    pub fn of_hop(length: f32, seconds: f32) -> Self {
+    pub fn of_hop(length: f32) -> Self {
         let per_length = (2.0 + 0.1 * length).recip();
         // A long way has bends and turns. To skip its sample must not be a way round those.
         let unexplained = length * per_length;
         Self {
             per_length,
-            u_turn: (12.0 - 2.0 * seconds.max(1.0).ln()).max(2.0),
+            u_turn: (12.0 - 4.0 * (length / 4.0).ln()).clamp(2.0, 12.0),
             wild: 14.0 + unexplained,
-            off_road: 6.0 + unexplained,
+            off_road: 5.0 + unexplained,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::grid::Grid;
 use super::model;
 use super::plane::{Plane, Point, Projected};
-use crate::graph::Road;
+use crate::graph::{Rank, Road};
 
 /// An edge in one of its directions. Against a one-way street there is an arc too, which costs more.
 #[derive(Clone, Copy, Default)]
@@ -15,6 +15,7 @@ pub(super) struct Arc {
     pub length: f32,
     /// What a unit of its length counts as.
     pub toll: f32,
+    pub is_wrong_way: bool,
     /// Its directions at its start and at its end.
     pub headings: [[f32; 2]; 2],
     /// The arcs that start where this one ends.
@@ -23,6 +24,14 @@ pub(super) struct Arc {
     pub head: u32,
     /// The other direction.
     pub twin: u32,
+}
+
+impl Arc {
+    /// What it costs to go on from `before` along this arc, but for the turn itself.
+    #[inline]
+    pub fn entry_cost(&self, before: &Self) -> f32 {
+        if self.is_wrong_way && !before.is_wrong_way { model::WRONG_TURN } else { 0.0 }
+    }
 }
 
 /// A point of an edge's shape, and the start of a straight line unless it is the last.
@@ -82,6 +91,7 @@ impl Network {
                     end: vertices[head as usize].point,
                     length: shape[shape.len() - 1].offset,
                     toll: model::toll(road.ranks[side]),
+                    is_wrong_way: road.ranks[side] == Rank::WrongWay,
                     headings: [headings[side], headings[other].map(|axis| -axis)],
                     next: [bounds[head as usize], bounds[head as usize + 1]],
                     head,

@@ -10,6 +10,8 @@ use super::plane::Projected;
 
 /// Within so many seconds a vehicle goes nearly straight, so that a kink is jitter.
 const MOMENT: f64 = 6.0;
+/// Within so many, it seldom sets out and stops again.
+const WHILE: f64 = 120.0;
 
 /// A fix on the plane.
 #[derive(Clone, Copy)]
@@ -57,21 +59,20 @@ pub(super) fn is_spike(fixes: &[Fix], index: usize, limits: &Limits) -> bool {
         return false;
     };
     let detour = before.distance(fix) + fix.distance(after);
-    if detour <= 1.25 * before.distance(after) + limits.reach || after.seconds - before.seconds > LONGEST_PAUSE {
+    if detour <= 1.25 * before.distance(after) + limits.reach {
         return false;
     }
     let earlier = index.checked_sub(2).map(|earlier| fixes[earlier].speed(before));
     let later = fixes.get(index + 2).map(|later| after.speed(later));
-    let usual = earlier.into_iter().chain(later).fold(before.speed(after), f32::max);
-    before.speed(fix).min(fix.speed(after)) > 1.25 * usual
+    // Only over a short time do the speeds before and after tell the speed between.
+    let around = earlier.into_iter().chain(later).reduce(f32::max).filter(|_| after.seconds - before.seconds <= WHILE);
+    let usual = around.unwrap_or(limits.usual_speed).max(before.speed(after));
+    before.speed(fix).min(fix.speed(after)) > 1.25 * usual + limits.usual_speed / 8.0
 }
 
 pub(super) fn samples(fixes: &[Fix], limits: &Limits) -> Vec<Sample> {
-    let (mut samples, mut jitter) = (Vec::<Sample>::new(), 0.0_f32);
-    for (index, fix) in fixes.iter().enumerate() {
-        if let Some(kink) = kink(&fixes[..=index]) {
-            jitter += (kink.min(3.0 * jitter.max(0.5)) - jitter) / 8.0;
-        }
+    let mut samples = Vec::<Sample>::new();
+    for (index, (fix, jitter)) in fixes.iter().zip(jitters(fixes, limits)).enumerate() {
         let follows_gap = fixes[..index].last().is_none_or(|last| {
             fix.time.saturating_sub(last.time) > limits.max_gap
                 || (limits.has_seconds
@@ -92,10 +93,28 @@ pub(super) fn samples(fixes: &[Fix], limits: &Limits) -> Vec<Sample> {
     samples
 }
 
-/// How far the last fix but one is from where an even motion would put it, if the three are a moment apart.
-fn kink(fixes: &[Fix]) -> Option<f32> {
-    let [before, fix, after] = fixes.last_chunk()?;
-    let seconds = after.seconds - before.seconds;
-    let expected = || before.at.point.towards(after.at.point, (fix.seconds - before.seconds) / seconds);
-    (0.0 < seconds && seconds <= MOMENT).then(|| fix.at.distance(expected()))
+/// The usual kink around each fix: that before it or that after it, whichever is more.
+fn jitters(fixes: &[Fix], limits: &Limits) -> Vec<f32> {
+    let kinks: Vec<f32> = fixes.array_windows().map(|three| kink(three, limits)).collect();
+    let mut jitters = vec![0.0; fixes.len()];
+    let smooth = |pairs: &mut dyn Iterator<Item = (&mut f32, &f32)>| {
+        let mut usual = 0.0_f32;
+        for (jitter, kink) in pairs {
+            usual += (kink.min(3.0 * usual.max(0.5)) - usual) / 8.0;
+            *jitter = jitter.max(usual);
+        }
+    };
+    smooth(&mut jitters.iter_mut().skip(2).zip(&kinks));
+    smooth(&mut jitters.iter_mut().zip(&kinks).rev());
+    jitters
+}
+
+/// How far the middle fix is from where an even motion would put it; or 0 if real driving may explain that.
+fn kink([before, fix, after]: &[Fix; 3], limits: &Limits) -> f32 {
+    let (seconds, longer_hop) = (after.seconds - before.seconds, before.distance(fix).max(fix.distance(after)));
+    let is_zigzag = before.distance(after) < longer_hop && longer_hop < limits.reach;
+    if seconds <= 0.0 || (seconds > MOMENT && !is_zigzag) {
+        return 0.0;
+    }
+    fix.at.distance(before.at.point.towards(after.at.point, (fix.seconds - before.seconds) / seconds))
 }

@@ -15,7 +15,10 @@ use super::steps::Steps;
 use super::ways::{Goal, Ways};
 
 /// The most explanations that are followed at a time.
-const MAX_STATES: usize = 16;
+const MAX_STATES: usize = 12;
+
+/// Even a winding way is seldom longer than so many straight lines.
+const BENT: f32 = 3.0;
 
 /// A vehicle can have stayed at a point that is so many times the noise from its sample.
 const STAY: f32 = 5.0;
@@ -51,10 +54,10 @@ impl Track<'_> {
             Some(sample.hop_from(&self.samples[index - 1]))
         };
         // Where a path begins, the hop that follows stands in.
-        let (_, seconds) = hop_to(index).or_else(|| hop_to(index + 1)).unwrap_or_default();
+        let (length, seconds) = hop_to(index).or_else(|| hop_to(index + 1)).unwrap_or_default();
         let hops = (index.saturating_sub(1)..=index + 1).filter_map(hop_to);
         let speed = hops.fold(0.0_f32, |most, (length, seconds)| most.max(length / seconds));
-        Costs::of_hop(speed.min(self.limits.usual_speed) * seconds, seconds)
+        Costs::of_hop((speed.min(self.limits.usual_speed) * seconds).min(BENT * length + self.limits.reach))
     }
 }
 
@@ -99,7 +102,7 @@ impl Viterbi {
             };
             let costs = track.costs(index);
             self.advance(track, Round { index, costs, noise, beginning });
-            broken.cost += costs.off_road;
+            broken.cost += costs.off_road(self.candidates.least_miss());
 
             // Costs would lose their precision as they grow.
             let least = self.states.first().map_or(broken.cost, |best| best.cost.min(broken.cost));
@@ -150,8 +153,7 @@ impl Viterbi {
     fn search(&mut self, Track { network, limits, samples }: &Track, round: Round) {
         let sample = &samples[round.index];
         let goal = Goal { network, sample: sample.at, candidates: &self.candidates.all, costs: round.costs };
-        let least_miss = goal.candidates.iter().fold(f32::INFINITY, |least, candidate| least.min(candidate.miss));
-        self.ways.aim(&goal, round.beginning.cost + least_miss);
+        self.ways.aim(&goal, round.beginning.cost + self.candidates.least_miss());
         for state in self.states.iter().filter(|_| !goal.candidates.is_empty()) {
             let step = &self.tried.all[state.step as usize];
             let (length, seconds) = sample.hop_from(&samples[step.sample]);
@@ -166,15 +168,13 @@ impl Viterbi {
     /// Lets each state stay as it is: with the sample if that is near, and otherwise without. Takes and returns the
     /// `least` cost of any explanation.
     fn add_stays(&mut self, track: &Track, Round { index, costs, noise, .. }: Round, mut least: f32) -> f32 {
-        for &state in &self.states {
+        for (rank, &state) in self.states.iter().enumerate() {
             let (distance, spot) =
                 (track.samples[index].at.distance(state.point), self.tried.all[state.step as usize].spot);
             let is_near = distance <= (STAY * noise.size).min(track.limits.reach_at(noise));
             let cost = state.cost + if is_near { noise.miss(distance) } else { costs.wild };
-            let can_go_on = || {
-                self.candidates.all.iter().any(|ahead| ahead.spot.arc == spot.arc && ahead.spot.offset >= spot.offset)
-            };
-            if cost > least + BEAM || (is_near && can_go_on()) {
+            // Only the next sample shows whether this one is wild, so the best state waits for it at any cost.
+            if cost > least + BEAM && rank > 0 {
                 continue;
             }
             least = least.min(cost);

@@ -82,7 +82,9 @@ impl Ways {
     /// Lets ways start at a state.
     pub fn start(&mut self, goal: &Goal, state: u32, spot: Spot, cost: f32) {
         self.drive(goal, spot, cost, Link::Start(state));
-        self.drive(goal, goal.network.turned(spot), cost + goal.costs.u_turn, Link::Start(state));
+        let turned = goal.network.turned(spot);
+        let entry = goal.network.arc(turned.arc).entry_cost(goal.network.arc(spot.arc));
+        self.drive(goal, turned, cost + goal.costs.u_turn + entry, Link::Start(state));
     }
 
     pub fn run(&mut self, goal: &Goal) {
@@ -97,9 +99,14 @@ impl Ways {
             }
             let is_junction = arc.next[1] - arc.next[0] > 2;
             for next in (arc.next[0]..arc.next[1]).filter(|&next| next != arc.twin) {
-                let turn =
-                    if is_junction { model::turn(arc.headings[1], goal.network.arc(next).headings[0]) } else { 0.0 };
-                self.drive(goal, Spot { arc: next, offset: 0.0 }, cost + turn, Link::After(number));
+                let onward = goal.network.arc(next);
+                let turn = if is_junction { model::turn(arc.headings[1], onward.headings[0]) } else { 0.0 };
+                self.drive(
+                    goal,
+                    Spot { arc: next, offset: 0.0 },
+                    cost + turn + onward.entry_cost(arc),
+                    Link::After(number),
+                );
             }
         }
     }
