@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use trajdb::import::{Import, Options, Summary, Table, graph_from_tables, read_graph};
+use trajdb::import::{Import, Matching, Options, Summary, Table, graph_from_tables, read_graph};
 
 use crate::error::convert;
 use crate::input::Rows;
@@ -87,7 +87,28 @@ pub struct Report {
     removed_visits: u64,
     stray_time: Option<String>,
     upkeep_failure: Option<String>,
+    matching: Option<Matched>,
     text: String,
+}
+
+/// The fields of a `trajdb.Matching`.
+#[derive(IntoPyObject)]
+struct Matched {
+    share: f64,
+    breaks: u64,
+    worst: Vec<String>,
+    percentiles: Vec<f64>,
+}
+
+impl From<&Matching> for Matched {
+    fn from(matching: &Matching) -> Self {
+        Self {
+            share: matching.share(),
+            breaks: matching.breaks(),
+            worst: matching.worst().map(str::to_owned).collect(),
+            percentiles: (0..=100).map(|percent| matching.moved(f64::from(percent) / 100.0)).collect(),
+        }
+    }
 }
 
 impl From<Summary> for Report {
@@ -108,6 +129,7 @@ impl From<Summary> for Report {
             removed_visits: summary.removed_visits(),
             stray_time: summary.stray_time(),
             upkeep_failure: summary.upkeep_failure().map(str::to_owned),
+            matching: summary.matching().map(Matched::from),
             text: summary.to_string(),
         }
     }
@@ -132,6 +154,10 @@ fn with_option(options: Options, name: &str, value: &Bound<PyAny>) -> PyResult<O
         },
         "places" => options.places(path()?),
         "weight" => options.weight(text()?),
+        "profile" => options.profile(word(value)?),
+        "directed" => options.directed(value.extract()?),
+        "match" => options.matching(value.extract()?),
+        "gps_error" => options.gps_error(value.extract()?),
         "scale" => options.scale(value.extract()?),
         "pivots" => options.pivots(value.extract()?),
         "vertices" => options.vertices(value.extract()?),

@@ -203,6 +203,14 @@ impl Snapshot {
         self.read(py, move |snapshot, _| Ok(snapshot.get(&id)?.is_some()))
     }
 
+    fn graph(&self, py: Python) -> PyResult<import::Graph> {
+        self.read(py, |snapshot, _| snapshot.graph().to_graph().map(import::Graph))
+    }
+
+    fn shape(&self, py: Python, source: String, target: String) -> PyResult<Vec<(f64, f64)>> {
+        self.read(py, move |snapshot, _| snapshot.graph().shape(&source, &target))
+    }
+
     fn edges(&self, py: Python) -> PyResult<Batch> {
         self.read(py, |snapshot, _| output::edges(snapshot.graph()))
     }

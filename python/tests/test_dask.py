@@ -13,7 +13,7 @@ import pytest
 import trajdb
 import trajdb.dask
 from trajdb.dask import _placement
-from world import ROADS, fixes, town, walks
+from world import BENT_STREETS, ROADS, drives, fixes, town, walks
 
 VISITS = walks(town(), 40, 15).sample(frac=1, random_state=0).reset_index(drop=True)
 
@@ -209,3 +209,17 @@ def test_fixes_need_no_graph_and_skipped_rows_are_told(path, tmp_path):
         assert len(one.contacts(**question)) > 3
     with pytest.warns(trajdb.SkippedRowsWarning, match="1 at 0,0"):
         assert len(sharded.search(rows[rows.trajectory == "w0"], 2)) == 2
+
+
+def test_shards_match_fixes_to_roads_as_one_store_does(tmp_path):
+    (tmp_path / "streets.osm").write_text(BENT_STREETS)
+    options = {"graph": tmp_path / "streets.osm", "profile": "car", "max_gap": "1h", "id": "id"}
+    log, later = drives(), drives().time >= pd.Timestamp("2024-05-01 00:00:35")
+    one = trajdb.create(tmp_path / "one", log[~later], **options)
+    one.append(log[later])
+    sharded = trajdb.dask.create(tmp_path / "shards", frame(log[~later]), shards=2, **options)
+    assert all(summary.matching.share == 1 for summary in sharded.append(frame(log[later])))
+    assert sharded.trajectory("west-2")["vertex"].to_pylist() == ["5", "4", "2", "1"]
+    query = log[log.id == "east-1"]
+    assert sharded.search(query) == one.search(query)
+    assert sharded.passes("west-0") == one.passes("west-0")

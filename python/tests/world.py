@@ -42,3 +42,27 @@ def fixes():
 
 def rows(table):
     return [tuple(row.values()) for row in table.to_pylist()]
+
+
+BEND = (7.002, 50.0005)
+BENT_STREETS = f"""<osm version="0.6">
+  <node id="1" lon="7.0" lat="50.0"/><node id="2" lon="7.001" lat="50.0"/>
+  <node id="3" lon="{BEND[0]}" lat="{BEND[1]}"/>
+  <node id="4" lon="7.003" lat="50.0"/><node id="5" lon="7.005" lat="50.0"/>
+  <node id="6" lon="7.001" lat="49.999"/><node id="7" lon="7.003" lat="49.999"/>
+  <way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="4"/><nd ref="5"/><tag k="highway" v="primary"/></way>
+  <way id="2"><nd ref="2"/><nd ref="6"/><tag k="highway" v="service"/></way>
+  <way id="3"><nd ref="4"/><nd ref="7"/><tag k="highway" v="service"/></way>
+</osm>"""
+
+
+def drives():
+    """Three cars each way along the main street of `BENT_STREETS`, with fixes about two metres beside it."""
+    east = [(7.0002, 50.0), BEND, (7.0048, 50.0)]
+    log = [
+        (f"{name}-{car}", pd.Timestamp("2024-05-01") + pd.Timedelta(seconds=5 * car + 20 * fix), lon, lat + 2e-5)
+        for name, way in [("east", east), ("west", east[::-1])]
+        for car in range(3)
+        for fix, (lon, lat) in enumerate(way)
+    ]
+    return pd.DataFrame(log, columns=["id", "time", "lon", "lat"])

@@ -276,7 +276,14 @@ impl<'a> Import<'a> {
         self.judge()?;
         let mut vertices = Lookalikes::default();
         let places = parsed.places.sorted().into_iter().map(|number| parsed.places.get(number));
-        known.given.names.iter().map(AsRef::as_ref).chain(places).for_each(|name| vertices.offer(name));
+        known
+            .given
+            .names
+            .iter()
+            .filter(|_| !known.given.is_street_map)
+            .map(AsRef::as_ref)
+            .chain(places)
+            .for_each(|name| vertices.offer(name));
         self.tally.notes.extend(vertices.note("vertices").into_iter().chain(known.declared.note.clone()));
         let plan = Plan::new(parsed, known, &self.options, (stored, purpose), &mut self.reporter)?;
         self.tally.notes.extend(plan.locator.notes(known, &self.options).chain(plan.notes(known, &self.options)));

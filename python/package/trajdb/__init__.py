@@ -23,7 +23,7 @@ from ._options import ImportOptions
 from ._queries import Via
 from ._reading import Info, Snapshot, Whereabouts
 from ._store import Store, create, import_into, open, salvage
-from ._summary import Summary
+from ._summary import Matching, Summary
 from ._transaction import Transaction
 
 __version__ = _VERSION
@@ -38,6 +38,7 @@ __all__ = [
     "Info",
     "InputError",
     "LockedError",
+    "Matching",
     "NotAStoreError",
     "SkippedRowsWarning",
     "Snapshot",

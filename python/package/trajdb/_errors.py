@@ -86,7 +86,7 @@ def respell(text: str) -> str:
         return f'{name}="{flag[2].strip()}"' if flag[2] else f"{name}="
 
     return re.sub(
-        r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)( (?:ticks|s|ms|us|ns|calendar|day|gap|dmy|mdy|file|graph|straight)\b)?',
+        r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)( (?:ticks|s|ms|us|ns|calendar|day|gap|dmy|mdy|file|graph|straight|car|bike|foot)\b)?',
         keyword,
         text,
     )

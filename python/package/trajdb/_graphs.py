@@ -1,5 +1,6 @@
 """Users' graphs as tables of edges and places, which the crate reads under its own rules."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,11 @@ _WEIGHTS = "weight", "length"
 
 def build(graph: Any, options: Mapping[str, Any]) -> _native.Graph:
     """The graph that a file, a table or a NetworkX graph holds, under the `GraphOptions` among `options`."""
+    # Tables would lose the directions and shapes of its roads.
+    if is_a(graph, "trajdb", "Store", "Snapshot") and options.get("places") is None:
+        stored: _native.Snapshot = graph._now()
+        if stored.distances() == "graph":
+            return stored.graph()
     options = as_tables({**options, "graph": graph})
     graph, planar = options["graph"], options.get("planar", False)
     keywords = {name: options.get(name) for name in GraphOptions.__annotations__}
@@ -46,6 +52,8 @@ def as_tables(options: Mapping[str, Any]) -> dict[str, Any]:
     planar = options.get("planar", False)
     if is_a(graph, "networkx", "Graph"):
         edges, places = _networkx_edges(graph, options.get("weight")), _networkx_places(graph, planar)
+        if options.get("match"):
+            edges = edges.append_column("geometry", _networkx_lines(graph, planar))
     elif is_a(graph, "trajdb", "Store", "Snapshot"):
         edges, places = graph.edges(), graph.vertices()
         planar = "x" in places.column_names
@@ -69,6 +77,16 @@ def _networkx_edges(graph: Any, weight: str | None) -> pa.Table:
         raise InputError(f"weight= names {weight!r}, but the edges have only {sorted(map(str, attributes))}")
     weight = weight or next((name for name in _WEIGHTS if name in attributes), _WEIGHTS[0])
     return _edge_table(list(graph.edges(data=weight)))
+
+
+def _networkx_lines(graph: Any, planar: bool) -> pa.Array:
+    """The edges' geometries, as OSMnx gives them, in the vertices' coordinates."""
+    lines = [line for *_, line in graph.edges(data="geometry")]
+    points = [point[:2] for line in lines for point in getattr(line, "coords", ())]
+    crs = graph.graph.get("crs")
+    converted = iter(points if crs is None or planar else _degrees(points, crs))
+    texts = [json.dumps([next(converted) for _ in getattr(line, "coords", ())]) for line in lines]
+    return pa.array(texts, pa.large_string())
 
 
 def _networkx_places(graph: Any, planar: bool) -> pa.Table:

@@ -23,12 +23,16 @@ class GraphOptions(TypedDict, total=False):
     planar: bool
     encoding: str
     decimal: Literal["point", "comma"]
+    directed: bool
+    match: bool
 
 
 class ImportOptions(GraphOptions, total=False):
     """How rows become visits: the flags of `trajdb import`. None is needed where the input is unambiguous."""
 
     graph: Any
+    profile: Literal["car", "bike", "foot"]
+    gps_error: float
     scale: float
     pivots: int
     distances: Literal["graph", "straight"]

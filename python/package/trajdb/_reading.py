@@ -197,6 +197,10 @@ class Reader(ABC):
         """The graph's edges, each once: `source, target, weight`. In open space, the moves that are made."""
         return pa.table(self._now().edges())
 
+    def shape(self, source: Id, target: Id) -> list[tuple[float, float]]:
+        """The points at which the road from one vertex to its neighbour bends, in that order and without its ends."""
+        return self._now().shape(_values.name(source), _values.name(target))
+
     def vertices(self) -> pa.Table:
         """The graph's vertices: `vertex, lon, lat`, or `vertex, x, y` unless they are in degrees."""
         return pa.table(self._now().vertices())

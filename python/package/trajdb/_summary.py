@@ -2,10 +2,28 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 from ._errors import SkippedRowsWarning, StrayTimeWarning, UpkeepWarning, respell, warn
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """How well an import's fixes were matched to roads.
+
+    `share` of the usable fixes lie on a path. Paths have `breaks` where the fixes have no gap. `worst` are the ids of
+    the few trajectories with the most unmatched fixes and breaks.
+    """
+
+    share: float
+    breaks: int
+    worst: list[str]
+    _percentiles: list[float] = field(repr=False)
+
+    def moved(self, share: float = 0.5) -> float:
+        """The distance within which this share of the matched fixes lie from their paths; by default the median."""
+        return self._percentiles[min(max(round(100 * share), 0), 100)]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -14,7 +32,8 @@ class Summary:
 
     `stored` is false after `dry_run`, and if the key of `once` was there already. `skipped` counts rows by
     their reason. `max_gap` is in ticks or microseconds, and `None` if it had no bearing. `resolution` is `None`
-    unless the distances are straight. `removed_visits` are those that `replace` took the place of.
+    unless the distances are straight. `removed_visits` are those that `replace` took the place of. `matching` is
+    `None` unless fixes were matched to roads.
     """
 
     stored: bool
@@ -32,6 +51,7 @@ class Summary:
     removed_visits: int
     stray_time: str | None
     upkeep_failure: str | None
+    matching: Matching | None
     _text: str
 
     def __repr__(self) -> str:
@@ -39,7 +59,10 @@ class Summary:
 
     @classmethod
     def _of(cls, report: dict[str, Any]) -> Self:
-        return cls(_text=respell(report.pop("text")), **report)
+        text, matching = report.pop("text"), report.pop("matching")
+        if matching is not None:
+            matching = Matching(_percentiles=matching.pop("percentiles"), **matching)
+        return cls(_text=respell(text), matching=matching, **report)
 
     def _warn(self) -> Self:
         warn_of([self])

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::roads::{Edge, roads};
-use crate::import::columns::Crs;
+use crate::import::columns::{Crs, Geometry};
 use crate::import::group::Names;
 use crate::import::locate::Space;
 use crate::import::options::Options;
@@ -57,9 +57,11 @@ impl GraphBuilder {
         Ok(())
     }
 
-    /// Gives the last edge the line that it follows.
-    pub fn shape_last_edge(&mut self, line: Vec<[f64; 2]>) {
-        self.edges.last_mut().into_iter().zip([line]).for_each(|(edge, line)| edge.line = line.into());
+    /// Gives the last edge the line that it follows, if this text is one.
+    pub fn shape_last_edge(&mut self, geometry: Option<&str>) {
+        if let Some((edge, line)) = self.edges.last_mut().zip(geometry.and_then(Geometry::from_text)) {
+            edge.line = line.points.into();
+        }
     }
 
     /// Converts the edges' lines to degrees, if this is the name of a known system.

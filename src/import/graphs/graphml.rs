@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::builder::{GraphBuilder, position};
 use crate::Coordinates;
-use crate::import::columns::{Geometry, LAT, LON, WEIGHT, Words, X, Y};
+use crate::import::columns::{LAT, LON, WEIGHT, Words, X, Y};
 use crate::import::options::Options;
 use crate::import::read::text::{Decimal, Element, Xml, XmlEvent, number, plain_name};
 use crate::import::report::{Problem, quoted};
@@ -144,9 +144,7 @@ impl Reader {
                     None => self.data.get(WEIGHT),
                 };
                 builder.edge(source, target, weight.map(|text| number(text, Decimal::Either)).transpose()?)?;
-                builder.shape_last_edge(
-                    self.data.named("geometry").and_then(Geometry::from_text).unwrap_or_default().points,
-                );
+                builder.shape_last_edge(self.data.named("geometry"));
             }
             _ => {}
         }

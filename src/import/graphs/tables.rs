@@ -11,7 +11,8 @@ use crate::import::report::Problem;
 use crate::{Coordinates, Graph};
 
 /// Makes a graph from a table of edges, such as `source,target,weight`, and perhaps one of places,
-/// such as `vertex,lon,lat`, under the rules of [`read_graph`](crate::import::read_graph).
+/// such as `vertex,lon,lat`, under the rules of [`read_graph`](crate::import::read_graph). For
+/// [matching](Options::matching), a column `geometry` gives the edges their shapes, as WKT.
 ///
 /// # Errors
 /// [`Error::Input`](crate::Error::Input) with the row and the cause, and the tables' own errors.
@@ -43,11 +44,14 @@ fn read_edges(table: &Dialect, options: &Options, builder: &mut GraphBuilder) ->
     let names = table.names();
     let ([source, target], weights) = edge_list::columns(table, &Header::new(&names), options)?;
     let column = if let edge_list::Weights::Column(column) = weights { Some(column) } else { None };
+    let geometry = names.iter().position(|name| name == "geometry").filter(|_| options.matching == Some(true));
     for_each_row(table, |_, row| {
         let ends = row.get(source).zip(row.get(target));
         let (source, target) = ends.ok_or_else(|| Problem::new("an edge needs two vertices"))?;
         let text = column.map(|column| &row[column]).filter(|text| !text.is_empty());
-        builder.edge(source, target, text.map(|text| number(text, Decimal::Point)).transpose()?)
+        builder.edge(source, target, text.map(|text| number(text, Decimal::Point)).transpose()?)?;
+        builder.shape_last_edge(geometry.map(|column| row[column].as_str()));
+        Ok(())
     })
 }
 

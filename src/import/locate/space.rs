@@ -33,7 +33,12 @@ impl Space {
 
     /// The distance along the surface: in metres on the globe.
     pub fn distance(self, a: [f64; 2], b: [f64; 2]) -> f64 {
-        self.along_surface(squared_distance(self.point(a), self.point(b)).sqrt())
+        self.between(self.point(a), self.point(b))
+    }
+
+    /// The [`distance`](Self::distance) of two points.
+    pub fn between(self, a: Point, b: Point) -> f64 {
+        self.along_surface(squared_distance(a, b).sqrt())
     }
 
     pub fn along_surface(self, straight: f64) -> f64 {

@@ -31,7 +31,7 @@ from . import _merge, _placement, _tasks
 from ._placement import Layout, Shard
 
 # The options that make a shard. Given later, they could make the shards' graphs differ.
-_OF_THE_GRAPH = {"graph", "scale", "pivots", "distances", "vertices", "grow", "places", "weight"}
+_OF_THE_GRAPH = {"graph", "scale", "pivots", "distances", "vertices", "grow", "places", "weight", "profile", "directed"}
 _FIRST_ROWS = 10_000
 
 

@@ -36,10 +36,12 @@ pub(super) fn graph(nodes: &[Node], ways: &[Way]) -> Graph {
     let lines = lines(nodes, ways);
     let mut splitter = Splitter { nodes, lines: &lines, graph: Graph::new(), joined: HashSet::default() };
     for Street { nodes: street, ranks } in streets(&lines) {
-        let mut offsets = vec![0.0];
-        for &[from, to] in street.array_windows() {
-            offsets.push(offsets[offsets.len() - 1] + GLOBE.distance(splitter.position(from), splitter.position(to)));
-        }
+        let points = street.iter().map(|&node| GLOBE.point(splitter.position(node)));
+        let offsets = points.scan((None, 0.0), |(last, offset), point| {
+            *offset += last.replace(point).map_or(0.0, |last| GLOBE.between(last, point));
+            Some(*offset)
+        });
+        let offsets: Vec<f64> = offsets.collect();
         splitter.add(&street, &offsets, ranks);
     }
     splitter.graph.is_street_map = true;

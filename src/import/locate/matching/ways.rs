@@ -48,6 +48,14 @@ pub(super) struct Goal<'a> {
     pub costs: Costs,
 }
 
+impl Goal<'_> {
+    /// By how much a candidate's miss exceeds the cost of the length between it and the sample.
+    #[inline]
+    fn slack(&self, candidate: &Candidate) -> f32 {
+        candidate.miss - self.costs.per_length * candidate.distance
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Ways {
     /// One for each candidate.
@@ -57,25 +65,27 @@ pub(super) struct Ways {
     /// Arcs, in the low bits, by the least that a way through them costs.
     queue: BinaryHeap<Reverse<u64>>,
     /// A way that costs more is of no interest.
+    most: f32,
+    /// An arc through which every way costs more can improve on none that is of interest.
     limit: f32,
-    /// The least by which a candidate's miss exceeds the cost of the length between it and the sample.
+    /// The least of any candidate.
     slack: f32,
 }
 
 impl Ways {
-    /// Begins a search for ways that cost at most `limit`.
-    pub fn aim(&mut self, goal: &Goal, limit: f32) {
+    /// Begins a search for ways that cost at `most` so much.
+    pub fn aim(&mut self, goal: &Goal, most: f32) {
         self.search = self.search.wrapping_add(1);
         if self.search == 0 || self.labels.len() != goal.network.arcs.len() {
             (self.labels, self.search) = (vec![Label::default(); goal.network.arcs.len()], 1);
         }
         self.queue.clear();
         self.found.clear();
-        (self.limit, self.slack) = (limit, f32::INFINITY);
+        (self.most, self.limit, self.slack) = (most, most, f32::INFINITY);
         for (number, candidate) in (1..).zip(goal.candidates) {
             self.label(candidate.spot.arc).candidate = number;
             self.found.push(Way { cost: f32::INFINITY, link: Link::Unreached });
-            self.slack = self.slack.min(candidate.miss - goal.costs.per_length * candidate.distance);
+            self.slack = self.slack.min(goal.slack(candidate));
         }
     }
 
@@ -134,11 +144,17 @@ impl Ways {
             let cost = cost_to(candidate.spot.offset) + candidate.miss;
             if from.offset <= candidate.spot.offset && cost < way.cost {
                 *way = Way { cost, link };
-                self.limit = self.limit.min(cost + BEAM);
+                self.most = self.most.min(cost + BEAM);
+                let wanted = self
+                    .found
+                    .iter()
+                    .zip(goal.candidates)
+                    .map(|(way, candidate)| way.cost.min(self.most) - goal.slack(candidate));
+                self.limit = self.slack + wanted.fold(f32::NEG_INFINITY, f32::max);
             }
         }
         let cost = cost_to(arc.length);
-        if cost < label.cost {
+        if cost < label.cost && arc.next[1] - arc.next[0] > 1 {
             let least = self.least(goal, from.arc, cost);
             if least <= self.limit {
                 self.labels[from.arc as usize] = Label { cost, link, ..label };
