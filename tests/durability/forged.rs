@@ -22,6 +22,12 @@ fn fed_specimen() -> Image {
     Image::read(folder.path())
 }
 
+fn road_specimen() -> Image {
+    let folder = quick_folder();
+    hostile::road_specimen(folder.path()).unwrap();
+    Image::read(folder.path())
+}
+
 fn open_specimen(coordinates: Coordinates) -> Image {
     let folder = quick_folder();
     hostile::open_specimen(folder.path(), coordinates).unwrap();
@@ -175,8 +181,9 @@ fn arbitrary_contents_under_valid_checksums_cause_no_panic() {
         open_specimen(Coordinates::Geographic),
         open_specimen(Coordinates::Planar),
         fed_specimen(),
+        road_specimen(),
     ];
-    for seed in 0..900 {
+    for seed in 0..1200 {
         println!("seed {seed}");
         let (mut image, mut dice) = (specimens[seed / 3 % specimens.len()].clone(), Rng::with_seed(seed as u64));
         for _ in 0..dice.u8(1..4) {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use fastrand::Rng;
+use trajdb::import::{Import, Options, read_graph};
 use trajdb::{Coordinates, Distances, Graph, Method, Position, Query, Result, Snapshot, Store, StoreBuilder};
 
 use super::forge::{Container, Image, number};
@@ -86,6 +87,31 @@ pub fn fed_specimen(folder: &Path) -> Result<()> {
     tx.commit()
 }
 
+/// A store of fixes that were matched to roads with directions and shapes.
+pub fn road_specimen(folder: &Path) -> Result<()> {
+    let nodes = (0..12).map(|id| format!(r#"<node id="{id}" lon="7.00{}" lat="50.00{}"/>"#, id % 4, id / 4));
+    let way = |nodes: &[u8], oneway: &str| {
+        let nodes = nodes.iter().map(|id| format!(r#"<nd ref="{id}"/>"#)).collect::<Vec<_>>().concat();
+        format!(r#"<way>{nodes}<tag k="highway" v="residential"/><tag k="oneway" v="{oneway}"/></way>"#)
+    };
+    let ways = [way(&[0, 1, 2, 3, 7], "no"), way(&[1, 5, 9, 10], "yes"), way(&[0, 4, 5, 6, 2], "no")];
+    let map = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&map, format!("<osm>{}</osm>", nodes.chain(ways).collect::<String>())).unwrap();
+    let store = builder().create(folder, &read_graph(&map, &Options::new())?)?;
+    for rows in ["t1,0,7.0,50.0\nt1,20,7.0021,50.0\nwide,0,7.001,50.0\nwide,40,7.001,50.002", "t1,30,7.003,50.0001"] {
+        import_fixes(&store, rows, Options::new().matching(true))?;
+        store.compact()?;
+    }
+    Ok(())
+}
+
+fn import_fixes(store: &Store, rows: &str, options: Options) -> Result<()> {
+    let (file, mut tx) = (tempfile::NamedTempFile::new().unwrap(), store.begin_write()?);
+    std::fs::write(&file, format!("id,time,lon,lat\n{rows}\n")).unwrap();
+    Import::files([file.path()]).options(options).into_transaction(&mut tx)?;
+    tx.commit()
+}
+
 /// Makes one change to one of the victim's containers.
 pub fn tamper(image: &mut Image, victim: Victim, dice: &mut impl Dice) {
     let mut containers: Vec<&mut Container> = match victim {
@@ -145,6 +171,9 @@ pub fn exercise(folder: &Path) {
         _ => {}
     };
     judge(store.snapshot().map(|snapshot| read(&snapshot, sound, judge)));
+    if store.snapshot().is_ok_and(|snapshot| snapshot.property("trajdb.import").is_some()) {
+        judge(import_fixes(&store, "t1,40,7.003,50.001\nwide,20,7.001,50.001", Options::new().merge(true)));
+    }
     judge(write(&store));
     judge(builder().merge_factor(2).log_size(1 << 20).open(folder).and_then(|store| store.finish_merges()));
     judge(store.compact());
@@ -160,6 +189,7 @@ fn read(snapshot: &Snapshot, sound: bool, judge: impl Fn(Result<()>)) {
     judge(snapshot.trajectories().try_for_each(|found| found.map(|found| _ = (found.span(), found.visits().count()))));
     judge(snapshot.graph().vertices().try_for_each(|vertex| vertex.map(drop)));
     judge(snapshot.graph().edges().try_for_each(|edge| edge.map(drop)));
+    judge(snapshot.graph().shape("0", "5").map(drop));
     judge(snapshot.graph().distance("1", "9").map(drop));
     let queries: [fn() -> Query<'static>; 3] = [
         || Query::like("t1").top(1),

@@ -1,6 +1,7 @@
 //! The store on a real file system: processes, damage, and its upkeep. Power cuts and failing
 //! operations need a simulated disk, and are in `src/simulation`.
 
+#![cfg(feature = "import")]
 #![allow(clippy::unwrap_used, clippy::float_cmp)]
 
 mod damage;

@@ -204,3 +204,13 @@ fn a_map_grows_and_is_copied_with_its_directions_and_shapes() {
         .unwrap();
     assert_eq!(turns(&copy, "a"), [[(300, 14), (150, 15), (0, 14)]]);
 }
+
+#[test]
+fn a_salvage_keeps_the_roads_and_the_fixes() {
+    let town = Town::default().street(&[(0, 0), (30, 40), (60, 0)]).street(&[(60, 0), (150, 0), (250, 0), (350, 0)]);
+    let fixes = drive(&[(0, 0), (30, 40), (60, 0), (350, 0)], 4);
+    let ((desk, _), saved) = (town.import(&fixes[3..]), Desk::new());
+    Store::salvage(desk.store(), saved.store()).unwrap();
+    saved.import(log("car", &fixes[..3]), Options::new().merge(true)).unwrap();
+    assert_eq!(saved.visits(), town.import(&fixes).0.visits());
+}

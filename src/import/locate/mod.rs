@@ -1,6 +1,7 @@
 //! Rows to vertices: by name, by position, by the nearest that is known, by clusters of the fixes, or along roads.
 
 mod clusters;
+mod counting;
 mod kmeans;
 mod known;
 mod locator;
@@ -15,6 +16,7 @@ mod snap;
 mod space;
 mod survey;
 
+pub(super) use counting::starts;
 pub(super) use known::KnownVertices;
 pub(super) use locator::{Locator, Purpose};
 pub(super) use matching::{Clock, Fate};

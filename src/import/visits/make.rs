@@ -34,7 +34,7 @@ pub(super) fn make(plan: &Plan, group: &Group, before: &Before, strict: bool) ->
     let mut maker = Maker { plan, id: &group.id, strict, made: Made::default() };
     let rows = maker.unpack(group)?;
     if let Some(roads) = &plan.locator.roads {
-        return maker.follow_roads(roads, &rows, before).map(|()| maker.made);
+        return maker.follow_roads(roads, rows, before).map(|()| maker.made);
     }
     let rows = maker.locate(rows)?;
     match before {

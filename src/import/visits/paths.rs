@@ -3,6 +3,7 @@
 //! A fix tells its road only together with those around it. So all are kept as marks, and new ones are matched after
 //! the last that are stored. That may also mend the end of the stored path, which had no later fixes to go by.
 
+use std::borrow::Cow;
 use std::num::NonZeroU64;
 
 use super::Trip;
@@ -19,11 +20,11 @@ const COARSE_TICKS: &str =
     "some paths have more vertices than their fixes span ticks, and so skip some; count time in smaller ticks";
 
 impl Maker<'_> {
-    pub(super) fn follow_roads(&mut self, roads: &Roads, rows: &[Row], before: &Before) -> Result<(), Problem> {
+    pub(super) fn follow_roads(&mut self, roads: &Roads, rows: Vec<Row>, before: &Before) -> Result<(), Problem> {
         let grid = Grid::new(roads.coordinates, 0.0);
         let fix =
-            |row: &Row| Mark { position: NonZeroU64::new(grid.vertex_at(row.at)), ..Mark::new(row.start, row.start) };
-        let new: Vec<Mark> = rows.iter().map(fix).collect();
+            |row: Row| Mark { position: NonZeroU64::new(grid.vertex_at(row.at)), ..Mark::new(row.start, row.start) };
+        let new: Vec<Mark> = rows.into_iter().map(fix).collect();
         self.made.last_start = new[new.len() - 1].start;
         match before {
             Before::Nothing => self.begin_path(roads, new),
@@ -100,8 +101,11 @@ impl Maker<'_> {
         new.dedup_by_key(|fix| fix.start);
         new.retain(|fix| !has(known, fix.start));
         self.skip(Skip::SameTime, count - new.len())?;
-        let mut all = [known, new].concat();
-        all.sort_by_key(|fix| fix.start);
+        let mut all = Cow::Borrowed(&new[..]);
+        if !known.is_empty() {
+            all = [known, new].concat().into();
+            all.to_mut().sort_by_key(|fix| fix.start);
+        }
         let position = |fix: &Mark| roads.coordinates.position(fix.position.map_or(0, NonZeroU64::get));
         let matched = roads.matcher.run(all.iter().map(|fix| (fix.start, position(fix))), self.plan.clock());
 

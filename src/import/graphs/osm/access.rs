@@ -18,7 +18,7 @@ impl<'a> Tags<'a> {
     fn get_with(self, key: &str, suffix: &str) -> Option<&'a str> {
         self.0
             .iter()
-            .find(|(own, _)| own.strip_prefix(key).and_then(|rest| rest.strip_prefix(':')) == Some(suffix))
+            .find(|(own, _)| own.len() == key.len() + 1 + suffix.len() && own.split_once(':') == Some((key, suffix)))
             .map(|&(_, value)| value)
     }
 }

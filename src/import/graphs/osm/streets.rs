@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::extract::{Node, Way, find};
 use crate::graph::{Rank, Road};
-use crate::import::locate::Space;
+use crate::import::locate::{Space, starts};
 use crate::{Coordinates, Graph};
 
 /// In metres. A longer road is split at its nodes.
@@ -53,13 +53,17 @@ fn lines(nodes: &[Node], ways: &[Way]) -> Vec<Line> {
     let mut lines = Vec::new();
     for way in ways {
         let (mut last, [there, back]) = (None, way.ranks);
-        for next in way.nodes.iter().map(|&id| find(nodes, id)) {
+        for &id in &way.nodes {
+            // Nodes that were drawn together have ids in a row.
+            let mut beside = last.into_iter().flat_map(|last: u32| [last + 1, last.wrapping_sub(1)]);
+            let next = beside.find(|&index| nodes.get(index as usize).is_some_and(|node| node.id == id));
+            let next = next.or_else(|| find(nodes, id));
             if let Some((from, to)) = std::mem::replace(&mut last, next).zip(next).filter(|(from, to)| from != to) {
                 lines.extend([Line { from, to, ranks: way.ranks }, Line { from: to, to: from, ranks: [back, there] }]);
             }
         }
     }
-    lines.sort_unstable_by_key(|line| u64::from(line.from) << 32 | u64::from(line.to));
+    let mut lines = sorted(&lines);
     lines.dedup_by(|again, kept| {
         let is_same = (again.from, again.to) == (kept.from, kept.to);
         if is_same {
@@ -70,19 +74,28 @@ fn lines(nodes: &[Node], ways: &[Way]) -> Vec<Line> {
     lines
 }
 
-fn streets(lines: &[Line]) -> Vec<Street> {
-    let mut firsts = vec![0; lines.last().map_or(0, |line| line.from as usize + 2)];
-    for line in lines {
-        firsts[line.from as usize + 1] += 1;
+/// By their first node and then their second. A counting sort is several times quicker than comparing.
+fn sorted(lines: &[Line]) -> Vec<Line> {
+    let (mut sorted, mut next) = (lines.to_vec(), starts(lines.iter().map(|line| line.from)));
+    for &line in lines {
+        sorted[next[line.from as usize] as usize] = line;
+        next[line.from as usize] += 1;
     }
-    (1..firsts.len()).for_each(|node| firsts[node] += firsts[node - 1]);
-    let of = |node: u32| firsts[node as usize]..firsts[node as usize + 1];
+    for same_node in sorted.chunk_by_mut(|a, b| a.from == b.from) {
+        same_node.sort_unstable_by_key(|line| line.to);
+    }
+    sorted
+}
+
+fn streets(lines: &[Line]) -> Vec<Street> {
+    let firsts = starts(lines.iter().map(|line| line.from));
+    let of = |node: u32| firsts[node as usize] as usize..firsts[node as usize + 1] as usize;
     let is_passed = |node: u32| matches!(lines[of(node)], [a, b] if a.ranks == [b.ranks[1], b.ranks[0]]);
 
     let (mut streets, mut is_taken) = (Vec::new(), vec![false; lines.len()]);
     // What is left after the streets between junctions are rings that meet nothing.
-    let starts = (0..lines.len()).filter(|&start| !is_passed(lines[start].from)).chain(0..lines.len());
-    for start in starts {
+    let beginnings = (0..lines.len()).filter(|&start| !is_passed(lines[start].from)).chain(0..lines.len());
+    for start in beginnings {
         let (mut nodes, mut next) = (Vec::new(), Some(start));
         while let Some(index) = next.filter(|&index| !std::mem::replace(&mut is_taken[index], true)) {
             let Line { from, to, .. } = lines[index];

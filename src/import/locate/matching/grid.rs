@@ -3,6 +3,7 @@
 //! An R-tree answers the same, but takes longer to build than a city's matching takes to run.
 
 use super::plane::Point;
+use crate::import::locate::starts;
 
 /// Square cells, folded onto a table as onto a torus. Cells that are far apart thus share a list, which costs only time.
 pub(super) struct Grid {
@@ -48,17 +49,13 @@ impl Grid {
     }
 
     fn fill(&mut self, entries: &[(u32, u32)]) {
-        self.bounds = vec![0; (1 << (2 * self.bits)) + 1];
-        for &(list, _) in entries {
-            self.bounds[list as usize] += 1;
-        }
-        for list in 1..self.bounds.len() {
-            self.bounds[list] += self.bounds[list - 1];
-        }
+        let mut next = starts(entries.iter().map(|&(list, _)| list));
+        self.bounds.clone_from(&next);
+        self.bounds.resize((1 << (2 * self.bits)) + 1, entries.len() as u32);
         self.lists = vec![0; entries.len()];
-        for &(list, number) in entries.iter().rev() {
-            self.bounds[list as usize] -= 1;
-            self.lists[self.bounds[list as usize] as usize] = number;
+        for &(list, number) in entries {
+            self.lists[next[list as usize] as usize] = number;
+            next[list as usize] += 1;
         }
     }
 

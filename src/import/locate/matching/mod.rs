@@ -115,10 +115,10 @@ impl Matcher {
     /// Matches a track's fixes, whose times ascend.
     pub fn run(&self, track: impl Iterator<Item = (i64, [f64; 2])>, clock: Clock) -> Matched {
         let limits = &self.limits(clock);
-        let all = self.project(track, clock, limits);
-        let mut fates = vec![Fate::OffRoad; all.len()];
-        let fixes: Vec<Fix> = all.iter().filter(|fix| !is_spike(&all, fix.number, limits)).copied().collect();
-        drop(all);
+        let mut fixes = self.project(track, clock, limits);
+        let mut fates = vec![Fate::OffRoad; fixes.len()];
+        let spikes: Vec<bool> = (0..fixes.len()).map(|index| is_spike(&fixes, index, limits)).collect();
+        fixes.retain(|fix| !spikes[fix.number]);
         let samples = &samples(&fixes, limits);
         let steps = self.steps(&Track { network: &self.network, limits, samples });
 

@@ -80,6 +80,11 @@ pub(super) struct Costs {
 }
 
 impl Costs {
+    /// No way is sought that costs this much more than the best: from there, a U-turn would do about as well.
+    pub fn lead(self) -> f32 {
+        BEAM.min(self.u_turn + 2.0)
+    }
+
     /// For a sample within a break, if its best candidate has this miss. To lie right on a road would be a coincidence.
     pub fn off_road(self, least_miss: f32) -> f32 {
         self.off_road + (4.0 - least_miss).max(0.0)

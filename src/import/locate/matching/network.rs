@@ -6,6 +6,7 @@ use super::grid::Grid;
 use super::model;
 use super::plane::{Plane, Point, Projected};
 use crate::graph::{Rank, Road};
+use crate::import::locate::starts;
 
 /// An edge in one of its directions. Against a one-way street there is an arc too, which costs more.
 #[derive(Clone, Copy, Default)]
@@ -65,13 +66,7 @@ impl Network {
     /// `roads` has each edge once.
     pub fn new(plane: Plane, positions: &[[f64; 2]], roads: &[Road]) -> Self {
         let vertices: Vec<Projected> = positions.iter().map(|&position| plane.project(position)).collect();
-        let mut bounds = vec![0; vertices.len() + 1];
-        for &end in roads.iter().flat_map(|road| &road.ends) {
-            bounds[end as usize + 1] += 1;
-        }
-        for vertex in 0..vertices.len() {
-            bounds[vertex + 1] += bounds[vertex];
-        }
+        let bounds = starts(roads.iter().flat_map(|road| road.ends));
         let (mut arcs, mut shapes) = (vec![Arc::default(); 2 * roads.len()], vec![0..0; 2 * roads.len()]);
         let (mut free, mut corners) = (bounds.clone(), Vec::new());
         for road in roads {

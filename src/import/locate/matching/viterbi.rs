@@ -15,7 +15,7 @@ use super::steps::Steps;
 use super::ways::{Goal, Ways};
 
 /// The most explanations that are followed at a time.
-const MAX_STATES: usize = 12;
+const MAX_STATES: usize = 8;
 
 /// Even a winding way is seldom longer than so many straight lines.
 const BENT: f32 = 3.0;

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::candidates::Candidate;
-use super::model::{self, BEAM, Costs};
+use super::model::{self, Costs};
 use super::network::{Network, Spot};
 use super::plane::Projected;
 
@@ -144,7 +144,7 @@ impl Ways {
             let cost = cost_to(candidate.spot.offset) + candidate.miss;
             if from.offset <= candidate.spot.offset && cost < way.cost {
                 *way = Way { cost, link };
-                self.most = self.most.min(cost + BEAM);
+                self.most = self.most.min(cost + goal.costs.lead());
                 let wanted = self
                     .found
                     .iter()
