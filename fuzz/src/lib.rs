@@ -42,7 +42,11 @@ pub fn tamper_with(victim: Victim, input: &[u8]) {
             .map(|(dense, crowded)| image(&|folder| hostile::specimen(folder, dense, crowded)));
         let open = [Coordinates::Geographic, Coordinates::Planar]
             .map(|kind| image(&|folder| hostile::open_specimen(folder, kind)));
-        on_graphs.into_iter().chain(open).chain([image(&hostile::fed_specimen), image(&hostile::road_specimen)]).collect()
+        on_graphs
+            .into_iter()
+            .chain(open)
+            .chain([image(&hostile::fed_specimen), image(&hostile::road_specimen)])
+            .collect()
     });
     let mut input = Input(input);
     let mut image = SPECIMENS[input.below(SPECIMENS.len() as u32) as usize].clone();

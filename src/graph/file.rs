@@ -7,7 +7,7 @@ use super::adjacency::{Adjacency, AdjacencyBuf};
 use super::names::{self, Names};
 use super::pool::Pool;
 use super::table::STRAIGHT;
-use super::{Distances, Flood, Graph, Road, Roads, Searcher, Table, VertexSet, order};
+use super::{Distances, Flood, Graph, Road, RoadTable, Searcher, Table, VertexSet, order};
 use crate::disk::{Bytes, Spool};
 use crate::error::{Result, require};
 use crate::format::{Column, Container, ContainerWriter, Magic, Name};
@@ -39,7 +39,7 @@ pub(crate) struct GraphFile {
     bounds: Column<u64>,
     targets: Column<u32>,
     weights: Column<f64>,
-    roads: Option<Roads>,
+    roads: Option<RoadTable>,
     table: Table,
     /// Set once the edges, or the names, have been checked as a whole.
     checked_edges: OnceLock<()>,
@@ -85,7 +85,7 @@ impl GraphFile {
         out.section(TARGETS, adjacency.targets)?;
         out.section(WEIGHTS, adjacency.weights)?;
         let roads = graph.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize]));
-        Roads::write(&mut out, roads.collect())?;
+        RoadTable::write(&mut out, roads.collect())?;
         match graph.distances {
             Distances::Graph => Table::write(&mut out, adjacency, dense_limit, workers)?,
             Distances::Straight => out.section(STRAIGHT, &[u32::from(graph.coordinates == Coordinates::Planar)])?,
@@ -112,7 +112,7 @@ impl GraphFile {
         let targets: Column<u32> = container.column(TARGETS)?;
         Ok(Self {
             weights: container.column(WEIGHTS)?,
-            roads: Roads::open(&container, names.len())?,
+            roads: RoadTable::open(&container, names.len())?,
             table: Table::open(&container, names.len(), targets.len() / 2)?,
             container,
             targets,
@@ -234,7 +234,7 @@ impl GraphFile {
 
     /// The roads that are not plain.
     pub fn roads(&self) -> impl Iterator<Item = Result<Road>> {
-        self.roads.iter().flat_map(Roads::iter)
+        self.roads.iter().flat_map(RoadTable::iter)
     }
 
     /// Lends `work` the memory for a search.
@@ -344,7 +344,7 @@ impl GraphFile {
         self.names.verify()?;
         let adjacency = self.adjacency()?;
         self.targets.ensure(adjacency.is_canonical(), "the edges are not sorted, distinct and symmetric")?;
-        self.roads.iter().try_for_each(Roads::verify)?;
+        self.roads.iter().try_for_each(RoadTable::verify)?;
         if let Some(Positions { coordinates, named }) = self.straight()? {
             let are_placed =
                 named.len() as u64 == self.names.len() && named.iter().all(|&at| coordinates.check(at).is_ok());

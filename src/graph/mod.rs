@@ -29,7 +29,7 @@ pub(crate) use paths::Searcher;
 pub(crate) use pool::Pool;
 #[cfg(feature = "import")]
 pub(crate) use roads::Rank;
-pub(crate) use roads::{Road, Roads};
+pub(crate) use roads::{Road, RoadTable};
 pub(crate) use table::Table;
 pub(crate) use vertex_set::VertexSet;
 

@@ -54,7 +54,7 @@ impl Road {
 }
 
 /// The stored roads that are not [plain](Road::plain), read in place.
-pub(crate) struct Roads {
+pub(crate) struct RoadTable {
     ends: Column<[u32; 2]>,
     ranks: Column<[u8; 2]>,
     bounds: Column<u64>,
@@ -62,7 +62,7 @@ pub(crate) struct Roads {
     vertex_count: u64,
 }
 
-impl Roads {
+impl RoadTable {
     /// The roads have their lower ends first.
     pub(super) fn write(out: &mut ContainerWriter, mut roads: Vec<Road>) -> Result<()> {
         Road::keep_latest(&mut roads);

@@ -178,6 +178,11 @@ fn a_map_that_is_of_no_use_is_refused_with_the_reason() {
     refused(document(&town.elements()[1]).into(), foot.clone(), &["no nodes", "Overpass"]);
     refused(town.xml().replace("lat=\"50", "lat=\"north").into(), foot.clone(), &["line 3", "north"]);
 
+    refused(b"BZh61AY&SY".to_vec(), foot.clone(), &["bzip2", "bunzip2"]);
+    for map in [whole.clone(), town.xml().into()] {
+        assert_mentions(&Desk::new().import(map, Options::new()).unwrap_err(), &["OpenStreetMap", "--graph"]);
+    }
+
     let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(1));
     let outcomes = (0..300).map(|_| {
         let mut damaged = whole.clone();

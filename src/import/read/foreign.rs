@@ -18,12 +18,15 @@ impl Foreign {
         name: "an Excel workbook",
         cure: "save the sheet as CSV, or convert it with `ogr2ogr --config OGR_XLSX_HEADERS FORCE converted.csv FILE`",
     };
+    pub const MAP: Self =
+        Self { name: "a map from OpenStreetMap, which has no tracks", cure: "give it as --graph FILE" };
     pub const OPEN_DOCUMENT: Self = Self { name: "an OpenDocument file", ..Self::WORKBOOK };
 
     /// By the first bytes of what should be text.
     pub fn of_bytes(head: &[u8]) -> Option<Self> {
         let (name, cure) = match head {
             [0xD0, 0xCF, 0x11, 0xE0, ..] => return Some(Self::WORKBOOK),
+            _ if is_osm_pbf(head) => return Some(Self::MAP),
             [0, 0, 0x27, 0x0A, ..] => ("a Shapefile", TO_GEOJSON),
             _ if head.starts_with(b"SQLite format 3") && head.get(68..70) == Some(b"GP") => {
                 ("a GeoPackage", TO_GEOJSON)
@@ -31,7 +34,7 @@ impl Foreign {
             _ if head.starts_with(b"SQLite format 3") => {
                 ("an SQLite database", "export a table with `sqlite3 -csv -header FILE 'select * from TABLE'`")
             }
-            _ if head.starts_with(b"BZh91AY") => ("packed with bzip2", "unpack it with `bunzip2 -k FILE`"),
+            [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => ("packed with bzip2", "unpack it with `bunzip2 -k FILE`"),
             _ if head.starts_with(b"PK\x03\x04") => (
                 "a zip archive or a workbook, which cannot be read here",
                 "give its own path, unpack it, or save the sheet as CSV",
@@ -74,4 +77,8 @@ impl Foreign {
         let path = if is_plain { path } else { format!("\"{path}\"") };
         Problem::new(format!("it is {}", self.name)).hint(self.cure.replace("FILE", &path)).not_data()
     }
+}
+
+pub(in crate::import) fn is_osm_pbf(head: &[u8]) -> bool {
+    head.get(4..15) == Some(b"\n\tOSMHeader")
 }

@@ -69,6 +69,7 @@ impl Opened {
                     "gpx" => gpx::read(xml, origin, parser),
                     "kml" | "Document" | "Folder" => kml::read(xml, origin, parser),
                     "TrainingCenterDatabase" => tcx::read(xml, origin, parser),
+                    "osm" => Err(Foreign::MAP.refusal(&file.path)),
                     root => {
                         let problem =
                             Problem::new(format!("it is XML with the root <{root}>, and not GPX, KML or TCX"))

@@ -32,6 +32,7 @@ pub(super) mod text;
 pub use table::{Cell, Table};
 
 pub(super) use files::{InputFile, list};
+pub(super) use foreign::is_osm_pbf;
 pub(super) use gtfs::take_stops;
 pub(super) use memory::read_table;
 pub(super) use packed::{Stream, Unpacked, open_path};

@@ -4,9 +4,9 @@
 //! then spliced in from where that row starts. Rows that are merged in need all of the id's stored trips.
 
 use std::collections::HashMap;
-use std::ops::RangeInclusive;
 
 use super::plan::Plan;
+use super::recent::Recent;
 use super::trips::{Trip, TripCutter};
 use crate::Transaction;
 use crate::error::Result;
@@ -48,58 +48,6 @@ pub(super) struct Tail {
     pub last: RawVisit,
     /// Empty unless the new rows are to be matched.
     pub recent: Recent,
-}
-
-/// Enough of the end of a path to match new fixes after it.
-#[derive(Default)]
-pub(super) struct Recent {
-    pub visits: Vec<RawVisit>,
-    pub marks: Vec<Mark>,
-    /// Whether that is all of its trip.
-    pub is_whole: bool,
-    /// That of the last vertex.
-    pub position: Option<[f64; 2]>,
-}
-
-impl Recent {
-    /// The best explanations have long come to agree within so many visits, if those have so many fixes. Of a
-    /// standstill, the last fixes are enough.
-    const VISITS: usize = 24;
-    const FIXES: RangeInclusive<usize> = 12..=4096;
-
-    fn read(tail: &Tail, stored: &Transaction, locator: &mut Locator, dwell: i64) -> Result<Self> {
-        let (view, end, mut length) = (stored.view(), tail.last.end - tail.origin, dwell.saturating_mul(1024));
-        let (trajectory, is_whole) = loop {
-            let since = end.saturating_sub(length);
-            let (trajectory, is_whole) = (view.since(&tail.trip, since)?, view.start_of(&tail.trip)? >= since);
-            let (visits, fixes) = (trajectory.steps(), trajectory.marks().len());
-            if is_whole
-                || (visits > Self::VISITS && (fixes == 0 || fixes > *Self::FIXES.start()))
-                || fixes > *Self::FIXES.end()
-            {
-                break (trajectory, is_whole);
-            }
-            length = length.saturating_mul(16);
-        };
-        let marks = trajectory.marks();
-        let since = trajectory.start_of(trajectory.steps().saturating_sub(Self::VISITS));
-        let wanted = marks.len() - marks.partition_point(|mark| mark.start < since);
-        let first = marks.len().saturating_sub(wanted.clamp(*Self::FIXES.start(), *Self::FIXES.end()));
-        let since = marks.get(first).map_or(since, |first| first.start.min(since));
-        let shifted = |visit: RawVisit| RawVisit {
-            start: visit.start.saturating_add(tail.origin),
-            end: visit.end.saturating_add(tail.origin),
-            ..visit
-        };
-        let visits = trajectory.raw_visits().filter(|visit| visit.end > since);
-        let last = trajectory.vertices().last().map(|&vertex| view.position(vertex as u32)).transpose()?;
-        Ok(Self {
-            visits: visits.map(|visit| locator.adopt(shifted(visit), stored)).collect::<Result<_>>()?,
-            marks: marks[first..].iter().map(|mark| mark.shifted(tail.origin)).collect(),
-            is_whole: is_whole && first == 0 && since <= trajectory.span().start,
-            position: last.flatten(),
-        })
-    }
 }
 
 impl Tail {

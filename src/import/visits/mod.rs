@@ -7,6 +7,7 @@ mod make;
 mod moves;
 mod paths;
 mod plan;
+mod recent;
 mod stray;
 mod trips;
 mod untimed;

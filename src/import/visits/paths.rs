@@ -9,8 +9,9 @@ use std::num::NonZeroU64;
 use super::Trip;
 use super::continuation::{Before, Tail};
 use super::make::{Maker, in_real_time, out_of_order};
+use super::recent::{join, resume};
 use crate::import::group::Row;
-use crate::import::locate::{Clock, Fate, Roads};
+use crate::import::locate::{Fate, Roads};
 use crate::import::options::Split;
 use crate::import::report::{Matching, Problem, Skip};
 use crate::space::Grid;
@@ -134,39 +135,4 @@ impl Maker<'_> {
 
 fn fixes_among(marks: &[Mark]) -> Vec<Mark> {
     marks.iter().copied().filter(|mark| mark.position.is_some()).collect()
-}
-
-/// The `stored` path from the last visit that the `matched` one has too, going on as that does.
-fn join(stored: &[RawVisit], matched: &[RawVisit], clock: Clock) -> Option<Vec<RawVisit>> {
-    let (index, mut joined) = stored.iter().enumerate().rev().find_map(|(index, visit)| {
-        let meanwhile =
-            matched.partition_point(|own| own.end <= visit.start)..matched.partition_point(|own| own.start < visit.end);
-        let same = meanwhile.rev().find(|&own| matched[own].vertex == visit.vertex)?;
-        let mut joined = matched[same..].to_vec();
-        joined[0].start = visit.start;
-        Some((index, joined))
-    })?;
-    // To end the last stored visit sooner means writing the whole trajectory again, which a second is not worth.
-    let end = stored[index].end;
-    if index + 1 == stored.len() && joined[0].end.saturating_add(clock.second.unwrap_or(1)) >= end {
-        put_off(&mut joined, end, clock.grain());
-    }
-    Some(joined)
-}
-
-/// Lets the first visit last to `end`, if those that follow it can make room.
-fn put_off(visits: &mut [RawVisit], end: i64, grain: i64) {
-    let earliest_end = |index: usize| end.saturating_add_unsigned(index as u64 * grain.unsigned_abs());
-    let Some(roomy) = (0..visits.len()).find(|&index| visits[index].end >= earliest_end(index)) else { return };
-    if visits[..=roomy].array_windows().all(|[visit, next]| visit.end == next.start) {
-        for index in 0..roomy {
-            (visits[index].end, visits[index + 1].start) = (earliest_end(index), earliest_end(index));
-        }
-    }
-}
-
-/// The `last` stored visit, and after a break what is `matched` later.
-fn resume(last: RawVisit, matched: &[RawVisit], clock: Clock) -> Vec<RawVisit> {
-    let later = last.end.saturating_add(clock.grain())..i64::MAX;
-    std::iter::once(last).chain(matched.iter().filter_map(|visit| visit.during(&later))).collect()
 }

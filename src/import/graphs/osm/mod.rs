@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::import::locate::{Space, box_text};
 use crate::import::options::{Options, Profile};
 use crate::import::read::text::{Text, Xml};
-use crate::import::read::{Unpacked, open_path};
+use crate::import::read::{Unpacked, is_osm_pbf, open_path};
 use crate::import::report::{Meter, Problem, Reporter, Stage};
 use crate::{Coordinates, Graph};
 
@@ -35,7 +35,7 @@ pub(super) fn open(file: &Path, options: &Options, meter: &Arc<Meter>) -> Result
     let encoding = options.named_encoding()?;
     let open = || {
         let unpacked = Unpacked::new(open_path(file)?, meter)?;
-        if pbf::starts(&unpacked.head) {
+        if is_osm_pbf(&unpacked.head) {
             return Ok(Opened::Osm(Source::Pbf(unpacked)));
         }
         let mut text = Text::new(unpacked, file, encoding, meter)?;

@@ -13,10 +13,6 @@ use crate::import::report::{Problem, quoted};
 
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
 
-pub(super) fn starts(head: &[u8]) -> bool {
-    head.get(4..15) == Some(b"\n\tOSMHeader")
-}
-
 pub(super) fn read(
     source: Stream,
     profile: Profile,
