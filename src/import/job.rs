@@ -155,7 +155,8 @@ impl<'a> Import<'a> {
         let known = KnownVertices::new(&self.options, stops, None, None, &mut self.reporter)?;
         let time_kind =
             (!self.must_have_rows() && self.options.time_unit.is_none()).then(|| self.likely_time_kind(&known));
-        let mut plan = self.plan(&known, (Settings::stored(None), Purpose::NewStore), time_kind, &scratch)?;
+        let defaults = Settings { matching: known.given.is_street_map, ..Settings::stored(None) };
+        let mut plan = self.plan(&known, (defaults, Purpose::NewStore), time_kind, &scratch)?;
         let groups = std::mem::take(&mut plan.groups);
         let (time_kind, scale, must_have_rows) =
             (plan.time_kind, self.options.scale.or(plan.scale), self.must_have_rows());
@@ -276,14 +277,8 @@ impl<'a> Import<'a> {
         self.judge()?;
         let mut vertices = Lookalikes::default();
         let places = parsed.places.sorted().into_iter().map(|number| parsed.places.get(number));
-        known
-            .given
-            .names
-            .iter()
-            .filter(|_| !known.given.is_street_map)
-            .map(AsRef::as_ref)
-            .chain(places)
-            .for_each(|name| vertices.offer(name));
+        let names = known.given.names.iter().map(AsRef::as_ref).filter(|_| !known.given.is_street_map);
+        names.chain(places).for_each(|name| vertices.offer(name));
         self.tally.notes.extend(vertices.note("vertices").into_iter().chain(known.declared.note.clone()));
         let plan = Plan::new(parsed, known, &self.options, (stored, purpose), &mut self.reporter)?;
         self.tally.notes.extend(plan.locator.notes(known, &self.options).chain(plan.notes(known, &self.options)));

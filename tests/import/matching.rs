@@ -3,7 +3,7 @@
 use trajdb::import::Options;
 
 use crate::desk::{Desk, assert_mentions, skipped};
-use crate::town::{At, EPOCH, Fix, Town, chain, drive, log, noisy, path, turns};
+use crate::town::{At, EPOCH, Fix, Town, chain, degrees, drive, log, noisy, path, turns};
 
 /// Asserts that a drive through these points is matched to them, whatever its step and its noise.
 #[track_caller]
@@ -66,6 +66,32 @@ fn the_path_breaks_where_the_map_lacks_a_road() {
 }
 
 #[test]
+fn a_way_round_that_there_was_no_time_for_is_a_break() {
+    let town =
+        Town::default().street(&[(0, 0), (300, 0), (450, 0), (450, 200), (600, 200), (600, 0), (750, 0), (1050, 0)]);
+    let fixes = drive(&[(0, 0), (1050, 0)], 15);
+    assert_eq!(town.turns(&fixes), [[(0, 0), (450, 0)], [(600, 0), (1050, 0)]]);
+    let slowly: Vec<Fix> = fixes.iter().map(|&(second, at)| (4 * second, at)).collect();
+    assert_eq!(town.turns(&slowly), [[(0, 0), (450, 0), (450, 200), (600, 200), (600, 0), (1050, 0)]]);
+}
+
+#[test]
+fn the_path_breaks_where_the_track_leaves_the_box_also_in_a_feed() {
+    let fixes = drive(&[(300, 0), (300, 900), (700, 900), (700, 0)], 5);
+    let [east, north] = degrees([1010.0, 410.0]);
+    for piece in [fixes.len(), 12] {
+        let desk = Desk::new();
+        let options = Town::grid().options(&desk).bbox([6.9, 49.9, east, north]);
+        let summaries: Vec<_> =
+            fixes.chunks(piece).map(|piece| desk.import(log("car", piece), options.clone()).unwrap()).collect();
+        assert_eq!(turns(&desk, "car"), [[(300, 0), (300, 400)], [(700, 400), (700, 0)]]);
+        let outside =
+            summaries.iter().flat_map(skipped).inspect(|(reason, _)| assert_eq!(*reason, "outside the bounding box"));
+        assert_eq!(outside.map(|(_, count)| count).sum::<u64>(), 27);
+    }
+}
+
+#[test]
 fn a_standstill_with_jitter_makes_no_u_turn_and_no_loop() {
     // At a junction, halfway between two, and where a small block invites a loop.
     let town = Town::grid().street(&[(600, 500), (600, 470), (630, 470), (630, 500), (600, 500)]);
@@ -96,6 +122,25 @@ fn one_wild_fix_makes_no_detour_and_is_counted() {
         fixes[middle].1[1] += off;
         let (desk, summary) = Town::grid().import(&fixes);
         assert_eq!(turns(&desk, "car"), [[(0, 300), (1000, 300)]], "step {step}, {off} m");
+        assert_eq!(skipped(&summary), [("wild: far from the path before and after", 1)]);
+    }
+}
+
+#[test]
+fn a_receiver_that_repeats_a_far_position_does_not_break_the_path() {
+    let mut fixes = drive(&[(0, 300), (1000, 300)], 10);
+    fixes[5..7].iter_mut().for_each(|(_, at)| *at = [5000.0, 5000.0]);
+    assert_eq!(Town::grid().street(&[(4900, 5000), (5100, 5000)]).turns(&fixes), [[(0, 300), (1000, 300)]]);
+}
+
+#[test]
+fn a_wild_first_or_last_fix_makes_no_detour() {
+    for (step, is_last) in [1, 5, 10].into_iter().flat_map(|step| [(step, false), (step, true)]) {
+        let mut fixes = drive(&[(0, 300), (1000, 300)], step);
+        let end = if is_last { fixes.len() - 1 } else { 0 };
+        fixes[end].1[1] += 300.0;
+        let (desk, summary) = Town::grid().import(&fixes);
+        assert!(path(&desk, "car").concat().iter().all(|&(_, y)| y == 300), "step {step}");
         assert_eq!(skipped(&summary), [("wild: far from the path before and after", 1)]);
     }
 }
@@ -144,6 +189,10 @@ fn a_one_way_street_is_kept_to_where_the_fixes_allow_and_else_driven_the_wrong_w
         .filter(|(_, nodes)| nodes.iter().all(|at| at.1 == 500))
         .for_each(|(tags, _)| *tags += " oneway=-1");
     assert_kept(&town, &[(0, 500), (1000, 500)], &[1, 5, 15], &[(0, 500), (1000, 500)]);
+
+    let lone = Town::default().way("highway=primary oneway=-1", &(0..=60).map(|x| (150 * x, 0)).collect::<Vec<_>>());
+    let fast: Vec<Fix> = (0..=10).map(|hop| (30 * i64::from(hop), [900.0 * f64::from(hop), 3.0])).collect();
+    assert_eq!(lone.turns(&fast), [[(0, 0), (9000, 0)]]);
 
     // The fixes lie between the two halves of an avenue, and nearer to the wrong one.
     let half = |y: i32| (0..=5).map(|x| (200 * x, y)).collect::<Vec<_>>();
@@ -220,6 +269,8 @@ fn other_graphs_snap_unless_asked_and_have_directions_if_told() {
         &Desk::new().import(&fixes, Options::new().matching(true)).unwrap_err(),
         &["--match needs a graph"],
     );
+    let straight = Town::grid().options(&desk).matching(true).distances(trajdb::Distances::Straight);
+    assert_mentions(&Desk::new().import(&fixes, straight).unwrap_err(), &["leave out --distances straight"]);
     let unplaced = Desk::new().import("id,time,vertex\nt,1,a\n", Options::new().graph(edges).matching(true));
     assert_mentions(&unplaced.unwrap_err(), &["--match needs coordinates", "--places"]);
 }

@@ -227,10 +227,12 @@ impl RowParser<'_> {
         if layout.is_ais && position[0].total_cmp(&position::AIS_UNKNOWN[0]).is_eq() {
             return Err(Skip::Impossible);
         }
-        position::usable(position, layout.coordinates, self.context.settings.bbox).inspect_err(|&reason| {
+        // Matching applies the box itself.
+        let bbox = self.context.settings.bbox.filter(|_| !self.context.settings.matching || layout.has_ends());
+        position::usable(position, layout.coordinates, bbox).inspect_err(|&reason| {
             self.tally.swappable += u64::from(reason == Skip::Impossible && position::looks_swapped(position));
             if reason == Skip::OutsideBox {
-                self.tally.miss(position, self.context.settings.bbox);
+                self.tally.miss(position, bbox);
             }
         })
     }

@@ -1,27 +1,31 @@
 //! The roads that an import's fixes are matched to.
 
 use super::known::KnownVertices;
-use super::matching::{DEFAULT_GPS_ERROR, Matcher};
-use super::space::{Bounds, Space};
+use super::matching::{Clock, DEFAULT_GPS_ERROR, Fate, Matched, Matcher};
+use super::space::{Bounds, Space, is_in_box};
 use crate::error::Result;
 use crate::graph::Road;
 use crate::import::group::Names;
 use crate::import::options::Settings;
-use crate::import::report::Problem;
+use crate::import::report::{Problem, Skip, Tally};
 use crate::{Coordinates, Distances};
 
 pub(in crate::import) struct Roads {
-    pub matcher: Matcher,
+    matcher: Matcher,
     pub coordinates: Coordinates,
     pub gps_error: f64,
     /// West, south, east and north of the vertices.
-    pub bbox: Option<[f64; 4]>,
+    covered: Option<[f64; 4]>,
+    /// Fixes outside this are skipped. They come as far as this, because they break a path.
+    bbox: Option<[f64; 4]>,
 }
 
 impl Roads {
     /// Refuses a graph to which nothing can be matched.
     pub fn check(known: &KnownVertices, fixes: Option<Coordinates>) -> Result<(), Problem> {
-        let (cause, hint) = if known.distances(fixes) == Distances::Straight || !known.has_edges() {
+        let (cause, hint) = if known.distances(fixes) == Distances::Straight && known.given.vertex_count() > 0 {
+            ("--match needs edges, and straight distances have none", "leave out --distances straight")
+        } else if known.distances(fixes) == Distances::Straight || !known.has_edges() {
             ("--match needs a graph of roads", "make the store with --graph FILE, such as an OpenStreetMap extract")
         } else if known.coordinates().is_none() {
             ("--match needs coordinates, and the graph's vertices have none", "give theirs with --places")
@@ -52,6 +56,30 @@ impl Roads {
         let positions: Vec<[f64; 2]> = order.iter().map(|&vertex| graph.positions[vertex]).collect();
         let gps_error = settings.gps_error.unwrap_or(DEFAULT_GPS_ERROR);
         let matcher = Matcher::new(coordinates, (&positions, &roads), gps_error, settings.max_snap);
-        Ok((Self { matcher, coordinates, gps_error, bbox: bounds.edges(Space(coordinates)) }, names))
+        Ok((
+            Self { matcher, coordinates, gps_error, covered: bounds.edges(Space(coordinates)), bbox: settings.bbox },
+            names,
+        ))
+    }
+
+    /// Matches a track's fixes, whose times ascend.
+    pub fn follow(&self, track: impl ExactSizeIterator<Item = (i64, [f64; 2])>, clock: Clock) -> Matched {
+        let is_wanted = |&position: &[f64; 2]| self.bbox.is_none_or(|bbox| is_in_box(position, bbox));
+        self.matcher.run(track.map(|(time, position)| (time, Some(position).filter(is_wanted))), clock)
+    }
+
+    /// Counts what became of a fix.
+    pub fn count(&self, position: [f64; 2], fate: Fate, tally: &mut Tally, strict: bool) -> Result<(), Problem> {
+        let (reason, wanted) = match fate {
+            Fate::Moved(_) => {
+                tally.bounds.add(position);
+                return Ok(());
+            }
+            Fate::Wild => (Skip::Wild, None),
+            Fate::OffRoad => (Skip::OffRoad, self.covered),
+            Fate::Outside => (Skip::OutsideBox, self.bbox),
+        };
+        tally.miss(position, wanted);
+        tally.skip(reason, 1, strict)
     }
 }

@@ -89,14 +89,14 @@ impl Matching {
     pub(super) fn lines(&self, unit: &str) -> impl Iterator<Item = (&'static str, String)> {
         let [median, most] = [0.5, 0.95].map(|share| {
             let distance = self.moved(share);
-            let decimals = (1.0 - distance.max(1e-3).log10().floor()).max(0.0) as usize;
+            let decimals = if distance < 1e-3 { 0 } else { (1.0 - distance.log10().floor()).max(0.0) as usize };
             format!("{distance:.decimals$}{unit}")
         });
         // Rounded down, so that 100% means all.
         let percent = (1000 * self.matched() / self.fixes.max(1)) as f64 / 10.0;
         let breaks = |count| counted(count, "break", "breaks");
-        let all =
-            format!("{percent}% of the fixes, half within {median} and 95% within {most}; {}", breaks(self.breaks));
+        let how = format!(", half within {median} and 95% within {most}; {}", breaks(self.breaks));
+        let all = format!("{percent}% of the fixes{}", if self.moved.is_empty() { "" } else { &how });
         let worst = self.worst.iter().map(move |Doubtful { id, fixes, matched, breaks: count }| {
             (
                 "worst",

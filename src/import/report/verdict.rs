@@ -11,7 +11,7 @@ const FEW: u64 = 8;
 /// Refuses an import of which nothing is left.
 pub(in crate::import) fn require_rows(tally: &Tally) -> Result<(), Problem> {
     // A row that gave way to a stored one at the same time was usable.
-    let is_off_the_map = tally.count(Skip::OffRoad) > 0 && tally.kept() == 0;
+    let is_off_the_map = tally.matching.is_some() && tally.kept() == 0;
     if tally.continues || (tally.kept() + tally.count(Skip::SameTime) > 0 && !is_off_the_map) {
         return Ok(());
     }

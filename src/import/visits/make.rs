@@ -26,7 +26,7 @@ pub(super) struct Made {
 pub(super) struct Maker<'a> {
     pub plan: &'a Plan,
     pub id: &'a str,
-    strict: bool,
+    pub strict: bool,
     pub made: Made,
 }
 

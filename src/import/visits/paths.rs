@@ -95,7 +95,7 @@ impl Maker<'_> {
     }
 
     /// Matches the `new` fixes among those that are `known`, and counts what becomes of them. Drops the new ones
-    /// whose times are taken.
+    /// that need not be stored.
     fn match_fixes(&mut self, roads: &Roads, known: &[Mark], new: &mut Vec<Mark>) -> Result<Vec<RawVisit>, Problem> {
         let has = |marks: &[Mark], time: i64| marks.binary_search_by_key(&time, |mark| mark.start).is_ok();
         let count = new.len();
@@ -108,27 +108,28 @@ impl Maker<'_> {
             all.to_mut().sort_by_key(|fix| fix.start);
         }
         let position = |fix: &Mark| roads.coordinates.position(fix.position.map_or(0, NonZeroU64::get));
-        let matched = roads.matcher.run(all.iter().map(|fix| (fix.start, position(fix))), self.plan.clock());
+        let matched = roads.follow(all.iter().map(|fix| (fix.start, position(fix))), self.plan.clock());
 
-        let (mut moved, mut wild, tally) = (Vec::with_capacity(new.len()), 0, &mut self.made.tally);
+        let (mut moved, mut usable) = (Vec::with_capacity(new.len()), 0);
         for (fix, &fate) in all.iter().zip(&matched.fates).filter(|(fix, _)| !has(known, fix.start)) {
-            match fate {
-                Fate::Moved(distance) => {
-                    moved.push(distance);
-                    tally.bounds.add(position(fix));
-                    tally.cover((fix.start, fix.start.saturating_add(self.plan.holding.dwell)));
-                }
-                Fate::Wild => wild += 1,
-                Fate::OffRoad => tally.miss(position(fix), roads.bbox),
+            roads
+                .count(position(fix), fate, &mut self.made.tally, self.strict)
+                .map_err(|problem| self.blame(problem))?;
+            usable += usize::from(fate != Fate::Outside);
+            if let Fate::Moved(distance) = fate {
+                moved.push(distance);
+                self.made.tally.cover((fix.start, fix.start.saturating_add(self.plan.holding.dwell)));
             }
         }
         let breaks = matched.breaks.iter().filter(|&&time| has(new, time)).count();
-        tally.notes.extend((matched.left_out > 0).then(|| COARSE_TICKS.to_owned()));
-        tally.matching = Some(Matching::of_one(self.id, new.len(), moved.iter().copied(), breaks));
-        self.skip(Skip::Wild, wild)?;
-        self.skip(Skip::OffRoad, new.len() - moved.len() - wild)?;
+        self.made.tally.notes.extend((matched.left_out > 0).then(|| COARSE_TICKS.to_owned()));
+        self.made.tally.matching = (usable > 0).then(|| Matching::of_one(self.id, usable, moved.into_iter(), breaks));
         let rows: Vec<_> = all.iter().map(|fix| RawVisit { vertex: 0, start: fix.start, end: fix.end }).collect();
         self.note_strays(&rows, |time| has(new, time));
+        // Of the fixes outside the box, later imports need only as many as make a break.
+        let outside = (0..all.len()).filter(|&index| matched.fates[..=index].ends_with(&[Fate::Outside; 3]));
+        let needless: Vec<Mark> = outside.map(|index| all[index]).collect();
+        new.retain(|fix| !has(&needless, fix.start));
         Ok(matched.visits)
     }
 }

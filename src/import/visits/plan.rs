@@ -44,9 +44,6 @@ impl Plan {
         settings.crs = known.declared.crs.clone().or(settings.crs);
         settings.take_lengths(options, time_kind)?;
         settings.ends_in_fixes = if groups.rows == 0 { previous.ends_in_fixes } else { !shape.has_ends };
-        if purpose == Purpose::NewStore {
-            settings.matching = options.matching.unwrap_or(known.given.is_street_map);
-        }
         if settings.matching {
             Roads::check(known, shape.coordinates)?;
         }

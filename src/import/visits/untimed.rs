@@ -2,7 +2,7 @@
 
 use super::{Plan, Trip};
 use crate::import::group::{OWNER_MARK, Row};
-use crate::import::locate::{Clock, Fate};
+use crate::import::locate::Clock;
 use crate::import::report::{Problem, Skip, Tally};
 use crate::trajectory_buf::RawVisit;
 
@@ -46,16 +46,9 @@ fn locate(rows: &[Row], plan: &Plan, tally: &mut Tally, strict: bool) -> Result<
     };
     // Between two points there must be a tick for each vertex.
     let track = rows.iter().map(|row| (row.start << 24, row.position()));
-    let matched = roads.matcher.run(track, Clock { second: None, max_gap: i64::MAX, dwell: 1 });
+    let matched = roads.follow(track, Clock { second: None, max_gap: i64::MAX, dwell: 1 });
     for (row, fate) in rows.iter().zip(matched.fates) {
-        match fate {
-            Fate::Moved(_) => tally.bounds.add(row.position()),
-            Fate::Wild => tally.skip(Skip::Wild, 1, strict)?,
-            Fate::OffRoad => {
-                tally.miss(row.position(), roads.bbox);
-                tally.skip(Skip::OffRoad, 1, strict)?;
-            }
-        }
+        roads.count(row.position(), fate, tally, strict)?;
     }
     Ok(matched.visits)
 }

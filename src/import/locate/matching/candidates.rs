@@ -4,6 +4,9 @@ use super::model::Noise;
 use super::network::{Network, Spot};
 use super::plane::{Point, Projected};
 
+/// The most edges that compete for a sample, which bounds the work however great the GPS error.
+const MAX_FEET: usize = 32;
+
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
     pub spot: Spot,
@@ -54,6 +57,19 @@ impl Candidates {
         self.all.iter().fold(f32::INFINITY, |least, candidate| least.min(candidate.miss))
     }
 
+    fn keep_nearest(&mut self) {
+        let nearer =
+            |a: &Foot, b: &Foot| a.squared_distance.total_cmp(&b.squared_distance).then(a.spot.arc.cmp(&b.spot.arc));
+        if self.feet.len() > 4 * MAX_FEET {
+            self.feet.select_nth_unstable_by(4 * MAX_FEET, nearer);
+            self.feet.truncate(4 * MAX_FEET);
+        }
+        self.feet.sort_unstable_by(|a, b| a.spot.arc.cmp(&b.spot.arc).then(nearer(a, b)));
+        self.feet.dedup_by_key(|foot| foot.spot.arc);
+        self.feet.sort_unstable_by(nearer);
+        self.feet.truncate(MAX_FEET);
+    }
+
     /// Returns the distance to the nearest.
     fn find_feet(&mut self, network: &Network, sample: Projected, radius: f32) -> f32 {
         let radius = f64::from(radius) / sample.unit;
@@ -71,13 +87,16 @@ impl Candidates {
                     if share < 1.0 { from.offset + share as f32 * (to.offset - from.offset) } else { to.offset };
                 let foot =
                     Foot { spot: Spot { arc: from.arc, offset: offset.min(to.offset) }, point, squared_distance };
-                match self.feet.iter_mut().rfind(|other| other.spot.arc == from.arc) {
+                match self.feet.iter_mut().rev().take(MAX_FEET).find(|other| other.spot.arc == from.arc) {
                     Some(other) if other.squared_distance <= squared_distance => {}
                     Some(other) => *other = foot,
                     None => self.feet.push(foot),
                 }
             }
         });
+        if self.feet.len() > MAX_FEET {
+            self.keep_nearest();
+        }
         let nearest = self.feet.iter().fold(f64::INFINITY, |least, foot| least.min(foot.squared_distance));
         (nearest.sqrt() * sample.unit) as f32
     }

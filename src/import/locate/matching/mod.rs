@@ -57,6 +57,7 @@ pub(in crate::import) enum Fate {
     /// The path passes it by.
     Wild,
     OffRoad,
+    Outside,
 }
 
 pub(in crate::import) struct Matched {
@@ -112,25 +113,30 @@ impl Matcher {
         }
     }
 
-    /// Matches a track's fixes, whose times ascend.
-    pub fn run(&self, track: impl Iterator<Item = (i64, [f64; 2])>, clock: Clock) -> Matched {
+    /// Matches a track's fixes, whose times ascend. Those without a position are outside the region of interest.
+    pub fn run(&self, track: impl ExactSizeIterator<Item = (i64, Option<[f64; 2]>)>, clock: Clock) -> Matched {
         let limits = &self.limits(clock);
+        let mut fates = vec![Fate::Outside; track.len()];
         let mut fixes = self.project(track, clock, limits);
-        let mut fates = vec![Fate::OffRoad; fixes.len()];
-        let spikes: Vec<bool> = (0..fixes.len()).map(|index| is_spike(&fixes, index, limits)).collect();
-        fixes.retain(|fix| !spikes[fix.number]);
+        for (index, fix) in fixes.iter().enumerate() {
+            fates[fix.number] = if is_spike(&fixes, index, limits) { Fate::Wild } else { Fate::OffRoad };
+        }
+        fixes.retain(|fix| fates[fix.number] != Fate::Wild);
         let samples = &samples(&fixes, limits);
         let steps = self.steps(&Track { network: &self.network, limits, samples });
 
         let (mut visits, mut breaks, mut left_out) = (Vec::new(), Vec::new(), 0);
         for unbroken in steps.all.chunk_by(|_, step| !steps.arcs_to(step).is_empty()) {
             let (first, last) = (&samples[unbroken[0].sample], &samples[unbroken[unbroken.len() - 1].sample]);
-            fates[fixes[first.fixes.start].number..fixes[last.fixes.end - 1].number].fill(Fate::Wild);
+            fixes[first.fixes.start..last.fixes.end].iter().for_each(|fix| fates[fix.number] = Fate::Wild);
             let path = Path::new(&self.network, &steps, unbroken);
             let placed = path.place(unbroken, (samples, &fixes), |fix, distance| {
                 fates[fix.number] = Fate::Moved(distance * self.gps_error as f32);
             });
-            breaks.extend((!visits.is_empty() && !first.follows_gap).then_some(placed[0].0));
+            breaks.extend(
+                (!visits.is_empty() && (!first.follows_gap || fixes[first.fixes.start].follows_break))
+                    .then_some(placed[0].0),
+            );
             let begin = visits.len();
             left_out += timing::add_visits(&path.vertices, &placed, clock.grain(), &mut visits);
             clock.hold_last(&mut visits, begin);
@@ -152,15 +158,18 @@ impl Matcher {
         }
     }
 
-    fn project(&self, track: impl Iterator<Item = (i64, [f64; 2])>, clock: Clock, limits: &Limits) -> Vec<Fix> {
+    fn project(&self, track: impl Iterator<Item = (i64, Option<[f64; 2]>)>, clock: Clock, limits: &Limits) -> Vec<Fix> {
         let mut fixes: Vec<Fix> = Vec::with_capacity(track.size_hint().0);
         for (number, (time, position)) in track.enumerate() {
+            let Some(position) = position else { continue };
             let at = self.network.plane.project(position);
             let seconds = fixes.last().map_or(0.0, |last| match clock.second {
                 Some(second) => time.abs_diff(fixes[0].time) as f64 / second as f64,
                 None => last.seconds + f64::from(2.0 * at.distance(last.at.point) / limits.usual_speed).max(1.0),
             });
-            fixes.push(Fix { at, time, seconds, number });
+            // One fix outside may be wild, but two are a drive that left.
+            let follows_break = fixes.last().is_some_and(|last| number - last.number > 2);
+            fixes.push(Fix { at, time, seconds, number, follows_break });
         }
         fixes
     }

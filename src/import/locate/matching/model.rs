@@ -27,13 +27,13 @@ pub(super) const TOP_SPEED: f64 = 100.0;
 /// Between fixes that are more seconds apart, a route would be a mere guess.
 pub(super) const LONGEST_PAUSE: f64 = 900.0;
 
-/// What a unit of length counts as.
+/// The share by which a road counts as longer than it is.
 pub(super) fn toll(rank: Rank) -> f32 {
     match rank {
-        Rank::Main => 1.0,
-        Rank::Minor => 1.15,
-        Rank::Service => 1.5,
-        Rank::WrongWay => 3.0,
+        Rank::Main => 0.0,
+        Rank::Minor => 0.15,
+        Rank::Service => 0.5,
+        Rank::WrongWay => 2.0,
     }
 }
 
@@ -73,10 +73,12 @@ impl Noise {
 pub(super) struct Costs {
     /// For each unit by which a way is longer than the straight line.
     pub per_length: f32,
+    /// For each unit of tolls. It falls on the longest hops, or to break the path would be cheaper than any toll.
+    pub per_toll: f32,
     pub u_turn: f32,
     /// For passing the sample by.
     pub wild: f32,
-    off_road: f32,
+    unexplained: f32,
 }
 
 impl Costs {
@@ -87,19 +89,21 @@ impl Costs {
 
     /// For a sample within a break, if its best candidate has this miss. To lie right on a road would be a coincidence.
     pub fn off_road(self, least_miss: f32) -> f32 {
-        self.off_road + (4.0 - least_miss).max(0.0)
+        5.0 + self.unexplained + (4.0 - least_miss).max(0.0) * (1.0 + self.unexplained / 4.0)
     }
 
-    /// For a hop in which the vehicle could go so far.
-    pub fn of_hop(length: f32) -> Self {
+    /// For a hop that is so long as a `straight` line, and in which ordinary driving may have covered this `length`.
+    pub fn of_hop(straight: f32, length: f32) -> Self {
         let per_length = (2.0 + 0.1 * length).recip();
-        // A long way has bends and turns. To skip its sample must not be a way round those.
-        let unexplained = length * per_length;
+        // A long way has bends and turns. To skip its sample must not be a way round those; but a leap that no
+        // vehicle makes is no reason to keep one.
+        let unexplained = straight.clamp(length, 2.0 * length) * per_length;
         Self {
             per_length,
+            per_toll: per_length * (8.0 / unexplained).min(1.0),
             u_turn: (12.0 - 4.0 * (length / 4.0).ln()).clamp(2.0, 12.0),
             wild: 14.0 + unexplained,
-            off_road: 5.0 + unexplained,
+            unexplained,
         }
     }
 }

@@ -14,7 +14,6 @@ pub(super) struct Arc {
     /// Where it ends.
     pub end: Point,
     pub length: f32,
-    /// What a unit of its length counts as.
     pub toll: f32,
     pub is_wrong_way: bool,
     /// Its directions at its start and at its end.

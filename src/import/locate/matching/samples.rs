@@ -22,6 +22,8 @@ pub(super) struct Fix {
     pub seconds: f64,
     /// Its place among the track's fixes.
     pub number: usize,
+    /// Whether no path may join it to the fix before.
+    pub follows_break: bool,
 }
 
 impl Fix {
@@ -56,8 +58,11 @@ impl Sample {
 /// Whether a fix lies far off the way between its neighbours, and could be reached only by a burst of speed.
 pub(super) fn is_spike(fixes: &[Fix], index: usize, limits: &Limits) -> bool {
     let Some([before, fix, after]) = index.checked_sub(1).and_then(|first| fixes[first..].first_chunk()) else {
-        return false;
+        return is_wild_end(fixes, index, limits);
     };
+    if fix.follows_break || after.follows_break {
+        return false;
+    }
     let detour = before.distance(fix) + fix.distance(after);
     if detour <= 1.25 * before.distance(after) + limits.reach {
         return false;
@@ -70,11 +75,24 @@ pub(super) fn is_spike(fixes: &[Fix], index: usize, limits: &Limits) -> bool {
     before.speed(fix).min(fix.speed(after)) > 1.25 * usual + limits.usual_speed / 8.0
 }
 
+/// Whether the first or the last fix could be reached only far faster than the next few are, and than town traffic goes.
+fn is_wild_end(fixes: &[Fix], index: usize, limits: &Limits) -> bool {
+    let is_first = index == 0;
+    let Some(end) = (if is_first { fixes.first_chunk::<4>() } else { fixes.last_chunk() }) else { return false };
+    let mut hops = [0, 1, 2].map(|hop| (end[hop].speed(&end[hop + 1]), end[hop].distance(&end[hop + 1])));
+    if !is_first {
+        hops.reverse();
+    }
+    let [(speed, length), (next, _), (third, _)] = hops;
+    length > limits.reach && speed > limits.usual_speed.max(2.0 * next.max(third))
+}
+
 pub(super) fn samples(fixes: &[Fix], limits: &Limits) -> Vec<Sample> {
     let mut samples = Vec::<Sample>::new();
     for (index, (fix, jitter)) in fixes.iter().zip(jitters(fixes, limits)).enumerate() {
         let follows_gap = fixes[..index].last().is_none_or(|last| {
-            fix.time.saturating_sub(last.time) > limits.max_gap
+            fix.follows_break
+                || fix.time.saturating_sub(last.time) > limits.max_gap
                 || (limits.has_seconds
                     && fix.seconds - last.seconds > LONGEST_PAUSE
                     && fix.distance(last) > limits.reach)

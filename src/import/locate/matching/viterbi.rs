@@ -20,6 +20,9 @@ const MAX_STATES: usize = 8;
 /// Even a winding way is seldom longer than so many straight lines.
 const BENT: f32 = 3.0;
 
+/// Beyond the usual speed, no way is faster than so many times the straight lines around it.
+const SPURT: f32 = 1.5;
+
 /// A vehicle can have stayed at a point that is so many times the noise from its sample.
 const STAY: f32 = 5.0;
 
@@ -47,8 +50,9 @@ pub(super) struct Track<'a> {
 }
 
 impl Track<'_> {
-    /// The costs on the way to a sample. A short hop between long ones may hide a bend, so their speed counts too.
-    fn costs(&self, index: usize) -> Costs {
+    /// The costs on the way to a sample, and the greatest speed. A short hop between long ones may hide a bend, so
+    /// their speed counts too.
+    fn costs(&self, index: usize) -> (Costs, f32) {
         let hop_to = |index: usize| {
             let sample = self.samples.get(index).filter(|sample| !sample.follows_gap)?;
             Some(sample.hop_from(&self.samples[index - 1]))
@@ -57,7 +61,9 @@ impl Track<'_> {
         let (length, seconds) = hop_to(index).or_else(|| hop_to(index + 1)).unwrap_or_default();
         let hops = (index.saturating_sub(1)..=index + 1).filter_map(hop_to);
         let speed = hops.fold(0.0_f32, |most, (length, seconds)| most.max(length / seconds));
-        Costs::of_hop((speed.min(self.limits.usual_speed) * seconds).min(BENT * length + self.limits.reach))
+        let (usual, reach) = (self.limits.usual_speed, self.limits.reach);
+        let hop = (speed.min(usual) * seconds).min(BENT * length + reach);
+        (Costs::of_hop(length, hop), if self.limits.has_seconds { usual.max(SPURT * speed) } else { f32::MAX })
     }
 }
 
@@ -66,6 +72,8 @@ impl Track<'_> {
 struct Round {
     index: usize,
     costs: Costs,
+    /// No way is driven faster.
+    speed: f32,
     noise: Noise,
     /// What a path follows, and costs, if it begins at this sample.
     beginning: Broken,
@@ -100,8 +108,8 @@ impl Viterbi {
                 broken = self.ended(broken, HALF_BREAK);
                 Broken { cost: broken.cost + HALF_BREAK, ..broken }
             };
-            let costs = track.costs(index);
-            self.advance(track, Round { index, costs, noise, beginning });
+            let (costs, speed) = track.costs(index);
+            self.advance(track, Round { index, costs, speed, noise, beginning });
             broken.cost += costs.off_road(self.candidates.least_miss());
 
             // Costs would lose their precision as they grow.
@@ -159,7 +167,8 @@ impl Viterbi {
             let (length, seconds) = sample.hop_from(&samples[step.sample]);
             if length <= limits.top_speed * seconds + 2.0 * limits.reach {
                 // A way is charged only for what it has over the straight line.
-                self.ways.start(&goal, state.step, step.spot, state.cost - length * round.costs.per_length);
+                let cost = state.cost - length * round.costs.per_length;
+                self.ways.start(&goal, state.step, step.spot, cost, round.speed * seconds + 2.0 * limits.reach);
             }
         }
         self.ways.run(&goal);

@@ -21,14 +21,22 @@ enum Link {
     After(u32),
 }
 
+/// A way so far.
+#[derive(Clone, Copy, Default)]
+struct Drive {
+    cost: f32,
+    /// How much farther the vehicle can have gone in the time.
+    range: f32,
+    link: Link,
+}
+
 /// What the search knows of an arc.
 #[derive(Clone, Copy, Default)]
 struct Label {
     /// The rest holds only if this is the number of the search.
     search: u32,
-    /// The cost of getting to its end.
-    cost: f32,
-    link: Link,
+    /// How its end is reached.
+    drive: Drive,
     /// The number of the candidate on it, counted from 1; or 0.
     candidate: u32,
 }
@@ -89,12 +97,13 @@ impl Ways {
         }
     }
 
-    /// Lets ways start at a state.
-    pub fn start(&mut self, goal: &Goal, state: u32, spot: Spot, cost: f32) {
-        self.drive(goal, spot, cost, Link::Start(state));
+    /// Lets ways that are no longer than `range` start at a state.
+    pub fn start(&mut self, goal: &Goal, state: u32, spot: Spot, cost: f32, range: f32) {
+        let drive = Drive { cost, range, link: Link::Start(state) };
+        self.drive(goal, spot, drive);
         let turned = goal.network.turned(spot);
         let entry = goal.network.arc(turned.arc).entry_cost(goal.network.arc(spot.arc));
-        self.drive(goal, turned, cost + goal.costs.u_turn + entry, Link::Start(state));
+        self.drive(goal, turned, Drive { cost: cost + goal.costs.u_turn + entry, ..drive });
     }
 
     pub fn run(&mut self, goal: &Goal) {
@@ -103,7 +112,7 @@ impl Ways {
             if least > self.limit {
                 break;
             }
-            let (arc, cost) = (goal.network.arc(number), self.labels[number as usize].cost);
+            let (arc, Drive { cost, range, .. }) = (goal.network.arc(number), self.labels[number as usize].drive);
             if least > self.least(goal, number, cost) {
                 continue;
             }
@@ -111,12 +120,8 @@ impl Ways {
             for next in (arc.next[0]..arc.next[1]).filter(|&next| next != arc.twin) {
                 let onward = goal.network.arc(next);
                 let turn = if is_junction { model::turn(arc.headings[1], onward.headings[0]) } else { 0.0 };
-                self.drive(
-                    goal,
-                    Spot { arc: next, offset: 0.0 },
-                    cost + turn + onward.entry_cost(arc),
-                    Link::After(number),
-                );
+                let drive = Drive { cost: cost + turn + onward.entry_cost(arc), range, link: Link::After(number) };
+                self.drive(goal, Spot { arc: next, offset: 0.0 }, drive);
             }
         }
     }
@@ -127,7 +132,7 @@ impl Ways {
         arcs.push(last);
         while let Link::After(arc) = link {
             arcs.push(arc);
-            link = self.labels[arc as usize].link;
+            link = self.labels[arc as usize].drive.link;
         }
         arcs[first..].reverse();
         if let Link::Start(state) = link { Some(state) } else { None }
@@ -135,14 +140,15 @@ impl Ways {
 
     /// Goes on from a spot to the end of its arc, and to the candidate on the way.
     #[inline]
-    fn drive(&mut self, goal: &Goal, from: Spot, cost: f32, link: Link) {
+    fn drive(&mut self, goal: &Goal, from: Spot, Drive { cost, range, link }: Drive) {
         let arc = goal.network.arc(from.arc);
-        let cost_to = |offset: f32| cost + (offset - from.offset) * arc.toll * goal.costs.per_length;
+        let cost_to =
+            |offset: f32| cost + (offset - from.offset) * (goal.costs.per_length + arc.toll * goal.costs.per_toll);
         let label = *self.label(from.arc);
         if let Some(number) = label.candidate.checked_sub(1) {
             let (candidate, way) = (&goal.candidates[number as usize], &mut self.found[number as usize]);
             let cost = cost_to(candidate.spot.offset) + candidate.miss;
-            if from.offset <= candidate.spot.offset && cost < way.cost {
+            if (0.0..=range).contains(&(candidate.spot.offset - from.offset)) && cost < way.cost {
                 *way = Way { cost, link };
                 self.most = self.most.min(cost + goal.costs.lead());
                 let wanted = self
@@ -153,11 +159,11 @@ impl Ways {
                 self.limit = self.slack + wanted.fold(f32::NEG_INFINITY, f32::max);
             }
         }
-        let cost = cost_to(arc.length);
-        if cost < label.cost && arc.next[1] - arc.next[0] > 1 {
+        let (cost, range) = (cost_to(arc.length), range - (arc.length - from.offset));
+        if cost < label.drive.cost && range >= 0.0 && arc.next[1] - arc.next[0] > 1 {
             let least = self.least(goal, from.arc, cost);
             if least <= self.limit {
-                self.labels[from.arc as usize] = Label { cost, link, ..label };
+                self.labels[from.arc as usize] = Label { drive: Drive { cost, range, link }, ..label };
                 self.queue.push(Reverse(u64::from(to_key(least)) << 32 | u64::from(from.arc)));
             }
         }
@@ -173,7 +179,8 @@ impl Ways {
     fn label(&mut self, arc: u32) -> &mut Label {
         let label = &mut self.labels[arc as usize];
         if label.search != self.search {
-            *label = Label { search: self.search, cost: f32::INFINITY, ..Label::default() };
+            *label =
+                Label { search: self.search, drive: Drive { cost: f32::INFINITY, ..Drive::default() }, candidate: 0 };
         }
         label
     }
