@@ -35,18 +35,23 @@ impl Roads {
         Err(Problem::new(cause).hint(hint))
     }
 
-    /// The roads, and the names of their vertices. Those are numbered in the order of their names, so that ties fall
-    /// the same way whether the graph is new or stored.
+    /// The roads, and the names of their vertices. Those are numbered along strips of the map, which keeps neighbours
+    /// together in memory, and lets ties fall the same way whether the graph is new or stored.
     pub fn new(known: &KnownVertices, coordinates: Coordinates, settings: &Settings) -> Result<(Self, Names)> {
         let graph = known.whole_graph()?;
         let mut order: Vec<usize> =
             (0..graph.vertex_count()).filter(|&vertex| !graph.positions[vertex][0].is_nan()).collect();
-        order.sort_unstable_by_key(|&vertex| &graph.names[vertex]);
-        let (mut names, mut numbers, mut bounds) =
-            (Names::default(), vec![u32::MAX; graph.vertex_count()], Bounds::default());
+        let mut bounds = Bounds::default();
+        order.iter().for_each(|&vertex| bounds.add(graph.positions[vertex]));
+        let covered = bounds.edges(Space(coordinates));
+        let ([_, south, _, north], rows) = (covered.unwrap_or_default(), (order.len() as f64).sqrt() / 8.0);
+        order.sort_by_cached_key(|&vertex| {
+            let [x, y] = graph.positions[vertex];
+            (((y - south) / (north - south) * rows) as u32, x.to_bits(), &graph.names[vertex])
+        });
+        let (mut names, mut numbers) = (Names::default(), vec![u32::MAX; graph.vertex_count()]);
         for &vertex in &order {
             numbers[vertex] = names.number(&graph.names[vertex]);
-            bounds.add(graph.positions[vertex]);
         }
         let plain = graph.edges.iter().map(|&(u, v, _)| Road::plain([u, v]));
         let roads = plain.chain(graph.roads.iter().cloned()).map(|road| road.renumbered(|end| numbers[end as usize]));
@@ -56,10 +61,7 @@ impl Roads {
         let positions: Vec<[f64; 2]> = order.iter().map(|&vertex| graph.positions[vertex]).collect();
         let gps_error = settings.gps_error.unwrap_or(DEFAULT_GPS_ERROR);
         let matcher = Matcher::new(coordinates, (&positions, &roads), gps_error, settings.max_snap);
-        Ok((
-            Self { matcher, coordinates, gps_error, covered: bounds.edges(Space(coordinates)), bbox: settings.bbox },
-            names,
-        ))
+        Ok((Self { matcher, coordinates, gps_error, covered, bbox: settings.bbox }, names))
     }
 
     /// Matches a track's fixes, whose times ascend.

@@ -76,9 +76,6 @@ impl Candidates {
         self.feet.clear();
         network.grid.for_each_near(sample.point, radius, |line| {
             let [from, to] = [network.corners[line as usize], network.corners[line as usize + 1]];
-            if !sample.point.is_beside(from.point, to.point, radius) {
-                return;
-            }
             let share = sample.point.share_along(from.point, to.point);
             let point = from.point.towards(to.point, share);
             let squared_distance = point.squared_distance(sample.point);

@@ -8,6 +8,9 @@ use super::plane::{Plane, Point, Projected};
 use crate::graph::{Rank, Road};
 use crate::import::locate::starts;
 
+/// About as wide as the circle in which most samples find their candidates.
+const CELL: f64 = 4.0;
+
 /// An edge in one of its directions. Against a one-way street there is an arc too, which costs more.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Arc {
@@ -95,8 +98,7 @@ impl Network {
         }
         let lines = (0..).zip(corners.array_windows()).filter(|(_, [from, to])| from.arc == to.arc);
         let unit = vertices.first().map_or(1.0, |vertex| vertex.unit);
-        let grid =
-            Grid::new(lines.map(|(number, line)| (number, line.map(|end| end.point))), f64::from(model::REACH) / unit);
+        let grid = Grid::new(lines.map(|(number, line)| (number, line.map(|end| end.point))), CELL / unit);
         Self { plane, arcs, corners, shapes, grid }
     }
 

@@ -43,13 +43,6 @@ impl Point {
         }
     }
 
-    /// Whether this point is within `radius` of the endless line through two others.
-    #[inline]
-    pub fn is_beside(self, from: Self, to: Self, radius: f64) -> bool {
-        let across = (self.x - from.x) * (to.y - from.y) - (self.y - from.y) * (to.x - from.x);
-        across * across <= radius * radius * from.squared_distance(to)
-    }
-
     /// The direction to `other`, as a vector of length 1; or 0, if they are the same.
     pub fn heading(self, other: Self) -> [f32; 2] {
         let length = self.distance(other).max(f64::MIN_POSITIVE);
