@@ -42,7 +42,9 @@ impl Roads {
         let mut order: Vec<usize> =
             (0..graph.vertex_count()).filter(|&vertex| !graph.positions[vertex][0].is_nan()).collect();
         let mut bounds = Bounds::default();
-        order.iter().for_each(|&vertex| bounds.add(graph.positions[vertex]));
+        for &vertex in &order {
+            bounds.add(graph.positions[vertex]);
+        }
         let covered = bounds.edges(Space(coordinates));
         let ([_, south, _, north], rows) = (covered.unwrap_or_default(), (order.len() as f64).sqrt() / 8.0);
         order.sort_by_cached_key(|&vertex| {
