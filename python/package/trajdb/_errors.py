@@ -85,11 +85,8 @@ def respell(text: str) -> str:
             return f"{name}=True{flag[2] or ''}"
         return f'{name}="{flag[2].strip()}"' if flag[2] else f"{name}="
 
-    return re.sub(
-        r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)( (?:ticks|s|ms|us|ns|calendar|day|gap|dmy|mdy|file|graph|straight|car|bike|foot)\b)?',
-        keyword,
-        text,
-    )
+    values = "ticks|s|ms|us|ns|calendar|day|gap|dmy|mdy|file|graph|straight|car|bike|foot"
+    return re.sub(rf'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)( (?:{values})\b)?', keyword, text)
 
 
 def make(name: str, message: str, row: int | None, column: str | None) -> Error:
