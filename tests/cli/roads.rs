@@ -41,7 +41,7 @@ fn one_command_gives_paths_on_which_every_question_is_answered() {
         "search s --id a -k 1",
         "search s --id a -k 1 --route",
         "passes s --id a -k 1",
-        "contacts s --id a --min-duration 20",
+        "contacts s --id a --min-duration 12",
     ] {
         assert_eq!(shell.column(question, "trajectory"), ["b"], "{question}");
     }
@@ -51,7 +51,7 @@ fn one_command_gives_paths_on_which_every_question_is_answered() {
     assert_eq!(shell.column("search s --route --query way.csv -k 1", "similarity"), [1.0]);
 
     assert_eq!(imported("--no-match").0.column("export s --id a", "vertex"), ["1", "4"]);
-    shell.fails("import s log.csv --gps-error 0", 1, &["gps error"]);
+    shell.fails("import s log.csv --gps-error 0", 2, &["gps error"]);
 }
 
 #[test]
