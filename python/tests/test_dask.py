@@ -217,8 +217,10 @@ def test_shards_match_fixes_to_roads_as_one_store_does(tmp_path):
     log, later = drives(), drives().time >= pd.Timestamp("2024-05-01 00:00:35")
     one = trajdb.create(tmp_path / "one", log[~later], **options)
     one.append(log[later])
-    sharded = trajdb.dask.create(tmp_path / "shards", frame(log[~later]), shards=2, **options)
-    assert all(summary.matching.share == 1 for summary in sharded.append(frame(log[later])))
+    sharded = trajdb.dask.create(tmp_path / "shards", frame(log[~later]), shards=3, **options)
+    shares = [summary.matching.share for summary in sharded.append(frame(log[later])) if summary]
+    assert len(shares) > 1
+    assert set(shares) == {1}
     assert sharded.trajectory("west-2")["vertex"].to_pylist() == ["5", "4", "2", "1"]
     query = log[log.id == "east-1"]
     assert sharded.search(query) == one.search(query)

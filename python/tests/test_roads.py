@@ -18,7 +18,7 @@ def vertices(store, id):
 def test_fixes_are_matched_to_openstreetmap_and_the_summary_says_how_well(path, streets):
     log = drives()
     log.loc[len(log)] = ["east-0", log.time.max(), 7.1, 50.1]
-    with pytest.warns(trajdb.SkippedRowsWarning, match="1 off the roads"):
+    with pytest.warns(trajdb.SkippedRowsWarning, match="1 wild"):
         summary = trajdb.import_into(path, log, graph=streets, profile="car", gps_error=8)
     assert (summary.matching.worst, summary.matching.breaks) == (["east-0"], 0)
     assert summary.matching.share == pytest.approx(1 - 1 / len(log))
