@@ -74,7 +74,7 @@ fn lines(nodes: &[Node], ways: &[Way]) -> Vec<Line> {
     lines
 }
 
-/// By their first node and then their second. A counting sort is several times quicker than comparing.
+/// By their first node and then their second.
 fn sorted(lines: &[Line]) -> Vec<Line> {
     let (mut sorted, mut next) = (lines.to_vec(), starts(lines.iter().map(|line| line.from)));
     for &line in lines {

@@ -1,6 +1,6 @@
 //! Which straight stretches of road lie near a point.
 //!
-//! An R-tree answers the same, but takes longer to build than a city's matching takes to run.
+//! Every import builds this anew, so it is a grid, which one counting sort fills.
 
 use super::plane::Point;
 use crate::import::locate::starts;
