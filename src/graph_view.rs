@@ -121,6 +121,9 @@ impl<'a> GraphView<'a> {
     /// # Errors
     /// If the graph file is damaged.
     pub fn shape(self, source: &str, target: &str) -> Result<Vec<(f64, f64)>> {
+        if !self.file.has_roads() {
+            return Ok(Vec::new());
+        }
         let Some((source, target)) = self.file.number(source)?.zip(self.file.number(target)?) else {
             return Ok(Vec::new());
         };

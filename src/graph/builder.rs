@@ -158,6 +158,11 @@ impl Graph {
         self.numbers.get(name).copied()
     }
 
+    /// Copies of its roads, for a graph in which its vertices have these numbers.
+    pub(crate) fn renumbered_roads(&self, numbers: &[u32]) -> impl Iterator<Item = Road> {
+        self.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize]))
+    }
+
     /// Adds all of `other`, whose positions win. Numbers stay as they are.
     pub(crate) fn absorb(&mut self, other: &Self) -> Result<()> {
         if self.has_coordinates() && other.has_positions() {
@@ -168,7 +173,7 @@ impl Graph {
         }
         let numbers: Vec<u32> = other.names.iter().map(|name| self.intern(name)).collect();
         self.edges.extend(other.edges.iter().map(|&(u, v, weight)| (numbers[u as usize], numbers[v as usize], weight)));
-        self.roads.extend(other.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize])));
+        self.roads.extend(other.renumbered_roads(&numbers));
         for (&vertex, &position) in numbers.iter().zip(&other.positions).filter(|(_, at)| !at[0].is_nan()) {
             self.positions[vertex as usize] = position;
         }

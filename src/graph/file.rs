@@ -84,8 +84,7 @@ impl GraphFile {
         out.section(BOUNDS, adjacency.bounds)?;
         out.section(TARGETS, adjacency.targets)?;
         out.section(WEIGHTS, adjacency.weights)?;
-        let roads = graph.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize]));
-        RoadTable::write(&mut out, roads.collect())?;
+        RoadTable::write(&mut out, graph.renumbered_roads(&numbers).collect())?;
         match graph.distances {
             Distances::Graph => Table::write(&mut out, adjacency, dense_limit, workers)?,
             Distances::Straight => out.section(STRAIGHT, &[u32::from(graph.coordinates == Coordinates::Planar)])?,
@@ -232,6 +231,11 @@ impl GraphFile {
         Ok(stored.unwrap_or_else(|| Road::plain([u.min(v), u.max(v)])))
     }
 
+    /// Whether any road is not plain.
+    pub fn has_roads(&self) -> bool {
+        self.roads.is_some()
+    }
+
     /// The roads that are not plain.
     pub fn roads(&self) -> impl Iterator<Item = Result<Road>> {
         self.roads.iter().flat_map(RoadTable::iter)
@@ -307,7 +311,7 @@ impl GraphFile {
                 return Ok(false);
             }
         }
-        for road in other.roads.iter().map(|road| road.clone().renumbered(|end| numbers[end as usize])) {
+        for road in other.renumbered_roads(&numbers) {
             if self.road(road.ends)? != road {
                 return Ok(false);
             }

@@ -55,8 +55,8 @@ impl Roads {
         for &vertex in &order {
             numbers[vertex] = names.number(&graph.names[vertex]);
         }
-        let plain = graph.edges.iter().map(|&(u, v, _)| Road::plain([u, v]));
-        let roads = plain.chain(graph.roads.iter().cloned()).map(|road| road.renumbered(|end| numbers[end as usize]));
+        let plain = graph.edges.iter().map(|&(u, v, _)| Road::plain([u, v]).renumbered(|end| numbers[end as usize]));
+        let roads = plain.chain(graph.renumbered_roads(&numbers));
         let mut roads = roads.filter(|&Road { ends: [u, v], .. }| u != v && v != u32::MAX).collect();
         Road::keep_latest(&mut roads);
 

@@ -168,18 +168,15 @@ impl Maker<'_> {
         mut marks: &[Mark],
         stored: Option<(&str, i64)>,
     ) -> Result<(), Problem> {
+        if visits.is_empty() {
+            return Ok(());
+        }
         let Holding { has_ends, max_gap, dwell } = self.plan.holding;
         // Between fixes there is a pause only where the step was too long, or where a path breaks.
         let longest_pause = match self.plan.locator.roads {
-            _ if visits.is_empty() => return Ok(()),
             Some(_) => max_gap.saturating_sub(dwell).max(0),
-            None => {
-                if has_ends {
-                    max_gap
-                } else {
-                    0
-                }
-            }
+            None if has_ends => max_gap,
+            None => 0,
         };
         self.made.trips = self.plan.cutter.cut(self.id, visits, longest_pause, stored)?;
         let count = self.made.trips.len();

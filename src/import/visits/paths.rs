@@ -84,12 +84,8 @@ impl Maker<'_> {
         again.add_marks(whole.marks().iter().copied().chain(new));
         // What a program has written, or an import that did not match, has no fixes to be made from again.
         let max_gap = self.plan.holding.max_gap;
-        let has_fixes = |visit: &RawVisit| {
-            let after = known.partition_point(|fix| fix.start <= visit.start);
-            matches!(&known[after.saturating_sub(1)..], [last, rest @ ..] if last.start == visit.start
-                || (last.start < visit.start && rest.first().is_some_and(|next| next.start.saturating_sub(last.start) <= max_gap)))
-        };
-        let others: TrajectoryBuf = whole.raw_visits().filter(|visit| !has_fixes(visit)).collect();
+        let others: TrajectoryBuf =
+            whole.raw_visits().filter(|visit| !is_among(visit.start, &known, max_gap)).collect();
         let visits = again.overlaid(&others).raw_visits().collect();
         self.replace_trips(stored, visits, again.marks(), whole.span().start <= first_start)
     }
@@ -136,4 +132,11 @@ impl Maker<'_> {
 
 fn fixes_among(marks: &[Mark]) -> Vec<Mark> {
     marks.iter().copied().filter(|mark| mark.position.is_some()).collect()
+}
+
+/// Whether a time is that of a fix, or lies between two with no gap.
+fn is_among(time: i64, fixes: &[Mark], max_gap: i64) -> bool {
+    let (earlier, later) = fixes.split_at(fixes.partition_point(|fix| fix.start <= time));
+    let reaches_next = |last: &Mark| later.first().is_some_and(|next| next.start.saturating_sub(last.start) <= max_gap);
+    earlier.last().is_some_and(|last| last.start == time || reaches_next(last))
 }

@@ -27,9 +27,10 @@ impl Recent {
 
     pub fn read(tail: &Tail, stored: &Transaction, locator: &mut Locator, dwell: i64) -> Result<Self> {
         let (view, end, mut length) = (stored.view(), tail.last.end - tail.origin, dwell.saturating_mul(1024));
+        let start = view.start_of(&tail.trip)?;
         let (trajectory, is_whole) = loop {
             let since = end.saturating_sub(length);
-            let (trajectory, is_whole) = (view.since(&tail.trip, since)?, view.start_of(&tail.trip)? >= since);
+            let (trajectory, is_whole) = (view.since(&tail.trip, since)?, start >= since);
             let (visits, fixes) = (trajectory.steps(), trajectory.marks().len());
             if is_whole
                 || (visits > Self::VISITS && (fixes == 0 || fixes > *Self::FIXES.start()))

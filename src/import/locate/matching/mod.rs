@@ -75,7 +75,6 @@ pub(in crate::import) struct Matched {
 struct Limits {
     has_seconds: bool,
     max_gap: i64,
-    reach: f32,
     max_snap: f32,
     usual_speed: f32,
     top_speed: f32,
@@ -83,7 +82,7 @@ struct Limits {
 
 impl Limits {
     fn reach_at(&self, noise: Noise) -> f32 {
-        (self.reach * noise.size.max(1.0)).min(self.max_snap)
+        (model::REACH * noise.size.max(1.0)).min(self.max_snap)
     }
 }
 
@@ -151,7 +150,6 @@ impl Matcher {
         Limits {
             has_seconds: clock.second.is_some(),
             max_gap: clock.max_gap,
-            reach: model::REACH,
             max_snap: self.max_snap.map_or(f32::INFINITY, |distance| (distance / self.gps_error) as f32),
             usual_speed: (model::USUAL_SPEED / metres) as f32,
             top_speed: if is_metric { (model::TOP_SPEED / metres) as f32 } else { f32::MAX },

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::Limits;
-use super::model::{JITTERS_PER_RADIUS, LONGEST_PAUSE, SAMPLE_RADIUS};
+use super::model::{JITTERS_PER_RADIUS, LONGEST_PAUSE, REACH, SAMPLE_RADIUS};
 use super::plane::Projected;
 
 /// Within so many seconds a vehicle goes nearly straight, so that a kink is jitter.
@@ -64,7 +64,7 @@ pub(super) fn is_spike(fixes: &[Fix], index: usize, limits: &Limits) -> bool {
         return false;
     }
     let detour = before.distance(fix) + fix.distance(after);
-    if detour <= 1.25 * before.distance(after) + limits.reach {
+    if detour <= 1.25 * before.distance(after) + REACH {
         return false;
     }
     let earlier = index.checked_sub(2).map(|earlier| fixes[earlier].speed(before));
@@ -84,18 +84,16 @@ fn is_wild_end(fixes: &[Fix], index: usize, limits: &Limits) -> bool {
         hops.reverse();
     }
     let [(speed, length), (next, _), (third, _)] = hops;
-    length > limits.reach && speed > limits.usual_speed.max(2.0 * next.max(third))
+    length > REACH && speed > limits.usual_speed.max(2.0 * next.max(third))
 }
 
 pub(super) fn samples(fixes: &[Fix], limits: &Limits) -> Vec<Sample> {
     let mut samples = Vec::<Sample>::new();
-    for (index, (fix, jitter)) in fixes.iter().zip(jitters(fixes, limits)).enumerate() {
+    for (index, (fix, jitter)) in fixes.iter().zip(jitters(fixes)).enumerate() {
         let follows_gap = fixes[..index].last().is_none_or(|last| {
             fix.follows_break
                 || fix.time.saturating_sub(last.time) > limits.max_gap
-                || (limits.has_seconds
-                    && fix.seconds - last.seconds > LONGEST_PAUSE
-                    && fix.distance(last) > limits.reach)
+                || (limits.has_seconds && fix.seconds - last.seconds > LONGEST_PAUSE && fix.distance(last) > REACH)
         });
         let radius = SAMPLE_RADIUS.max(JITTERS_PER_RADIUS * jitter);
         match samples.last_mut().filter(|last| !follows_gap && last.at.distance(fix.at.point) <= radius) {
@@ -112,8 +110,8 @@ pub(super) fn samples(fixes: &[Fix], limits: &Limits) -> Vec<Sample> {
 }
 
 /// The usual kink around each fix: that before it or that after it, whichever is more.
-fn jitters(fixes: &[Fix], limits: &Limits) -> Vec<f32> {
-    let kinks: Vec<f32> = fixes.array_windows().map(|three| kink(three, limits)).collect();
+fn jitters(fixes: &[Fix]) -> Vec<f32> {
+    let kinks: Vec<f32> = fixes.array_windows().map(kink).collect();
     let mut jitters = vec![0.0; fixes.len()];
     let smooth = |pairs: &mut dyn Iterator<Item = (&mut f32, &f32)>| {
         let mut usual = 0.0_f32;
@@ -128,9 +126,9 @@ fn jitters(fixes: &[Fix], limits: &Limits) -> Vec<f32> {
 }
 
 /// How far the middle fix is from where an even motion would put it; or 0 if real driving may explain that.
-fn kink([before, fix, after]: &[Fix; 3], limits: &Limits) -> f32 {
+fn kink([before, fix, after]: &[Fix; 3]) -> f32 {
     let (seconds, longer_hop) = (after.seconds - before.seconds, before.distance(fix).max(fix.distance(after)));
-    let is_zigzag = before.distance(after) < longer_hop && longer_hop < limits.reach;
+    let is_zigzag = before.distance(after) < longer_hop && longer_hop < REACH;
     if seconds <= 0.0 || (seconds > MOMENT && !is_zigzag) {
         return 0.0;
     }

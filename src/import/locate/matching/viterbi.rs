@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::Limits;
 use super::candidates::Candidates;
-use super::model::{BEAM, Costs, HALF_BREAK, Noise};
+use super::model::{BEAM, Costs, HALF_BREAK, Noise, REACH};
 use super::network::Network;
 use super::plane::Point;
 use super::samples::Sample;
@@ -61,8 +61,8 @@ impl Track<'_> {
         let (length, seconds) = hop_to(index).or_else(|| hop_to(index + 1)).unwrap_or_default();
         let hops = (index.saturating_sub(1)..=index + 1).filter_map(hop_to);
         let speed = hops.fold(0.0_f32, |most, (length, seconds)| most.max(length / seconds));
-        let (usual, reach) = (self.limits.usual_speed, self.limits.reach);
-        let hop = (speed.min(usual) * seconds).min(BENT * length + reach);
+        let usual = self.limits.usual_speed;
+        let hop = (speed.min(usual) * seconds).min(BENT * length + REACH);
         (Costs::of_hop(length, hop), if self.limits.has_seconds { usual.max(SPURT * speed) } else { f32::MAX })
     }
 }
@@ -165,10 +165,10 @@ impl Viterbi {
         for state in self.states.iter().filter(|_| !goal.candidates.is_empty()) {
             let step = &self.tried.all[state.step as usize];
             let (length, seconds) = sample.hop_from(&samples[step.sample]);
-            if length <= limits.top_speed * seconds + 2.0 * limits.reach {
+            if length <= limits.top_speed * seconds + 2.0 * REACH {
                 // A way is charged only for what it has over the straight line.
                 let cost = state.cost - length * round.costs.per_length;
-                self.ways.start(&goal, state.step, step.spot, cost, round.speed * seconds + 2.0 * limits.reach);
+                self.ways.start(&goal, state.step, step.spot, cost, round.speed * seconds + 2.0 * REACH);
             }
         }
         self.ways.run(&goal);
