@@ -89,9 +89,9 @@ impl<'a> StoredTrajectory<'a> {
     /// Copies the visits within `window` into `trajectory`, with the pieces joined.
     pub fn read_into(&self, trajectory: &mut TrajectoryBuf, window: &Range<i64>, vertices: VertexSet) -> Result<()> {
         trajectory.clear();
-        self.pieces
-            .iter()
-            .try_for_each(|piece| piece.checked(window, vertices).map(|piece| trajectory.extend(piece.raw_visits())))
+        self.pieces.iter().try_for_each(|piece| {
+            piece.layer.segment.for_each_checked(&piece.during(window)?, vertices, |visit| trajectory.push(visit))
+        })
     }
 
     /// Copies all of it into `trajectory`, with its marks.

@@ -85,10 +85,10 @@ pub(super) fn read(piece: Piece, renumber: impl Fn(u64) -> Option<u64>) -> (Traj
     if !piece.is_live() {
         return (reader.trajectory, reader.lost);
     }
-    if piece.record.weight() > piece.layer.segment.weight() {
-        reader.cause = Some(piece.layer.segment.corrupt_pieces("a piece is longer than its file").to_string());
-    } else {
+    if piece.layer.segment.has_room_for(&piece.record) {
         reader.steps(0..piece.record.steps.into());
+    } else {
+        reader.cause = Some(piece.layer.segment.corrupt_pieces("a piece is longer than its file").to_string());
     }
     reader.resume_at(piece.record.end);
     match piece.layer.segment.marks(&piece.record) {

@@ -114,7 +114,7 @@ fn encounters<'a>(
         for at in 0..stretches.len {
             let start = end;
             end = start.wrapping_add_unsigned(stretches.ticks[at]);
-            let pair = [query.trajectory.vertices()[stretches.steps[at] as usize], stretches.vertex(at)];
+            let pair = [query.trajectory.vertices()[stretches.steps[at] as usize], stretches.vertices[at]];
             match found.last_mut() {
                 _ if pair.contains(&GAP) || stretches.distances[at] > limit as f32 => {}
                 // A visit that goes on in the next piece is one visit.

@@ -100,12 +100,12 @@ impl<'a> PivotFilter<'a> {
     fn add_missing(&self, sums: &mut [f64], piece: &Piece) -> Result<()> {
         let Source { graph, scale, .. } = self.source;
         let piece = piece.checked(&ALWAYS, graph.vertex_set())?;
-        self.measured.set(self.measured.get() + piece.vertices.len() as u64);
+        self.measured.set(self.measured.get() + piece.len() as u64);
         let weights = match self.weights.get() {
             Some(weights) => weights,
             None if self.measured.get() as f32 * graph.table().pair_cost()
                 < VERTEX_COST * graph.vertex_count() as f32
-                || piece.vertices.is_empty() =>
+                || piece.is_empty() =>
             {
                 return self.add_visits(sums, piece.raw_visits());
             }

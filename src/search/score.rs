@@ -11,12 +11,12 @@ use crate::error::Result;
 use crate::graph::{GraphFile, HORIZON, Table};
 use crate::kernel::{ONE, fixed_weight, prefetch, vectorized};
 use crate::layers::StoredTrajectory;
-use crate::segment::{Ends, Steps};
+use crate::segment::Unpacked;
 use crate::space::{Points, Positions};
 use crate::trajectory_buf::{GAP, ticks};
 
 /// How many stretches are lined up before their weights are worked out together.
-const BATCH: usize = 64;
+const BATCH: usize = 128;
 
 /// Consecutive stretches of time in which neither the query nor the other trajectory moves.
 pub(super) struct Stretches {
@@ -24,21 +24,11 @@ pub(super) struct Stretches {
     /// When the last one ends.
     pub end: i64,
     pub ticks: [u64; BATCH],
-    /// The query's step, and the low half of the other's vertex. Either may be a gap.
+    /// The query's step, and the other's vertex. Either may be a gap.
     pub steps: [u32; BATCH],
-    vertices: [u32; BATCH],
-    /// Written only for pieces that have them.
-    high_halves: [u32; BATCH],
+    pub vertices: [u64; BATCH],
     /// Infinite in a gap.
     pub distances: [f32; BATCH],
-}
-
-impl Stretches {
-    /// The other's vertex.
-    #[inline]
-    pub fn vertex(&self, at: usize) -> u64 {
-        u64::from(self.high_halves[at]) << 32 | u64::from(self.vertices[at])
-    }
 }
 
 pub(super) struct Scorer<'a> {
@@ -95,24 +85,19 @@ impl<'a> Scorer<'a> {
             ticks: [0; BATCH],
             steps: [0; BATCH],
             vertices: [0; BATCH],
-            high_halves: [0; BATCH],
             distances: [0.0; BATCH],
         };
-        let mut points = None;
+        let (mut points, mut block) = (None, Unpacked::new());
         for piece in &other.pieces {
             let piece = piece.during(&trajectory.span())?;
-            let mut at = [trajectory.step_at(piece.span.start), 0];
-            stretches.end = piece.span.start;
-            if self.open_space.is_some() {
-                stretches.high_halves.fill(0);
-            }
-            while at[0] < trajectory.steps() && at[1] < piece.vertices.len() {
-                match (piece.ends, piece.high_halves) {
-                    (Ends::Narrow(ends), []) => self.line_up::<_, false>(&piece, ends, &mut at, &mut stretches),
-                    (Ends::Narrow(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
-                    (Ends::Wide(ends), []) => self.line_up::<_, false>(&piece, ends, &mut at, &mut stretches),
-                    (Ends::Wide(ends), _) => self.line_up::<_, true>(&piece, ends, &mut at, &mut stretches),
+            let (mut at, mut unpacked) = ([trajectory.step_at(piece.span.start), 0], 0);
+            (stretches.end, block.len) = (piece.span.start, 0);
+            while at[0] < trajectory.steps() && (at[1] < block.len || unpacked < piece.len()) {
+                if at[1] == block.len {
+                    piece.unpack(unpacked..piece.len(), &mut block);
+                    (at[1], unpacked) = (0, unpacked + block.len);
                 }
+                self.line_up(&block, &mut at, &mut stretches);
                 self.cancel.check()?;
                 self.measure(&mut stretches, &mut points, limit)?;
                 if !each(&stretches) {
@@ -132,7 +117,7 @@ impl<'a> Scorer<'a> {
         if let Some(positions) = self.open_space {
             let points = points.get_or_insert_with(Points::new);
             for at in 0..stretches.len {
-                points.set(at, self.query.points[stretches.steps[at] as usize], positions.of(stretches.vertex(at)));
+                points.set(at, self.query.points[stretches.steps[at] as usize], positions.of(stretches.vertices[at]));
             }
             points.distances(positions.coordinates, &mut stretches.distances[..stretches.len]);
             return Ok(());
@@ -140,7 +125,7 @@ impl<'a> Scorer<'a> {
         let (distances, pairs) =
             (&mut stretches.distances[..stretches.len], stretches.steps.iter().zip(&stretches.vertices));
         if self.rows.is_empty() {
-            let pairs = pairs.map(|(&step, &to)| [self.query.trajectory.vertices()[step as usize], to.into()]);
+            let pairs = pairs.map(|(&step, &to)| [self.query.trajectory.vertices()[step as usize], to]);
             return self.graph.distances(pairs, limit, distances);
         }
         for (distance, (&step, &to)) in distances.iter_mut().zip(pairs) {
@@ -155,28 +140,19 @@ impl<'a> Scorer<'a> {
     /// Which one that is cannot be predicted, so the loop has no branch on it. Each turn waits for
     /// the last, so it loads the next ends a turn early, and asks for distances while it waits.
     #[inline(never)]
-    fn line_up<E: Copy + Into<u64>, const HIGH_HALVES: bool>(
-        &self,
-        piece: &Steps,
-        ends: &[E],
-        at: &mut [usize; 2],
-        out: &mut Stretches,
-    ) {
-        let (query_ends, vertices, rows) =
-            (self.query.trajectory.ends(), &piece.vertices[..ends.len()], &self.rows[..]);
+    fn line_up(&self, block: &Unpacked, at: &mut [usize; 2], out: &mut Stretches) {
+        let (query_ends, rows) = (self.query.trajectory.ends(), &self.rows[..]);
+        let (ends, vertices) = (&block.ends[..block.len], &block.vertices[..block.len]);
         let [mut i, mut j] = *at;
-        let (mut ours, mut theirs) = (query_ends[i], piece.time(ends[j].into()));
+        let (mut ours, mut theirs) = (query_ends[i], ends[j]);
         let (mut len, mut time) = (0, out.end);
         while len < BATCH && i < query_ends.len() && j < ends.len() {
             let our_next = query_ends.get(i + 1).copied().unwrap_or(ours);
-            let their_next = ends.get(j + 1).map_or(theirs, |&end| piece.time(end.into()));
+            let their_next = ends.get(j + 1).copied().unwrap_or(theirs);
             let end = ours.min(theirs);
             out.ticks[len] = end.wrapping_sub(time).cast_unsigned();
             out.steps[len] = i as u32;
             out.vertices[len] = vertices[j];
-            if HIGH_HALVES {
-                out.high_halves[len] = piece.high_halves[j];
-            }
             if let Some(row) = rows.get(i) {
                 prefetch(row, vertices[j] as usize);
             }

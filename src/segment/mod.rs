@@ -3,6 +3,7 @@
 //! Segments are files, log records, a large transaction's overflow, and a reader's index of the
 //! log. All have the one format; they differ in which indices they carry.
 
+mod blocks;
 mod id_filter;
 mod lifetime;
 mod links;
@@ -11,6 +12,7 @@ mod piece;
 mod pivots;
 mod routes;
 mod slabs;
+mod steps;
 mod tree;
 mod vertices;
 mod writer;
@@ -30,7 +32,8 @@ use crate::trajectory_buf::{Mark, RawVisit};
 use id_filter::IdFilter;
 
 pub(crate) use links::{Link, LinkTotals, Links};
-pub(crate) use piece::{Ends, PieceRecord, Steps};
+pub(crate) use piece::PieceRecord;
+pub(crate) use steps::{Steps, Unpacked};
 pub(crate) use pivots::{PivotTable, Pivots};
 pub(crate) use routes::{BAND_CHUNKS, CHUNK, PieceChunks, RouteBand, RouteIndex};
 pub(crate) use slabs::{Band, Cell, Member, Slab, SlabIndex};
@@ -41,6 +44,8 @@ pub(crate) const MAGIC: Magic = *b"trajdb.s";
 const VISITS: Name = Name::required("visits");
 const PIECES: [Name; 2] = [Name::required("pieces"), Name::required("pieces.pack")];
 const IDS: [Name; 2] = [Name::required("id.bounds"), Name::required("id.text")];
+/// The bytes that packing pieces into blocks has saved.
+const SAVED: Name = Name::optional("visits.saved");
 const SUMMARY: Name = Name::required("summary");
 pub(crate) const REQUIRED: [Name; 6] = [VISITS, PIECES[0], PIECES[1], IDS[0], IDS[1], SUMMARY];
 
@@ -88,6 +93,7 @@ pub(crate) struct Segment {
     id_filter: Option<IdFilter>,
     records: Rows<PieceRecord>,
     visits: Column<u8>,
+    saved: u64,
     links: Option<Links>,
     slabs: Option<SlabIndex>,
     routes: Option<RouteIndex>,
@@ -111,6 +117,7 @@ impl Segment {
         let container = &bare.container;
         Ok(Self {
             summary: container.value(SUMMARY)?,
+            saved: if container.has(SAVED) { container.value(SAVED)? } else { 0 },
             id_filter: IdFilter::open(container)?,
             links: Links::open(container)?,
             slabs: SlabIndex::open(container)?,
@@ -135,6 +142,7 @@ impl Segment {
             ids,
             records,
             visits,
+            saved: 0,
             id_filter: None,
             links: None,
             slabs: None,
@@ -162,9 +170,16 @@ impl Segment {
         self.records.len() as u32
     }
 
-    /// The bytes that the pieces take without their indices: the measure for merging.
+    /// The bytes that the pieces would take unpacked, without their indices: the measure for merging.
     pub fn weight(&self) -> u64 {
-        self.visits.len() + self.records.len() * RECORD_WEIGHT
+        // The number comes from a file, and no piece shrinks to less than this part.
+        const MOST_PACKED: u64 = 64;
+        self.visits.len() + self.saved.min(self.visits.len() * MOST_PACKED) + self.records.len() * RECORD_WEIGHT
+    }
+
+    /// Whether the section of visits is long enough for a piece of so many steps.
+    pub fn has_room_for(&self, record: &PieceRecord) -> bool {
+        record.least_bytes() <= self.visits.len()
     }
 
     pub fn id(&self, index: u32) -> Result<&str> {
@@ -210,7 +225,7 @@ impl Segment {
 
     /// The part of a piece within `window`, reading no more of it than that.
     pub fn piece(&self, record: &PieceRecord, window: &Range<i64>) -> Result<Steps<'_>> {
-        Steps::read(&self.visits, record, window)
+        record.during(&self.visits, window)
     }
 
     /// As [`piece`](Self::piece), and makes sure that its steps go forward in time and stay in the graph.
@@ -220,7 +235,7 @@ impl Segment {
 
     /// Some steps of a piece, of which there is at least one, checked likewise.
     pub fn checked_steps(&self, record: &PieceRecord, steps: Range<u64>, vertices: VertexSet) -> Result<Steps<'_>> {
-        self.checked(Steps::of_steps(&self.visits, record, steps)?, vertices)
+        self.checked(record.whole_steps(&self.visits, steps)?, vertices)
     }
 
     /// The whole step that holds `time`, which is within the piece. It may be a gap.
@@ -230,7 +245,12 @@ impl Segment {
     }
 
     fn checked<'a>(&self, piece: Steps<'a>, vertices: VertexSet) -> Result<Steps<'a>> {
-        self.visits.ensure(piece.is_sound(vertices), "a visit goes back in time or leaves the graph").map(|()| piece)
+        self.for_each_checked(&piece, vertices, drop).map(|()| piece)
+    }
+
+    /// Hands `each` the visits of a piece, and fails at one that goes back in time or leaves the graph.
+    pub fn for_each_checked(&self, piece: &Steps, vertices: VertexSet, each: impl FnMut(RawVisit)) -> Result<()> {
+        self.visits.ensure(piece.for_each_sound(vertices, each), "a visit goes back in time or leaves the graph")
     }
 
     pub fn marks(&self, record: &PieceRecord) -> Result<Vec<Mark>> {

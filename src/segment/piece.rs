@@ -1,25 +1,27 @@
 //! A piece: the visits that one trajectory has in one segment.
 //!
-//! It is two columns: when each step ends, and its vertex. An end is stored as the number of
-//! *strides* since the piece's start, a stride being the greatest common divisor of the steps'
-//! lengths. So whole seconds counted in microseconds still fit four bytes for 136 years.
+//! It is made of steps: when each ends, and its vertex. An end is stored as the number of *strides* since the piece's
+//! start, a stride being the greatest common divisor of the steps' lengths. So whole seconds cost no more for being
+//! counted in microseconds.
 //!
-//! A piece with positions has a third column, for the high halves of its vertices. Its marks come last.
+//! The steps lie in [blocks](super::blocks), or else in plain columns: the ends, the low halves of the vertices, and
+//! perhaps their high halves. Those are smaller for a few steps, and quicker to write. The marks come last.
 
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::blocks::{BLOCK, Header, Packer, Place};
 use super::marks;
+use super::steps::{Layout, Steps};
 use crate::error::{Result, require};
 use crate::format::{Column, ContainerWriter, Row, common_divisor, partition_point};
-use crate::graph::VertexSet;
-use crate::kernel::prefetch;
-use crate::trajectory_buf::{GAP, Mark, RawVisit, TrajectoryBuf, intersection, ticks};
+use crate::trajectory_buf::{GAP, Mark, TrajectoryBuf, intersection, ticks};
 
-/// What a piece has beyond its two columns. Offsets are multiples of 8, which leaves these bits free.
-const HAS_HIGH_HALVES: u64 = 1;
-const HAS_MARKS: u64 = 2;
+/// What a piece has. Offsets are multiples of 8, which leaves these bits free.
+const HIGH_HALVES: u64 = 1;
+const MARKS: u64 = 2;
+const BLOCKS: u64 = 4;
 const FLAGS: u64 = 7;
 
 /// A piece's row in the segment's table. One with no steps is a tombstone.
@@ -32,7 +34,7 @@ pub(crate) struct PieceRecord {
     pub start: i64,
     pub end: i64,
     stride: u64,
-    /// Where the columns are in the section of visits, and the [`FLAGS`].
+    /// Where the steps are in the section of visits, and the [`FLAGS`].
     offset: u64,
     pub steps: u32,
     pub visits: u32,
@@ -47,102 +49,106 @@ impl PieceRecord {
         Self { key, ..Self::default() }
     }
 
-    /// Appends a trajectory's columns to the open section. `narrow` is working memory.
-    pub(super) fn write(
-        out: &mut ContainerWriter,
-        key: u64,
-        trajectory: &TrajectoryBuf,
-        narrow: &mut Vec<u32>,
-    ) -> Result<Self> {
-        require(
-            u32::try_from(trajectory.steps()).is_ok(),
-            "a trajectory's length",
-            trajectory.steps(),
-            "under 2^32 visits and gaps",
-        )?;
-        let Range { start, end } = trajectory.span();
-        let offsets = trajectory.ends().iter().map(|end| end.abs_diff(start));
-        let mut record = Self {
-            key,
-            start,
-            end,
-            stride: common_divisor(offsets.clone()),
-            offset: out.position(),
-            steps: trajectory.steps() as u32,
-            visits: trajectory.vertices().iter().filter(|&&vertex| vertex != GAP).count() as u32,
+    /// The step that holds `time`, or the nearest. The piece is no tombstone.
+    pub(super) fn step_at(&self, visits: &Column<u8>, time: i64) -> Result<u64> {
+        let last = u64::from(self.steps) - 1;
+        let Some(blocks) = self.blocks() else {
+            return partition_point(0, last, |step| Ok(self.end_of(visits, step)? <= time));
         };
-        if record.is_wide() {
-            out.write(&offsets.map(|offset| offset / record.stride).collect::<Vec<u64>>())?;
-        } else {
-            narrow.clear();
-            match record.stride {
-                1 => narrow.extend(offsets.map(|offset| offset as u32)),
-                stride => narrow.extend(offsets.map(|offset| (offset / stride) as u32)),
-            }
-            out.write(narrow)?;
+        let has_begun = |block| Ok(self.time(blocks.headers(visits, block, 1)?[0].start) <= time);
+        let first = (partition_point(1, blocks.blocks(), has_begun)? - 1) * BLOCK as u64;
+        let block = self.within(visits, first..last.min(first + BLOCK as u64 - 1) + 1, self.span())?;
+        Ok(last.min(first + block.step_at(time) as u64))
+    }
+
+    /// The steps that fall within `window`.
+    pub(super) fn during<'a>(&self, visits: &'a Column<u8>, window: &Range<i64>) -> Result<Steps<'a>> {
+        let span = intersection(&self.span(), window);
+        if span.is_empty() || self.is_tombstone() {
+            return Ok(Steps { span, first: 0, len: 0, origin: 0, stride: 0, layout: Layout::EMPTY });
         }
-        let mut write_halves = |shift: u32| {
-            narrow.clear();
-            narrow.extend(trajectory.vertices().iter().map(|vertex| (vertex >> shift) as u32));
-            out.write(narrow)
+        let first = if span.start > self.start { self.step_at(visits, span.start)? } else { 0 };
+        let last = if span.end < self.end { self.step_at(visits, span.end - 1)? } else { u64::from(self.steps) - 1 };
+        self.within(visits, first..last.max(first) + 1, span)
+    }
+
+    /// Some steps, of which there is at least one, each for all its time.
+    pub(super) fn whole_steps<'a>(&self, visits: &'a Column<u8>, steps: Range<u64>) -> Result<Steps<'a>> {
+        let start = steps.start.checked_sub(1).map_or(Ok(self.start), |before| self.end_of(visits, before))?;
+        let span = start..self.end_of(visits, steps.end - 1)?;
+        self.within(visits, steps, span)
+    }
+
+    #[inline]
+    fn within<'a>(&self, visits: &'a Column<u8>, steps: Range<u64>, span: Range<i64>) -> Result<Steps<'a>> {
+        let (first, count) = (steps.start, steps.end - steps.start);
+        let halves = |first: u64| visits.slice_as(self.end_at(self.steps.into()).saturating_add(4 * first), count);
+        let layout = match self.blocks() {
+            Some(blocks) => Layout::Blocks(blocks.read(visits, first, count)?),
+            None => Layout::Columns {
+                ends: visits.slice_as(self.end_at(first), count * self.words_of_end())?,
+                low_halves: halves(first)?,
+                high_halves: if self.has(HIGH_HALVES) { halves(u64::from(self.steps) + first)? } else { &[] },
+            },
         };
-        write_halves(0)?;
-        if trajectory.vertices().iter().fold(0, |all, vertex| all | vertex) >> 32 != 0 {
-            record.offset |= HAS_HIGH_HALVES;
-            write_halves(32)?;
-        }
-        out.align()?;
-        if !trajectory.marks().is_empty() {
-            record.offset |= HAS_MARKS;
-            let bytes = marks::encode(trajectory.marks());
-            out.write(&[bytes.len() as u64])?;
-            out.write(&bytes)?;
-        }
-        out.align().map(|()| record)
+        Ok(Steps { span, first: first as usize, len: count as usize, origin: self.start, stride: self.stride, layout })
     }
 
     pub(super) fn marks(&self, visits: &Column<u8>) -> Result<Vec<Mark>> {
-        if self.offset & HAS_MARKS == 0 {
+        if !self.has(MARKS) {
             return Ok(Vec::new());
         }
-        let columns = 1 + u64::from(self.offset & HAS_HIGH_HALVES != 0);
-        let at = self.vertices_at().saturating_add(4 * columns * u64::from(self.steps) + 7) & !7;
+        let after_columns = (self.offset & !FLAGS).saturating_add(self.column_bytes() + 7) & !7;
+        let at = self.blocks().map_or(Ok(after_columns), |blocks| blocks.end(visits))?;
         let bytes = visits.slice(at.saturating_add(8), visits.slice_as::<u64>(at, 1)?[0])?;
         marks::decode(bytes).ok_or_else(|| visits.corrupt("a piece's marks cannot be read"))
     }
 
-    /// The step that holds `time`, or the nearest. The piece is no tombstone.
-    pub(super) fn step_at(&self, visits: &Column<u8>, time: i64) -> Result<u64> {
-        partition_point(0, u64::from(self.steps) - 1, |step| Ok(self.end_of(visits, step)? <= time))
-    }
-
     #[inline]
     fn end_of(&self, visits: &Column<u8>, step: u64) -> Result<i64> {
-        Ok(self.start.wrapping_add_unsigned(self.ends(visits, step, 1)?.get(0).wrapping_mul(self.stride)))
+        let strides = match (self.blocks(), self.words_of_end()) {
+            (Some(blocks), _) => blocks.read(visits, step, 1)?.get(0).0,
+            (None, 1) => visits.slice_as::<u32>(self.end_at(step), 1)?[0].into(),
+            (None, _) => visits.slice_as::<u64>(self.end_at(step), 1)?[0],
+        };
+        Ok(self.time(strides))
     }
 
-    #[inline]
-    fn ends<'a>(&self, visits: &'a Column<u8>, first: u64, count: u64) -> Result<Ends<'a>> {
-        if self.is_wide() {
-            visits.slice_as(self.end_at(first), count).map(Ends::Wide)
-        } else {
-            visits.slice_as(self.end_at(first), count).map(Ends::Narrow)
-        }
+    fn time(&self, strides: u64) -> i64 {
+        self.start.wrapping_add_unsigned(strides.wrapping_mul(self.stride))
     }
 
-    /// Where the end of a step is in the section of visits.
+    fn has(&self, flag: u64) -> bool {
+        self.offset & flag != 0
+    }
+
+    fn blocks(&self) -> Option<Place> {
+        self.has(BLOCKS).then_some(Place { offset: self.offset & !FLAGS, steps: self.steps.into() })
+    }
+
+    /// Where the end of a step is in the section of visits, if the piece is in columns.
     fn end_at(&self, step: u64) -> u64 {
-        (self.offset & !FLAGS).saturating_add(step * if self.is_wide() { 8 } else { 4 })
+        (self.offset & !FLAGS).saturating_add(4 * step * self.words_of_end())
     }
 
-    fn vertices_at(&self) -> u64 {
-        self.end_at(self.steps.into())
+    /// How many times four bytes an end takes in a column.
+    fn words_of_end(&self) -> u64 {
+        1 + u64::from(ticks(&self.span()) >> 32 >= self.stride)
+    }
+
+    /// The bytes that the steps take in columns, or would.
+    fn column_bytes(&self) -> u64 {
+        u64::from(self.steps) * 4 * (self.words_of_end() + 1 + u64::from(self.has(HIGH_HALVES)))
+    }
+
+    /// The steps take no fewer bytes than this.
+    pub(super) fn least_bytes(&self) -> u64 {
+        self.blocks().map_or(self.column_bytes(), |blocks| blocks.blocks() * size_of::<Header>() as u64)
     }
 
     /// Its share of its segment's [weight](super::Segment::weight).
     pub fn weight(&self) -> u64 {
-        let halves = 1 + u64::from(self.offset & HAS_HIGH_HALVES != 0);
-        super::RECORD_WEIGHT + u64::from(self.steps) * 4 * (halves + 1 + u64::from(self.is_wide()))
+        super::RECORD_WEIGHT + self.column_bytes()
     }
 
     pub fn is_tombstone(&self) -> bool {
@@ -158,169 +164,83 @@ impl PieceRecord {
         let trajectory: TrajectoryBuf = piece.raw_visits().collect();
         trajectory.span() == self.span()
             && !trajectory.is_empty()
-            && trajectory.vertices().iter().copied().eq(piece.all_vertices())
+            && trajectory.vertices().iter().copied().eq((0..piece.len()).map(|step| piece.vertex(step)))
             && piece.end_of(trajectory.steps().saturating_sub(1)) == self.end
             && trajectory.raw_visits().count() == self.visits as usize
     }
+}
 
-    /// Whether ends take eight bytes.
-    fn is_wide(&self) -> bool {
-        ticks(&self.span()) >> 32 >= self.stride
+/// Appends pieces to the section of visits.
+#[derive(Default)]
+pub(super) struct PieceWriter {
+    /// If pieces are to be packed into blocks, wherever that makes them smaller.
+    packer: Option<Packer>,
+    /// The bytes that this has saved.
+    pub saved: u64,
+    ends: Vec<u64>,
+    column: Vec<u32>,
+}
+
+impl PieceWriter {
+    pub fn new(packs: bool) -> Self {
+        Self { packer: packs.then(Packer::default), ..Self::default() }
     }
-}
 
-/// The ends of steps, in strides.
-#[derive(Clone, Copy)]
-pub(crate) enum Ends<'a> {
-    Narrow(&'a [u32]),
-    Wide(&'a [u64]),
-}
-
-/// The steps of a piece that fall within some window, in place.
-#[derive(Clone)]
-pub(crate) struct Steps<'a> {
-    /// The first step starts here, and the last is cut off here.
-    pub span: Range<i64>,
-    /// The number of the first within its piece.
-    pub first: usize,
-    origin: i64,
-    stride: u64,
-    pub ends: Ends<'a>,
-    /// The low halves, as many as there are ends. In a graph without positions they are all there is.
-    pub vertices: &'a [u32],
-    /// The high halves, or none if all are 0.
-    pub high_halves: &'a [u32],
-}
-
-impl<'a> Steps<'a> {
-    pub(super) fn read(visits: &'a Column<u8>, record: &PieceRecord, window: &Range<i64>) -> Result<Self> {
-        let span = intersection(&record.span(), window);
-        if span.is_empty() || record.is_tombstone() {
-            let (origin, stride) = (record.start, record.stride);
-            return Ok(Self {
-                span,
-                first: 0,
-                origin,
-                stride,
-                ends: Ends::Narrow(&[]),
-                vertices: &[],
-                high_halves: &[],
-            });
+    /// The trajectory is not empty.
+    pub fn write(&mut self, out: &mut ContainerWriter, key: u64, trajectory: &TrajectoryBuf) -> Result<PieceRecord> {
+        let (steps, vertices, Range { start, end }) = (trajectory.steps(), trajectory.vertices(), trajectory.span());
+        require(u32::try_from(steps).is_ok(), "a trajectory's length", steps, "under 2^32 visits and gaps")?;
+        self.ends.clear();
+        self.ends.extend(trajectory.ends().iter().map(|end| end.abs_diff(start)));
+        let stride = common_divisor(self.ends.iter().copied());
+        if stride > 1 {
+            self.ends.iter_mut().for_each(|end| *end /= stride);
         }
-        let first = if span.start > record.start { record.step_at(visits, span.start)? } else { 0 };
-        let last =
-            if span.end < record.end { record.step_at(visits, span.end - 1)? } else { u64::from(record.steps) - 1 };
-        Self::within(visits, record, first..last.max(first) + 1, span)
-    }
-
-    /// Some steps, of which there is at least one, each for all its time.
-    pub(super) fn of_steps(visits: &'a Column<u8>, record: &PieceRecord, steps: Range<u64>) -> Result<Self> {
-        let start = steps.start.checked_sub(1).map_or(Ok(record.start), |before| record.end_of(visits, before))?;
-        let span = start..record.end_of(visits, steps.end - 1)?;
-        Self::within(visits, record, steps, span)
-    }
-
-    #[inline]
-    fn within(visits: &'a Column<u8>, record: &PieceRecord, steps: Range<u64>, span: Range<i64>) -> Result<Self> {
-        let (first, count) = (steps.start, steps.end - steps.start);
-        let halves = |first: u64| visits.slice_as(record.vertices_at().saturating_add(4 * first), count);
-        Ok(Self {
-            span,
-            first: first as usize,
-            origin: record.start,
-            stride: record.stride,
-            ends: record.ends(visits, first, count)?,
-            vertices: halves(first)?,
-            high_halves: if record.offset & HAS_HIGH_HALVES == 0 {
-                &[]
-            } else {
-                halves(u64::from(record.steps) + first)?
-            },
-        })
-    }
-
-    /// The time after a number of strides. Wrapping is exact here: the result fits, though the
-    /// distance from the origin may not.
-    #[inline]
-    pub fn time(&self, strides: u64) -> i64 {
-        self.origin.wrapping_add_unsigned(strides.wrapping_mul(self.stride))
-    }
-
-    #[inline]
-    fn end_of(&self, step: usize) -> i64 {
-        self.time(self.ends.get(step))
-    }
-
-    #[inline]
-    pub fn vertex(&self, step: usize) -> u64 {
-        u64::from(self.high_halves.get(step).copied().unwrap_or(0)) << 32 | u64::from(self.vertices[step])
-    }
-
-    /// The vertex of each step.
-    pub fn all_vertices(&self) -> impl Iterator<Item = u64> {
-        (0..self.vertices.len()).map(|step| self.vertex(step))
-    }
-
-    /// A step, which may be a gap.
-    #[inline(always)]
-    #[allow(clippy::inline_always, reason = "it runs for every visit that is indexed or merged")]
-    pub fn step(&self, step: usize) -> RawVisit {
-        let start = step.checked_sub(1).map_or(self.span.start, |before| self.end_of(before));
-        RawVisit { vertex: self.vertex(step), start, end: self.end_of(step).min(self.span.end) }
-    }
-
-    /// The step that holds `time`: the first if `time` is earlier, one past the last if later.
-    pub fn step_at(&self, time: i64) -> usize {
-        match self.ends {
-            Ends::Narrow(ends) => ends.partition_point(|&end| self.time(end.into()) <= time),
-            Ends::Wide(ends) => ends.partition_point(|&end| self.time(end) <= time),
-        }
-    }
-
-    /// The ticks that each step takes.
-    pub fn lengths(&self) -> Vec<f64> {
-        let length = |step: usize| self.step(step).end.abs_diff(self.step(step).start) as f64;
-        let (Ends::Narrow(ends), Some(last)) = (self.ends, self.vertices.len().checked_sub(1)) else {
-            return (0..self.vertices.len()).map(length).collect();
+        let has_high_halves = vertices.iter().fold(0, |all, vertex| all | vertex) >> 32 != 0;
+        let mut record = PieceRecord {
+            key,
+            start,
+            end,
+            stride,
+            offset: out.position() | if has_high_halves { HIGH_HALVES } else { 0 },
+            steps: steps as u32,
+            visits: vertices.iter().filter(|&&vertex| vertex != GAP).count() as u32,
         };
-        let inner = ends.array_windows().map(|&[start, end]| f64::from(end.wrapping_sub(start)) * self.stride as f64);
-        let mut lengths: Vec<f64> = std::iter::once(length(0)).chain(inner).collect();
-        lengths[last] = length(last);
-        lengths
-    }
-
-    /// Asks for a step to be fetched into the cache. There may be no such step.
-    #[inline]
-    pub fn prefetch(&self, step: usize) {
-        prefetch(self.vertices, step);
-        if !self.high_halves.is_empty() {
-            prefetch(self.high_halves, step);
+        if self.write_blocks(out, &record, vertices)? {
+            record.offset |= BLOCKS;
+        } else {
+            self.write_columns(out, &record, vertices)?;
         }
-        match self.ends {
-            Ends::Narrow(ends) => prefetch(ends, step),
-            Ends::Wide(ends) => prefetch(ends, step),
+        if !trajectory.marks().is_empty() {
+            record.offset |= MARKS;
+            let bytes = marks::encode(trajectory.marks());
+            out.write(&[bytes.len() as u64])?;
+            out.write(&bytes)?;
         }
+        out.align().map(|()| record)
     }
 
-    /// The steps that are visits.
-    pub fn raw_visits(&self) -> impl DoubleEndedIterator<Item = RawVisit> + use<'a> {
-        let piece = self.clone();
-        (0..self.vertices.len()).map(move |step| piece.step(step)).filter(|visit| visit.vertex != GAP)
+    /// Says false, and writes nothing, if columns are better.
+    fn write_blocks(&mut self, out: &mut ContainerWriter, record: &PieceRecord, vertices: &[u64]) -> Result<bool> {
+        let Some(packer) = &mut self.packer else { return Ok(false) };
+        let saved = packer.pack(&self.ends, vertices).and_then(|bytes| record.column_bytes().checked_sub(bytes as u64));
+        let Some(saved) = saved else { return Ok(false) };
+        self.saved += saved;
+        out.write(&packer.headers)?;
+        out.write(&packer.words).map(|()| true)
     }
 
-    pub(super) fn is_sound(&self, vertices: VertexSet) -> bool {
-        (0..self.vertices.len())
-            .map(|step| self.step(step))
-            .all(|visit| visit.start < visit.end && (vertices.contains(visit.vertex) || visit.vertex == GAP))
-    }
-}
-
-impl Ends<'_> {
-    #[inline]
-    fn get(self, step: usize) -> u64 {
-        match self {
-            Self::Narrow(ends) => ends[step].into(),
-            Self::Wide(ends) => ends[step],
+    fn write_columns(&mut self, out: &mut ContainerWriter, record: &PieceRecord, vertices: &[u64]) -> Result<()> {
+        let mut write_halves = |out: &mut ContainerWriter, numbers: &[u64], shift: u32| {
+            self.column.clear();
+            self.column.extend(numbers.iter().map(|number| (number >> shift) as u32));
+            out.write(&self.column)
+        };
+        if record.words_of_end() == 1 { write_halves(out, &self.ends, 0) } else { out.write(&self.ends) }?;
+        write_halves(out, vertices, 0)?;
+        if record.has(HIGH_HALVES) {
+            write_halves(out, vertices, 32)?;
         }
+        out.align()
     }
 }

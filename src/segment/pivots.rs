@@ -57,11 +57,12 @@ impl<'a> Pivots<'a> {
         }
         let mut visits = vec![0_u64; graph.vertex_count() as usize];
         for lifetime in pieces.iter().filter(|_| count > 0) {
-            for &vertex in segment.piece(&segment.record(lifetime.piece)?, &ALWAYS)?.vertices {
-                if let Some(visits) = visits.get_mut(vertex as usize) {
+            let piece = segment.piece(&segment.record(lifetime.piece)?, &ALWAYS)?;
+            piece.for_each(0..piece.len(), |step| {
+                if let Some(visits) = visits.get_mut(step.vertex as usize) {
                     *visits += 1;
                 }
-            }
+            });
         }
         let mut vertices: Vec<u32> = (0..graph.vertex_count()).collect();
         let rank = |&vertex: &u32| (Reverse(visits[vertex as usize]), vertex);
@@ -111,19 +112,23 @@ impl<'a> Pivots<'a> {
 
     /// For each pivot, the sum over the piece's ticks of the weight to that pivot.
     pub fn sums(&self, piece: &Steps) -> Vec<f64> {
-        let lengths = piece.lengths();
+        let (mut vertices, mut lengths) = (Vec::with_capacity(piece.len()), Vec::with_capacity(piece.len()));
+        piece.for_each(0..piece.len(), |step| {
+            vertices.push(step.vertex);
+            lengths.push(step.end.abs_diff(step.start) as f64);
+        });
         match &self.weights {
             Weights::Rows(groups) => {
-                let sums = groups.iter().flat_map(|rows| group_sums(piece.vertices, &lengths, rows));
+                let sums = groups.iter().flat_map(|rows| group_sums(&vertices, &lengths, rows));
                 sums.take(self.vertices.len()).collect()
             }
-            &Weights::Straight(positions) => self.straight_sums(positions, piece, &lengths),
+            &Weights::Straight(positions) => self.straight_sums(positions, &vertices, &lengths),
         }
     }
 
-    fn straight_sums(&self, positions: Positions, piece: &Steps, lengths: &[f64]) -> Vec<f64> {
+    fn straight_sums(&self, positions: Positions, vertices: &[u64], lengths: &[f64]) -> Vec<f64> {
         const BATCH: usize = 64;
-        let visited: Vec<[f64; 2]> = piece.all_vertices().map(|vertex| positions.of(vertex)).collect();
+        let visited: Vec<[f64; 2]> = vertices.iter().map(|&vertex| positions.of(vertex)).collect();
         let (mut pairs, mut weights, inverse_scale) = (Points::<BATCH>::new(), [0.0; BATCH], self.scale.recip());
         let sum = |&pivot: &u64| {
             let (pivot, mut sum) = (positions.point(pivot), 0.0);
@@ -169,7 +174,7 @@ fn busiest_spots(
     let (mut squares, mut skip) = (HashMap::<[i64; 2], (Reverse<u32>, u64)>::new(), 0);
     for lifetime in pieces.iter().filter(|_| count > 0) {
         let piece = segment.piece(&segment.record(lifetime.piece)?, &ALWAYS)?;
-        let len = piece.vertices.len();
+        let len = piece.len();
         for vertex in (skip..len).step_by(stride).map(|step| piece.vertex(step)).filter(|&vertex| vertex != GAP) {
             let square = positions.of(vertex).map(|axis| (axis / side).floor() as i64);
             squares.entry(square).or_insert((Reverse(0), vertex)).0.0 += 1;
@@ -181,7 +186,7 @@ fn busiest_spots(
     Ok(ranked.into_iter().take(count).map(|(_, vertex)| vertex).collect())
 }
 
-fn group_sums(vertices: &[u32], lengths: &[f64], rows: &[[f32; GROUP]]) -> [f64; GROUP] {
+fn group_sums(vertices: &[u64], lengths: &[f64], rows: &[[f32; GROUP]]) -> [f64; GROUP] {
     vectorized(
         #[inline(always)]
         || {

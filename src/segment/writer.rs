@@ -5,7 +5,8 @@ use std::cell::OnceCell;
 use super::id_filter::IdFilter;
 use super::lifetime::{Lifetime, sorted};
 use super::links::LinksWriter;
-use super::{
+use super::piece::PieceWriter;
+use super::{SAVED, 
     IDS, Link, MAGIC, PIECES, PieceRecord, PivotTable, Pivots, RouteIndex, SUMMARY, Segment, SlabIndex, Summary, Tree,
     VISITS,
 };
@@ -42,7 +43,7 @@ pub(crate) struct SegmentWriter<'a> {
     records: Spool,
     links: LinksWriter,
     summary: Summary,
-    narrow: Vec<u32>,
+    pieces: PieceWriter,
 }
 
 impl<'a> SegmentWriter<'a> {
@@ -55,7 +56,8 @@ impl<'a> SegmentWriter<'a> {
             records: scratch.spool(),
             links: LinksWriter::new(scratch),
             summary: Summary::default(),
-            narrow: Vec::new(),
+            // A segment without indices is soon written again.
+            pieces: PieceWriter::new(indices.is_some()),
         })
     }
 
@@ -63,7 +65,7 @@ impl<'a> SegmentWriter<'a> {
     pub fn push(&mut self, id: &str, key: u64, trajectory: &TrajectoryBuf, link: Link) -> Result<()> {
         let mut record = PieceRecord::tombstone(key);
         if !trajectory.is_empty() {
-            record = PieceRecord::write(&mut self.out, key, trajectory, &mut self.narrow)?;
+            record = self.pieces.write(&mut self.out, key, trajectory)?;
             self.summary.add(&record.span(), record.visits.into());
         }
         if self.indices.is_some() {
@@ -75,7 +77,7 @@ impl<'a> SegmentWriter<'a> {
 
     /// Writes the tables and the indices. The caller may add sections of its own.
     pub fn finish(self) -> Result<ContainerWriter> {
-        let Self { mut out, scratch, indices, ids, records, links, summary, .. } = self;
+        let Self { mut out, scratch, indices, ids, records, links, summary, pieces } = self;
         let count = records.len() / size_of::<PieceRecord>() as u64;
         require(u32::try_from(count).is_ok(), "the number of trajectories", count, "under 2^32")?;
         out.close(VISITS)?;
@@ -83,6 +85,7 @@ impl<'a> SegmentWriter<'a> {
         ids.finish(&mut out, IDS)?;
         out.section(SUMMARY, &[summary])?;
         if let Some(indices) = indices {
+            out.section(SAVED, &[pieces.saved])?;
             links.finish(&mut out)?;
             write_indices(&mut out, &scratch, indices)?;
         }

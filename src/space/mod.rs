@@ -13,7 +13,7 @@ pub use names::Position;
 pub(crate) use area::{Area, Areas, Disc};
 pub(crate) use distance::{EARTH_RADIUS, Point, Points, Positions};
 pub(crate) use names::{NameCache, parse_name, write_name};
-pub(crate) use number::{Grid, is_position};
+pub(crate) use number::{Grid, axis_bits, is_position};
 
 /// What the positions of a graph's vertices mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -17,6 +17,12 @@ pub(crate) fn is_position(vertex: u64) -> bool {
     vertex >> 32 != 0
 }
 
+/// The bits that the first axis takes in a vertex's number. It may be wrong for the farthest planar positions.
+#[inline]
+pub(crate) fn axis_bits(vertex: u64) -> u8 {
+    if is_position(vertex) && vertex >> 63 == 0 { PLANAR_BITS as u8 } else { 32 }
+}
+
 impl Coordinates {
     /// Refuses what is no position, and brings a longitude within 180 degrees of Greenwich.
     pub(crate) fn check(self, [x, y]: [f64; 2]) -> Result<[f64; 2]> {

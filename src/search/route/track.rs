@@ -20,7 +20,7 @@ impl<'a> Track<'a> {
         let mut track = Self { pieces: Vec::with_capacity(stored.pieces.len()), len: 0 };
         for piece in &stored.pieces {
             let (first, steps) = (track.len, piece.during(window)?);
-            track.len += steps.vertices.len();
+            track.len += steps.len();
             track.pieces.push((first, steps, piece.layer));
         }
         Ok(track)
@@ -33,12 +33,8 @@ impl<'a> Track<'a> {
     pub fn copy_vertices(&self, steps: Range<usize>, out: &mut Vec<u64>) {
         for (first, piece, _) in &self.pieces {
             let [start, end] =
-                [steps.start, steps.end].map(|step| step.saturating_sub(*first).min(piece.vertices.len()));
-            let low = piece.vertices[start..end].iter().map(|&low| u64::from(low));
-            match piece.high_halves.get(start..end) {
-                Some(high) => out.extend(low.zip(high).map(|(low, &high)| u64::from(high) << 32 | low)),
-                None => out.extend(low),
-            }
+                [steps.start, steps.end].map(|step| step.saturating_sub(*first).min(piece.len()));
+            piece.for_each(start..end, |step| out.push(step.vertex));
         }
     }
 
@@ -46,8 +42,8 @@ impl<'a> Track<'a> {
     pub fn steps_before(&self, layer: &Layer, step: usize) -> usize {
         // Layers lie in one slice, in time order.
         let before = |(_, piece, own): &(usize, Steps, &Layer)| match from_ref(*own).cmp(&from_ref(layer)) {
-            Ordering::Less => piece.vertices.len(),
-            Ordering::Equal => step.saturating_sub(piece.first).min(piece.vertices.len()),
+            Ordering::Less => piece.len(),
+            Ordering::Equal => step.saturating_sub(piece.first).min(piece.len()),
             Ordering::Greater => 0,
         };
         self.pieces.iter().map(before).sum()

@@ -36,16 +36,21 @@ pub(super) fn each_batch(
     graph: &GraphFile,
     mut each: impl FnMut(&Batch) -> Result<()>,
 ) -> Result<()> {
-    let (open_space, mut batch) = (graph.straight()?, Batch::default());
+    let (open_space, mut batch, mut vertices) = (graph.straight()?, Batch::default(), Vec::new());
     for piece in 0..segment.len() {
         let record = segment.record(piece)?;
         let (steps, count) = (segment.piece(&record, &ALWAYS)?, chunk_count(record.steps));
         for first in (0..count).step_by(BATCH) {
             let (first_chunk, first_visit) = (batch.chunks.len(), batch.vertices.len());
+            let first_step = (first * CHUNK) as usize;
+            vertices.clear();
+            steps.for_each(first_step..steps.len().min(first_step + BATCH * CHUNK as usize), |step| {
+                vertices.push(step.vertex);
+            });
+            let mut chunks = vertices.chunks(CHUNK as usize);
             for number in first..count.min(first + BATCH as u32) {
-                let (step, start) = ((number * CHUNK) as usize, batch.vertices.len());
-                let own = (step..steps.vertices.len().min(step + CHUNK as usize)).map(|step| steps.vertex(step));
-                batch.vertices.extend(own.filter(|&vertex| vertex != GAP));
+                let start = batch.vertices.len();
+                batch.vertices.extend(chunks.next().unwrap_or_default().iter().filter(|&&vertex| vertex != GAP));
                 batch.chunks.push(Chunk { piece, number, visits: start..batch.vertices.len(), length: 0.0 });
             }
             batch.places.extend(batch.vertices[first_visit..].iter().map(|&vertex| place(open_space, vertex)));

@@ -98,7 +98,7 @@ fn stints(segment: &Segment, pieces: &[Lifetime], index: usize) -> Result<Vec<Li
     }
     let piece = segment.piece(&record, &ALWAYS)?;
     let gaps =
-        || (0..piece.vertices.len()).filter(|&step| piece.vertex(step) == GAP).map(|step| (step, piece.step(step)));
+        || (0..piece.len()).filter(|&step| piece.vertex(step) == GAP).map(|step| (step, piece.step(step)));
     let (life, absent) = (ticks(&whole.span()), gaps().map(|(_, gap)| gap.end.abs_diff(gap.start)).sum::<u64>());
     if life - absent >= life / PRESENCE {
         return Ok(stints);
@@ -120,11 +120,11 @@ pub(super) fn cover_their_piece(segment: &Segment, stints: &[Lifetime]) -> Resul
     let record = segment.record(stints[0].piece)?;
     let mut covers = stints[0].start == record.start && stints[stints.len() - 1].end == record.end;
     for [before, after] in stints.array_windows() {
-        covers &=
-            before.end < after.start && segment.piece(&record, &(before.end..after.start))?.all_vertices().eq([GAP]);
+        let between = segment.piece(&record, &(before.end..after.start))?;
+        covers &= between.len() == 1 && between.vertex(0) == GAP;
     }
     for stint in stints {
-        covers &= stint.steps > 0 && segment.piece(&record, &stint.span())?.vertices.len() == stint.steps as usize;
+        covers &= stint.steps > 0 && segment.piece(&record, &stint.span())?.len() == stint.steps as usize;
     }
     Ok(covers)
 }

@@ -164,11 +164,11 @@ fn members(lifetimes: impl Iterator<Item = Lifetime>) -> Vec<Member> {
 
 /// The band's start, the times at which to cut it, and its end.
 fn cuts(pieces: &[Steps]) -> Vec<i64> {
-    let steps: usize = pieces.iter().map(|piece| piece.vertices.len()).sum();
+    let steps: usize = pieces.iter().map(|piece| piece.len()).sum();
     let stride = steps.div_ceil(SAMPLE).max(LEAST_VISITS / 16);
     let (mut sample, mut skip) = (Vec::with_capacity(steps / stride + 1), 0);
     for piece in pieces {
-        let len = piece.vertices.len();
+        let len = piece.len();
         sample.extend((skip..len).step_by(stride).map(|step| piece.step(step).start));
         skip = (skip + stride - len % stride) % stride;
     }
@@ -226,7 +226,7 @@ impl<'a> Clipper<'a> {
             }
             let (member, first) = self.alive[index];
             let piece = &self.pieces[usize::from(member)];
-            for step in first..piece.vertices.len() {
+            for step in first..piece.len() {
                 let whole = piece.step(step);
                 if let Some(visit) = whole.during(span).filter(|visit| visit.vertex != GAP) {
                     each(visit.vertex, pack(visit.vertex as u32, units(visit.start), units(visit.end - 1) + 1), member);
