@@ -6,11 +6,13 @@ mod avx2;
 mod portable;
 
 mod vectors;
+mod visits;
 mod weight;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::Avx2;
 pub(crate) use vectors::{Choice, Floats, Portable, Shorts, Vectors, on_vectors};
+pub(crate) use visits::{Grain, Visits};
 pub(crate) use weight::{ONE, fixed_weight, half_power, weight};
 
 /// The number of vertices in a *cell*: those whose numbers differ only in the low three bits.
@@ -20,19 +22,11 @@ pub(crate) const CELL: usize = 8;
 /// The most query visits that one pass over a list can serve.
 pub(crate) const MAX_PROBES: usize = 16;
 
-/// A slab's time is counted in at most 2 to this power units.
-pub(crate) const UNIT_BITS: u32 = 14;
-
 /// [`accumulate`] is right to within this share of what it adds.
 pub(crate) const RELATIVE_ERROR: f32 = 2e-5;
 
 /// Distances of more scales than this count as this many, which keeps weights normal numbers.
 const FARTHEST: f32 = 40.0;
-
-/// A visit within a slab in one word: its vertex's place in the cell, its start and its end.
-pub(crate) fn pack(vertex: u32, start: u32, end: u32) -> u32 {
-    (vertex % CELL as u32) | (start << 3) | (end << (3 + UNIT_BITS))
-}
 
 /// What is known of one trajectory, in ticks: the weighted time seen, and the time that it covers.
 pub(crate) type Tally = [f32; 2];
@@ -56,9 +50,10 @@ impl List {
 }
 
 /// One pass over some lists of a slab, for consecutive visits of a query.
+#[derive(Clone, Copy)]
 pub(crate) struct Pass<'a> {
     /// The slab's packed visits, and whose they are. Both go on for 7 values past the last list.
-    pub visits: &'a [u32],
+    pub visits: Visits<'a>,
     pub members: &'a [u16],
     pub lists: &'a [List],
     /// For each query visit, its distances to the vertices of each cell.
@@ -66,23 +61,36 @@ pub(crate) struct Pass<'a> {
     /// Where the query visits begin, and the last one ends, in the slab's units.
     pub bounds: &'a [f32],
     pub inverse_scale: f32,
-    /// The ticks in a unit: a power of 2.
+    /// The ticks in a unit.
     pub unit: f32,
     /// What a unit adds to the time covered.
     pub cover: f32,
-    /// What rounding to units may hide of a visit's sum, and may add to its cover, in ticks.
-    pub rounding: Tally,
+    /// What the rounding of the bounds may hide of a visit's sum, in ticks.
+    pub hidden: f32,
+    /// What rounding a visit outwards may add to its cover.
+    pub excess: f32,
+    /// One over the most that a unit of time which stays unread can add to a sum.
+    pub inverse_unread: f32,
 }
 
-impl Pass<'_> {
+impl<'a> Pass<'a> {
     /// A list's visits and members in whole blocks, and how many of those visits are the list's.
     #[inline]
-    fn blocks(&self, list: List) -> (&[[u32; CELL]], &[[u16; CELL]], u32) {
-        let limit = self.visits.len().min(self.members.len()).saturating_sub(CELL - 1);
+    fn blocks<V>(&self, visits: &'a [V], list: List) -> (&'a [[V; CELL]], &'a [[u16; CELL]], u32) {
+        let limit = visits.len().min(self.members.len()).saturating_sub(CELL - 1);
         let end = limit.min(list.to as usize);
         let start = end.min(list.from as usize);
         let padded = start..start + (end - start).next_multiple_of(CELL);
-        (self.visits[padded.clone()].as_chunks().0, self.members[padded].as_chunks().0, (end - start) as u32)
+        (visits[padded.clone()].as_chunks().0, self.members[padded].as_chunks().0, (end - start) as u32)
+    }
+
+    /// What to take off the cover of a visit that adds at least so much to its sum in a unit.
+    ///
+    /// Time that is covered counts at its own weight in place of that of unread time. So too much of it can lower a
+    /// bound only where its own weight is the lesser, and only by the difference.
+    #[inline]
+    fn doubtful(&self, lightest: f32) -> f32 {
+        self.excess * greater(1.0 - lightest * self.inverse_unread, 0.0)
     }
 
     /// The distances from each query visit to a list's cell.

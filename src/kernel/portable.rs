@@ -1,6 +1,7 @@
 //! The kernel in plain Rust, for every processor.
 
-use super::{CELL, FARTHEST, Frame, List, MAX_PROBES, Pass, Spots, Tallies, UNIT_BITS, greater, lesser, weight};
+use super::visits::Packed;
+use super::{CELL, FARTHEST, Frame, List, MAX_PROBES, Pass, Spots, Tallies, Visits, greater, lesser, weight};
 
 pub(super) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     let mut weights = [[0.0; CELL]; MAX_PROBES];
@@ -28,21 +29,35 @@ pub(super) fn accumulate_spots(pass: &Pass, spots: &Spots, tallies: &mut Tallies
 /// `weight` is what a unit of time adds, given the query's visit, and the list's by its index and as it is packed.
 #[inline]
 fn add_list(pass: &Pass, list: List, tallies: &mut Tallies, weight: impl Fn(usize, usize, u32) -> f32) {
-    let (visits, members, len) = pass.blocks(list);
+    match pass.visits {
+        Visits::Fine(visits) => add_visits(pass, visits, list, tallies, weight),
+        Visits::Coarse(visits) => add_visits(pass, visits, list, tallies, weight),
+    }
+}
+
+#[inline]
+fn add_visits<'a, V: Packed>(
+    pass: &Pass<'a>,
+    visits: &'a [V],
+    list: List,
+    tallies: &mut Tallies,
+    weight: impl Fn(usize, usize, u32) -> f32,
+) {
+    let (visits, members, len) = pass.blocks(visits, list);
     for (index, (&visit, &member)) in
         visits.as_flattened().iter().zip(members.as_flattened()).take(len as usize).enumerate()
     {
-        let start = ((visit >> 3) % (1 << UNIT_BITS)) as f32;
-        let end = (visit >> (3 + UNIT_BITS)) as f32;
+        let [start, end] = V::GRAIN.times(visit.into()).map(|time| time as f32);
         let clamp = |time: f32| lesser(greater(time, start), end);
         let first = clamp(pass.bounds[0]);
-        let (mut sum, mut last) = (pass.rounding[0], first);
+        let (mut sum, mut last, mut lightest) = (pass.hidden, first, f32::MAX);
         for (probe, &bound) in pass.bounds[1..].iter().enumerate() {
-            sum += (clamp(bound) - last) * weight(probe, index, visit);
-            last = clamp(bound);
+            let weight = weight(probe, index, visit.into());
+            sum += (clamp(bound) - last) * weight;
+            (last, lightest) = (clamp(bound), lesser(weight, lightest));
         }
         let slot = usize::from(member);
         tallies[slot][0] += sum;
-        tallies[slot][1] += ((last - first) * pass.cover - pass.rounding[1]).max(0.0);
+        tallies[slot][1] += greater((last - first) * pass.cover - pass.doubtful(lightest), 0.0);
     }
 }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::WORTH_SHARING;
 use super::cursors::Cursors;
 use super::reading::Sweep;
-use super::run::{Run, read_shared};
+use super::run::{Ring, Run, read_shared};
 use crate::error::Result;
 use crate::graph::{Flood, GraphFile, HORIZON, SOURCES};
 use crate::kernel::{CELL, List, MAX_PROBES, Tally, accumulate, lesser};
@@ -113,7 +113,7 @@ impl<'a> Balls<'a> {
                     choose(run, run.steps.start - group.steps.start, flood, &mut chosen, &mut rows);
                     let rows = rows.each_ref().map(Vec::as_slice);
                     entries +=
-                        run.read(self.query, self.scale, &rows[..run.steps.len()], &mut chosen, tallies, accumulate);
+                        run.read(self.query, Ring { scale: self.scale, radius }, &rows[..run.steps.len()], &mut chosen, tallies, accumulate);
                 }
             }
             (flood.frontier(), entries)

@@ -145,9 +145,10 @@ impl<'c, 'a> Candidates<'c, 'a> {
                 .zip(overlaps[slots()].iter().zip(&discounted_overlaps[slots()]).zip(&slacks[slots()]));
             let outputs = self.standings.sums[slots()].iter_mut().zip(&mut limits[slots()]);
             for ((sum, limit), (&[seen, covered], ((&overlap, &discounted), &slack))) in outputs.zip(inputs) {
-                let uncovered = discounted - lesser(covered * (1.0 - slack), discounted);
+                // Rounding outwards may cover more than there is, and then has added as much to the sum.
+                let uncovered = discounted * (1.0 + slack) - covered * (1.0 - slack);
                 *sum = seen;
-                *limit = lesser(seen + epsilon * uncovered, overlap) * (1.0 + slack);
+                *limit = lesser(seen * (1.0 + slack) + epsilon * uncovered, overlap * (1.0 + slack));
             }
         }
         self.tighten();

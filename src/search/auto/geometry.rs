@@ -1,6 +1,6 @@
 //! How far the lists of a slab are from the query, where that needs no search of the graph.
 
-use super::run::Run;
+use super::run::{Ring, Run};
 use crate::error::Result;
 use crate::graph::Dense;
 use crate::kernel::{CELL, List, MAX_PROBES, Spots, Tally, accumulate, accumulate_spots, lesser, vectorized};
@@ -74,18 +74,18 @@ impl Geometry<'_> {
     }
 
     /// Adds the chosen lists of a run to the tallies, and clears them. Returns their entries.
-    pub fn read(&self, scale: f64, run: &Run, chosen: &mut Vec<List>, tallies: &mut [Tally]) -> Result<u64> {
+    pub fn read(&self, ring: Ring, run: &Run, chosen: &mut Vec<List>, tallies: &mut [Tally]) -> Result<u64> {
         Ok(match self {
             Self::Dense(table, query) => {
                 let mut rows: [&[[f32; CELL]]; MAX_PROBES] = [&[]; MAX_PROBES];
                 for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
                     *row = table.row(vertex as u32)?.as_chunks().0;
                 }
-                run.read(query, scale, &rows[..run.steps.len()], chosen, tallies, accumulate)
+                run.read(query, ring, &rows[..run.steps.len()], chosen, tallies, accumulate)
             }
             Self::Straight(coordinates, query, discs) => {
-                run.read(query, scale, &[], chosen, tallies, |pass, tallies| {
-                    let (discs, inverse_scale) = (&discs[run.steps.clone()], scale.recip());
+                run.read(query, ring, &[], chosen, tallies, |pass, tallies| {
+                    let (discs, inverse_scale) = (&discs[run.steps.clone()], ring.scale.recip());
                     let mut frames = Vec::with_capacity(pass.lists.len() * discs.len());
                     for list in pass.lists {
                         run.slab.areas.get(list.cell as usize).frames(*coordinates, discs, inverse_scale, &mut frames);

@@ -48,7 +48,7 @@ impl<'a> Rings<'a> {
         workers: &'a Workers,
     ) -> Result<Self> {
         let cells: usize = runs.iter().map(|run| run.slab.cells.len()).sum();
-        let whole: f32 = runs.iter().map(|run| run.cost(run.slab.cells.len(), run.slab.visits.len())).sum();
+        let whole: f32 = runs.iter().map(|run| run.cost(run.slab.cells.len(), run.slab.members.len())).sum();
         let threads = workers.count().min((whole * geometry.first_ring() / WORTH_SHARING * 2.0) as usize).max(1);
         let chunks = runs.chunks(runs.len().div_ceil(threads).max(1));
         let mut work = workers.try_map(chunks, |runs| ThreadWork::new(&geometry, runs.to_vec()))?;

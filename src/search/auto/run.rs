@@ -22,6 +22,13 @@ pub(super) struct Run<'a> {
     pub first_tally: usize,
 }
 
+/// How far a run is being read, and the scale of its weights. Nothing that is left unread is nearer.
+#[derive(Clone, Copy)]
+pub(super) struct Ring {
+    pub scale: f64,
+    pub radius: f32,
+}
+
 /// The runs of a query over every band.
 pub(super) fn runs<'a>(query: &TrajectoryBuf, cursors: &Cursors<'a>) -> Result<Vec<Run<'a>>> {
     let mut runs = Vec::new();
@@ -69,23 +76,19 @@ impl Run<'_> {
     pub fn read(
         &self,
         query: &TrajectoryBuf,
-        scale: f64,
+        Ring { scale, radius }: Ring,
         rows: &[&[[f32; CELL]]],
         chosen: &mut Vec<List>,
         tallies: &mut [Tally],
         kernel: impl FnOnce(&Pass, &mut Tallies),
     ) -> u64 {
-        let Range { start, end } = self.time;
-        let unit = (1_u64 << self.slab.shift()) as f64;
-        let mut bounds = [0.0; MAX_PROBES + 1];
+        let (Range { start, end }, clock) = (self.time.clone(), self.slab.clock());
+        let (unit, mut bounds) = (clock.unit as f64, [0.0; MAX_PROBES + 1]);
         for (bound, step) in bounds.iter_mut().zip(self.steps.start..=self.steps.end) {
-            *bound = (query.start_of(step).clamp(start, end).abs_diff(self.slab.span.start) as f64 / unit) as f32;
+            *bound = (query.start_of(step).clamp(start, end).abs_diff(clock.start) as f64 / unit) as f32;
         }
-        // Where a unit is more than a tick, a listed visit is up to a unit too long at each end,
-        // and `f32` has moved each of the query's times by up to 2^-11 units.
-        let cover = unit as f32 * self.discount;
-        let moved = (self.steps.len() + 1) as f32 / 1024.0;
-        let rounding = if self.slab.shift() == 0 { [0.0; 2] } else { [moved * unit as f32, (2.0 + moved) * cover] };
+        // Where a unit is more than a tick, `f32` has moved each of the query's times by up to this many units.
+        let moved = if clock.unit == 1 { 0.0 } else { clock.grain.units() as f32 * f32::EPSILON / 2.0 };
         let pass = Pass {
             visits: self.slab.visits,
             members: self.slab.members,
@@ -94,8 +97,10 @@ impl Run<'_> {
             bounds: &bounds[..=self.steps.len()],
             inverse_scale: scale.recip() as f32,
             unit: unit as f32,
-            cover,
-            rounding,
+            cover: unit as f32 * self.discount,
+            hidden: (self.steps.len() + 1) as f32 * moved * unit as f32,
+            excess: 2.0 * (clock.unit - 1) as f32 * self.discount,
+            inverse_unread: ((f64::from(radius) / scale).min(40.0).exp() / unit) as f32,
         };
         kernel(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
         chosen.drain(..).map(|list| u64::from(list.len())).sum()

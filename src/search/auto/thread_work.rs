@@ -1,7 +1,7 @@
 //! One thread's share of a query's runs, and how near each of their lists is.
 
 use super::geometry::Geometry;
-use super::run::Run;
+use super::run::{Ring, Run};
 use crate::error::Result;
 use crate::kernel::{Tally, lesser, vectorized};
 use crate::trajectory_buf::ticks;
@@ -44,7 +44,7 @@ impl<'a> ThreadWork<'a> {
             });
             unread = lesser(unread, beyond - extra_radius);
             if !chosen.is_empty() {
-                entries += geometry.read(scale, run, &mut chosen, tallies)?;
+                entries += geometry.read(Ring { scale, radius: outer + extra_radius }, run, &mut chosen, tallies)?;
             }
         }
         Ok((unread, entries))

@@ -1,24 +1,23 @@
 //! Building the slab index, one slab at a time; and checking one by building it again.
 
-use std::ops::Range;
-
 use super::bands::{cover_their_piece, each_band};
 use super::by_area::ByArea;
 use super::by_cell::ByCell;
-use super::{AREAS, BANDS, Band, LISTS, Lists, MEMBERS, Member, SLABS, SlabIndex, SlabRecord, shift};
+use super::clipper::Clipper;
+use super::{AREAS, BANDS, Band, COARSE, LISTS, Lists, MEMBERS, Member, SLABS, SlabIndex, SlabRecord};
 use crate::cancel::CancelToken;
 use crate::disk::{Bytes, Scratch};
 use crate::error::Result;
 use crate::format::{ContainerWriter, Rows};
-use crate::kernel::{CELL, pack};
+use crate::kernel::{CELL, Grain};
 use crate::segment::lifetime::Lifetime;
 use crate::segment::{Checklist, Segment, Steps};
 use crate::space::Positions;
-use crate::trajectory_buf::{ALWAYS, GAP};
+use crate::trajectory_buf::ALWAYS;
 
 /// New visits in a slab for each member alive. Shorter slabs repeat more visits, as each cut
 /// splits one for every member; longer ones meet more visits of a query, and so more cells.
-const VISITS_PER_MEMBER: usize = 3;
+pub(super) const VISITS_PER_MEMBER: usize = 3;
 
 /// Smaller slabs are not worth their bookkeeping.
 const LEAST_VISITS: usize = 256;
@@ -53,29 +52,34 @@ impl SlabIndex {
             all_members.write(&members)?;
             for &[start, end] in cuts.array_windows() {
                 let mut lists = Lists::default();
+                clipper.advance(start..end);
+                let grain = clipper.fitting_grain();
                 if let Some(by_area) = &mut by_area {
-                    clipper.clip(&(start..end), |vertex, visit, member| by_area.push(vertex, visit, member));
+                    clipper.list(grain, |vertex, visit, member| by_area.push(vertex, visit, member));
                     by_area.drain_into(&mut lists);
                 } else {
-                    clipper.clip(&(start..end), |vertex, visit, member| by_cell.push(vertex, visit, member));
+                    clipper.list(grain, |vertex, visit, member| by_cell.push(vertex, visit, member));
                     by_cell.drain_into(&mut lists);
                 }
                 slabs.push(SlabRecord {
                     start,
                     end,
-                    offset: out.position(),
+                    offset: out.position() | if grain == Grain::Coarse { COARSE } else { 0 },
                     cells: lists.cells.len() as u32,
                     visits: lists.visits.len() as u32,
                 })?;
                 out.write(&lists.cells)?;
                 out.write(&lists.members)?;
                 out.write(&[0_u16][..lists.members.len() % 2])?;
-                out.write(&lists.visits)?;
-                out.write(&[0_u32; CELL - 1])?;
+                if grain == Grain::Coarse {
+                    write_padded(out, &lists.visits.iter().map(|&visit| visit as u16).collect::<Vec<_>>())?;
+                } else {
+                    out.write(&lists.visits)?;
+                    out.write(&[0_u32; CELL - 1])?;
+                }
                 if open_space.is_some() {
                     out.write(&lists.areas)?;
-                    out.write(&lists.spots)?;
-                    out.write(&[0_u16; CELL][..CELL - lists.spots.len() % 2])?;
+                    write_padded(out, &lists.spots)?;
                 }
             }
             Ok(())
@@ -108,16 +112,17 @@ impl SlabIndex {
                 self.slabs
                     .ensure(slab.span.start == time && time < slab.span.end, "a slab does not follow the last")?;
                 time = slab.span.end;
+                clipper.advance(slab.span.clone());
                 let same = if let Some(by_area) = &mut by_area {
-                    clipper.clip(&slab.span, |vertex, visit, member| by_area.push(vertex, visit, member));
+                    clipper.list(slab.visits.grain(), |vertex, visit, member| by_area.push(vertex, visit, member));
                     by_area.drain_and_match(&slab)
                 } else {
                     let mut lists = Lists::default();
-                    clipper.clip(&slab.span, |vertex, visit, member| by_cell.push(vertex, visit, member));
+                    clipper.list(slab.visits.grain(), |vertex, visit, member| by_cell.push(vertex, visit, member));
                     by_cell.drain_into(&mut lists);
                     slab.cells == lists.cells
                         && slab.members.starts_with(&lists.members)
-                        && slab.visits.starts_with(&lists.visits)
+                        && lists.visits.iter().enumerate().all(|(at, &visit)| slab.visits.get(at) == visit)
                 };
                 self.lists.ensure(same, "a slab's lists are not its members' visits")?;
             }
@@ -151,6 +156,12 @@ impl SlabIndex {
         let members: u64 = self.bands.all()?.iter().map(|band| band.members).sum();
         self.members.ensure(checklist.left == 0 && members == self.members.len(), "a piece or a member is in no band")
     }
+}
+
+/// Writes seven zeros after the values, or eight if that makes whole words of four bytes.
+fn write_padded(out: &mut ContainerWriter, values: &[u16]) -> Result<()> {
+    out.write(values)?;
+    out.write(&[0_u16; CELL][..CELL - values.len() % 2])
 }
 
 fn members(lifetimes: impl Iterator<Item = Lifetime>) -> Vec<Member> {
@@ -189,55 +200,4 @@ fn cuts(pieces: &[Steps]) -> Vec<i64> {
     }
     cuts.extend(ends.last());
     cuts
-}
-
-/// Walks through a band in time, and clips its members' visits to each slab.
-struct Clipper<'a> {
-    pieces: Vec<Steps<'a>>,
-    /// How many members have started; and for those still alive, the step that they are at.
-    started: usize,
-    alive: Vec<(u16, usize)>,
-}
-
-impl<'a> Clipper<'a> {
-    fn new(segment: &'a Segment, members: &[Member]) -> Result<Self> {
-        let pieces = members
-            .iter()
-            .map(|member| segment.piece(&segment.record(member.piece)?, &(member.start..member.end)))
-            .collect::<Result<_>>()?;
-        Ok(Self { pieces, started: 0, alive: vec![] })
-    }
-
-    /// Moves on to the slab `span`, which begins where the last one ended. `each` gets the vertex of
-    /// every visit in it, the visit as it is listed, and its member.
-    fn clip(&mut self, span: &Range<i64>, mut each: impl FnMut(u64, u32, u16)) {
-        while self.pieces.get(self.started).is_some_and(|piece| piece.span.start < span.end) {
-            self.alive.push((self.started as u16, 0));
-            self.started += 1;
-        }
-        let shift = shift(span);
-        let units = |time: i64| (time.abs_diff(span.start) >> shift) as u32;
-
-        let mut kept = 0;
-        for index in 0..self.alive.len() {
-            // Each member's steps lie somewhere else in the file.
-            if let Some(&(member, step)) = self.alive.get(index + 16) {
-                self.pieces[usize::from(member)].prefetch(step + VISITS_PER_MEMBER);
-            }
-            let (member, first) = self.alive[index];
-            let piece = &self.pieces[usize::from(member)];
-            for step in first..piece.len() {
-                let whole = piece.step(step);
-                if let Some(visit) = whole.during(span).filter(|visit| visit.vertex != GAP) {
-                    each(visit.vertex, pack(visit.vertex as u32, units(visit.start), units(visit.end - 1) + 1), member);
-                }
-                if whole.end > span.end {
-                    self.alive[kept] = (member, step);
-                    kept += 1;
-                    break;
-                }
-            }
-        }
-        self.alive.truncate(kept);
-    }
 }

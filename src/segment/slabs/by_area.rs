@@ -62,7 +62,7 @@ impl<'a> ByArea<'a> {
             let area = slab.areas.get(index);
             listed.extend(
                 (list.from as usize..list.to as usize)
-                    .map(|at| ((slab.members[at], slab.visits[at]), area, slab.spots[at])),
+                    .map(|at| ((slab.members[at], slab.visits.get(at)), area, slab.spots[at])),
             );
         }
         listed.sort_unstable_by_key(|&(key, ..)| key);

@@ -5,12 +5,15 @@
 //! list has an *area* instead, and each visit a *spot* in that.
 //!
 //! The index knows nothing of distances or scales. It yields only bounds, so its times may be
-//! rounded outwards: a visit takes six bytes however fine the clock, and two more for a spot.
+//! rounded outwards: a visit takes four bytes, or six in a slab whose visits are short beside it, and two more for a
+//! spot.
 
 mod bands;
 mod build;
 mod by_area;
 mod by_cell;
+mod clipper;
+mod clock;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -19,9 +22,10 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::format::{Column, Container, Name, Row, Rows};
-use crate::kernel::{CELL, List, UNIT_BITS, prefetch};
+use crate::kernel::{CELL, List, Visits, prefetch};
 use crate::space::Areas;
 use crate::trajectory_buf::ticks;
+use clock::Clock;
 
 const LISTS: Name = Name::optional("slab.lists");
 /// In place of the lists, in open space.
@@ -31,6 +35,9 @@ const MEMBERS: [Name; 2] = [Name::optional("slab.members"), Name::optional("slab
 const BANDS: Name = Name::optional("slab.bands");
 
 const BAND_SIZE: usize = 1 << 16;
+
+/// Set in the offset of a slab whose visits are [coarse](crate::kernel::Grain::Coarse).
+const COARSE: u64 = 1;
 
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -70,7 +77,7 @@ impl Row for Member {
 struct SlabRecord {
     start: i64,
     end: i64,
-    /// Where the cells, members and visits are in the section of lists.
+    /// Where the cells, members and visits are in the section of lists; and [`COARSE`].
     offset: u64,
     cells: u32,
     visits: u32,
@@ -93,7 +100,7 @@ pub(crate) struct Slab<'a> {
     pub cells: &'a [Cell],
     /// These two go on for 7 meaningless values, so that a vector load may start at any visit.
     pub members: &'a [u16],
-    pub visits: &'a [u32],
+    pub visits: Visits<'a>,
     /// In open space: an area for each list, and a spot for each visit, which go on likewise.
     pub areas: Areas<'a>,
     pub spots: &'a [u16],
@@ -110,9 +117,8 @@ struct Lists {
 }
 
 impl Slab<'_> {
-    /// Times in this slab are counted from its start, in units of 2 to this power ticks.
-    pub fn shift(&self) -> u32 {
-        shift(&self.span)
+    pub fn clock(&self) -> Clock {
+        Clock::new(&self.span, self.visits.grain())
     }
 
     /// Asks for the bounds of the lists, and their areas, to be fetched into the cache.
@@ -139,10 +145,6 @@ fn spread<T: Copy>(visits: &mut Vec<T>, spare: &mut Vec<T>) {
         spare.extend(visits.iter().skip(hand).step_by(HANDS));
     }
     std::mem::swap(visits, spare);
-}
-
-fn shift(span: &Range<i64>) -> u32 {
-    (u64::BITS - ticks(span).saturating_sub(1).leading_zeros()).saturating_sub(UNIT_BITS)
 }
 
 pub(crate) struct SlabIndex {
@@ -220,20 +222,25 @@ impl SlabIndex {
     pub fn slab(&self, number: u64) -> Result<Slab<'_>> {
         let record = self.slabs.get(number)?;
         let (cells, visits) = (u64::from(record.cells), u64::from(record.visits));
-        let members_at = record.offset.saturating_add(8 * cells);
+        let (cells_at, is_coarse) = (record.offset & !COARSE, record.offset & COARSE != 0);
+        let members_at = cells_at.saturating_add(8 * cells);
         let padded = visits + CELL as u64 - 1;
         let visits_at = members_at.saturating_add(2 * visits.next_multiple_of(2));
         let (mut areas, mut spots) = Default::default();
         if self.has_areas {
-            let areas_at = visits_at.saturating_add(4 * padded);
+            let areas_at = visits_at.saturating_add(if is_coarse { 2 * padded.next_multiple_of(2) } else { 4 * padded });
             areas = Areas(self.lists.slice_as(areas_at, 4 * cells)?);
             spots = self.lists.slice_as(areas_at.saturating_add(16 * cells), padded)?;
         }
         Ok(Slab {
             span: record.start..record.end,
-            cells: self.lists.slice_as(record.offset, cells)?,
+            cells: self.lists.slice_as(cells_at, cells)?,
             members: self.lists.slice_as(members_at, padded)?,
-            visits: self.lists.slice_as(visits_at, padded)?,
+            visits: if is_coarse {
+                Visits::Coarse(self.lists.slice_as(visits_at, padded)?)
+            } else {
+                Visits::Fine(self.lists.slice_as(visits_at, padded)?)
+            },
             areas,
             spots,
         })
