@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use parking_lot::Mutex;
+use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
 
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result, require};
@@ -64,21 +64,42 @@ impl Workers {
         }
     }
 
-    /// Runs `work` on every item, each as a task of its own, and keeps the order.
+    /// Runs `work` on every item side by side, and keeps the order.
     pub fn map<T: Send, R: Send>(
         &self,
         items: impl IntoIterator<Item = T>,
         work: impl Fn(T) -> R + Send + Sync,
     ) -> Vec<R> {
+        self.map_with(&mut vec![(); self.count()], items, |(), item| work(item))
+    }
+
+    /// As [`map`](Self::map), on a thread for each of `states`, of which there is at least one.
+    ///
+    /// The calling thread is one of them, as it is awake already.
+    pub fn map_with<S: Send, T: Send, R: Send>(
+        &self,
+        states: &mut [S],
+        items: impl IntoIterator<Item = T>,
+        work: impl Fn(&mut S, T) -> R + Send + Sync,
+    ) -> Vec<R> {
         let items: Vec<T> = items.into_iter().collect();
-        if items.len() < 2 || self.count() == 1 {
-            return items.into_iter().map(work).collect();
+        let threads = states.len().min(items.len()).min(self.count());
+        if threads < 2 {
+            return items.into_iter().map(|item| work(&mut states[0], item)).collect();
         }
-        let spread = || items.into_par_iter().with_max_len(1).map(work).collect();
+        let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
+        let queue = Mutex::new(items.into_iter().zip(&mut results));
+        let drain = |state: &mut S| {
+            for (item, result) in std::iter::from_fn(|| queue.lock().next()) {
+                *result = Some(work(state, item));
+            }
+        };
         match &self.pool {
-            Pool::Own(pool) => pool.install(spread),
-            _ => spread(),
+            Pool::Own(pool) => pool.in_place_scope(|scope| share(scope, &mut states[..threads], &drain)),
+            _ => rayon::in_place_scope(|scope| share(scope, &mut states[..threads], &drain)),
         }
+        drop(queue);
+        results.into_iter().flatten().collect()
     }
 
     /// As [`map`](Self::map), for work that can fail.
@@ -89,4 +110,11 @@ impl Workers {
     ) -> Result<Vec<R>> {
         self.map(items, |item| self.cancel.check().and_then(|()| work(item))).into_iter().collect()
     }
+}
+
+/// Runs `work` on the first state, and has the scope run it on each of the others.
+fn share<'s, S: Send>(scope: &Scope<'s>, states: &'s mut [S], work: &'s (impl Fn(&mut S) + Sync)) {
+    let Some((own, others)) = states.split_first_mut() else { return };
+    others.iter_mut().for_each(|state| scope.spawn(move |_| work(state)));
+    work(own);
 }

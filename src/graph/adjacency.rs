@@ -34,6 +34,14 @@ impl<'a> Adjacency<'a> {
             .flat_map(move |u| self.neighbours(u).filter(move |&(v, _)| u < v).map(move |(v, weight)| (u, v, weight)))
     }
 
+    /// What every edge weighs, if that is the same for all.
+    pub fn common_weight(self) -> Option<f64> {
+        self.weights
+            .first()
+            .copied()
+            .filter(|first| self.weights.iter().all(|weight| weight.to_bits() == first.to_bits()))
+    }
+
     /// Whether searching these rows stays in bounds and ends.
     pub fn is_searchable(self) -> bool {
         self.bounds.is_sorted()

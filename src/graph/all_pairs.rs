@@ -20,8 +20,7 @@ pub(super) fn each_row(
 ) -> Result<()> {
     let vertices = graph.vertex_count();
     let width = vertices.next_multiple_of(CELL);
-    let common_weight =
-        graph.weights.first().filter(|&first| graph.weights.iter().all(|weight| weight.to_bits() == first.to_bits()));
+    let common_weight = graph.common_weight();
     let group = if common_weight.is_some() { BITS } else { LANES };
     let mut rows = vec![0.0; vertices.min(2 * BITS * workers.count().min(8)) * width];
     for first in (0..vertices).step_by(rows.len().checked_div(width).unwrap_or(1)) {
@@ -32,7 +31,7 @@ pub(super) fn each_row(
             let sources = first..first + rows.len() / width;
             let set = |source: usize, vertex: usize, distance: f64| rows[source * width + vertex] = distance as f32;
             match common_weight {
-                Some(&weight) => by_levels(graph, sources, weight, set),
+                Some(weight) => by_levels(graph, sources, weight, set),
                 None => by_lanes(graph, sources, set),
             }
         });

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::Searcher;
 use super::adjacency::Adjacency;
+use super::levels::Levels;
 use super::pool::Pool;
 use crate::kernel::lesser;
 
@@ -11,12 +12,25 @@ use crate::kernel::lesser;
 pub(crate) struct Meetings {
     edges: u64,
     sides: Pool<[Searcher; 2]>,
+    pub(super) levels: Pool<Levels>,
     lightest: OnceLock<f64>,
+    common_weight: OnceLock<Option<f64>>,
 }
 
 impl Meetings {
     pub(super) fn new(edges: u64) -> Self {
-        Self { edges, sides: Pool::default(), lightest: OnceLock::new() }
+        Self {
+            edges,
+            sides: Pool::default(),
+            levels: Pool::default(),
+            lightest: OnceLock::new(),
+            common_weight: OnceLock::new(),
+        }
+    }
+
+    /// See [`Adjacency::common_weight`].
+    pub(super) fn common_weight(&self, graph: Adjacency) -> Option<f64> {
+        *self.common_weight.get_or_init(|| graph.common_weight())
     }
 
     /// Roughly what one pair's distance costs, in nanoseconds. In a graph without a hierarchy, two

@@ -7,6 +7,7 @@ mod dense;
 mod file;
 mod flood;
 mod labels;
+mod levels;
 mod meeting;
 mod moves;
 mod names;
@@ -14,6 +15,7 @@ mod order;
 mod paths;
 mod pool;
 mod roads;
+mod rows;
 mod table;
 mod vertex_set;
 
@@ -24,12 +26,14 @@ pub(crate) use dense::Dense;
 pub(crate) use file::{GraphFile, Numbering};
 pub(crate) use flood::{Flood, SOURCES};
 pub(crate) use labels::Sources;
+pub(crate) use meeting::Meetings;
 pub(crate) use paths::Searcher;
 #[cfg(feature = "import")]
 pub(crate) use pool::Pool;
 #[cfg(feature = "import")]
 pub(crate) use roads::Rank;
 pub(crate) use roads::{Road, RoadTable};
+pub(crate) use rows::Rows;
 pub(crate) use table::Table;
 pub(crate) use vertex_set::VertexSet;
 

@@ -11,10 +11,18 @@ pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 
 impl<T: Default> Pool<T> {
     pub fn lend<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
-        let mut lent = self.0.lock().pop().unwrap_or_default();
+        let mut lent = self.take();
         let result = work(&mut lent);
-        self.0.lock().push(lent);
+        self.put_back(lent);
         result
+    }
+
+    pub fn take(&self) -> T {
+        self.0.lock().pop().unwrap_or_default()
+    }
+
+    pub fn put_back(&self, taken: T) {
+        self.0.lock().push(taken);
     }
 }
 

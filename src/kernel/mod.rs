@@ -3,14 +3,16 @@
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod avx2;
-mod portable;
-
+mod lanes;
+mod sweep;
+mod tally;
 mod vectors;
 mod visits;
 mod weight;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::Avx2;
+pub(crate) use tally::{Counts, Tallies, Tally};
 pub(crate) use vectors::{Choice, Floats, Portable, Shorts, Vectors, on_vectors};
 pub(crate) use visits::{Grain, Visits};
 pub(crate) use weight::{ONE, fixed_weight, half_power, weight};
@@ -21,18 +23,6 @@ pub(crate) const CELL: usize = 8;
 
 /// The most query visits that one pass over a list can serve.
 pub(crate) const MAX_PROBES: usize = 16;
-
-/// [`accumulate`] is right to within this share of what it adds.
-pub(crate) const RELATIVE_ERROR: f32 = 2e-5;
-
-/// Distances of more scales than this count as this many, which keeps weights normal numbers.
-const FARTHEST: f32 = 40.0;
-
-/// What is known of one trajectory, in ticks: the weighted time seen, and the time that it covers.
-pub(crate) type Tally = [f32; 2];
-
-/// A tally for every member that two bytes can name, so that no index needs checking.
-pub(crate) type Tallies = [Tally; 1 << 16];
 
 /// The visits of one cell in a slab. The numbers come from a file: what is out of range is ignored.
 #[derive(Clone, Copy)]
@@ -49,23 +39,20 @@ impl List {
     }
 }
 
-/// One pass over some lists of a slab, for consecutive visits of a query.
+/// One pass over some lists of a slab, for consecutive visits of a query. Sums and covers are in [`Counts`].
 #[derive(Clone, Copy)]
 pub(crate) struct Pass<'a> {
-    /// The slab's packed visits, and whose they are. Both go on for 7 values past the last list.
+    /// The slab's packed visits, and whose they are. Both go on past the last list by their grain's padding.
     pub visits: Visits<'a>,
     pub members: &'a [u16],
     pub lists: &'a [List],
-    /// For each query visit, its distances to the vertices of each cell.
-    pub rows: &'a [&'a [[f32; CELL]]],
+    pub weights: Weights<'a>,
     /// Where the query visits begin, and the last one ends, in the slab's units.
     pub bounds: &'a [f32],
-    pub inverse_scale: f32,
-    /// The ticks in a unit.
-    pub unit: f32,
-    /// What a unit adds to the time covered.
+    /// What a unit adds to a sum at a distance of 0, and to a cover.
+    pub weight: f32,
     pub cover: f32,
-    /// What the rounding of the bounds may hide of a visit's sum, in ticks.
+    /// What the rounding of the bounds may hide of a visit's sum.
     pub hidden: f32,
     /// What rounding a visit outwards may add to its cover.
     pub excess: f32,
@@ -73,48 +60,14 @@ pub(crate) struct Pass<'a> {
     pub inverse_unread: f32,
 }
 
-impl<'a> Pass<'a> {
-    /// A list's visits and members in whole blocks, and how many of those visits are the list's.
-    #[inline]
-    fn blocks<V>(&self, visits: &'a [V], list: List) -> (&'a [[V; CELL]], &'a [[u16; CELL]], u32) {
-        let limit = visits.len().min(self.members.len()).saturating_sub(CELL - 1);
-        let end = limit.min(list.to as usize);
-        let start = end.min(list.from as usize);
-        let padded = start..start + (end - start).next_multiple_of(CELL);
-        (visits[padded.clone()].as_chunks().0, self.members[padded].as_chunks().0, (end - start) as u32)
-    }
-
-    /// What to take off the cover of a visit that adds at least so much to its sum in a unit.
-    ///
-    /// Time that is covered counts at its own weight in place of that of unread time. So too much of it can lower a
-    /// bound only where its own weight is the lesser, and only by the difference.
-    #[inline]
-    fn doubtful(&self, lightest: f32) -> f32 {
-        self.excess * greater(1.0 - lightest * self.inverse_unread, 0.0)
-    }
-
-    /// The distances from each query visit to a list's cell.
-    #[inline]
-    fn distances(&self, list: List) -> impl Iterator<Item = [f32; CELL]> {
-        self.rows.iter().map(move |row| *row.get(list.cell as usize).unwrap_or(&[f32::INFINITY; CELL]))
-    }
-}
-
-/// Adds each listed visit's overlap with the query to its member's tally.
-pub(crate) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = Avx2::detect() {
-        return avx2.accumulate(pass, tallies);
-    }
-    portable::accumulate(pass, tallies);
-}
-
-/// Where a pass's visits are in open space, which takes the place of its rows.
-pub(crate) struct Spots<'a> {
-    /// For each of the slab's visits, and for 7 more, two bytes: `x` and `y`.
-    pub spots: &'a [u16],
-    /// For each list, a frame for each query visit.
-    pub frames: &'a [Frame],
+/// What the weights of a pass's visits follow from.
+#[derive(Clone, Copy)]
+pub(crate) enum Weights<'a> {
+    /// For each query visit, its distances to the vertices of each cell. A weight may come out 0.03% too large.
+    Rows { rows: &'a [&'a [[f32; CELL]]], inverse_scale: f32 },
+    /// In open space: for each of the slab's visits two bytes, `x` and `y`; and for each list, a frame for each query
+    /// visit. A weight may come out too large by the frame's slack, and 9%.
+    Spots { spots: &'a [u16], frames: &'a [Frame] },
 }
 
 /// How a list's spots lie to a query visit. The weight of the spot `(x, y)` is at most 2 to the power of
@@ -126,13 +79,22 @@ pub(crate) struct Frame {
     pub slack: f32,
 }
 
-/// As [`accumulate`], in open space. It may add too much to a sum: by the frames' slack, and 9%.
-pub(crate) fn accumulate_spots(pass: &Pass, spots: &Spots, tallies: &mut Tallies) {
+/// Adds each listed visit's overlap with the query to its member's tally.
+pub(crate) fn accumulate(pass: &Pass, tallies: &mut Tallies) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = Avx2::detect() {
-        return avx2.accumulate_spots(pass, spots, tallies);
+    if let (Some(lanes), Visits::Coarse(visits)) = (lanes::Avx512::detect(), pass.visits) {
+        return sweep::sweep(lanes, pass, visits, tallies);
+    } else if let Some(lanes) = Avx2::detect() {
+        return accumulate_on(lanes, pass, tallies);
     }
-    portable::accumulate_spots(pass, spots, tallies);
+    accumulate_on(lanes::Scalar, pass, tallies);
+}
+
+fn accumulate_on(lanes: impl lanes::Lanes, pass: &Pass, tallies: &mut Tallies) {
+    match pass.visits {
+        Visits::Fine(visits) => sweep::sweep(lanes, pass, visits, tallies),
+        Visits::Coarse(visits) => sweep::sweep(lanes, pass, visits, tallies),
+    }
 }
 
 /// Runs plain code, compiled for the widest vectors at hand. It gives the same bits on each, as
@@ -144,6 +106,41 @@ pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
         return avx2.run(work);
     }
     work()
+}
+
+/// As [`vectorized`], for a loop that gains enough from AVX-512 to be compiled a third time.
+#[inline]
+pub(crate) fn widely_vectorized<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(lanes) = lanes::Avx512::detect() {
+        return lanes::Lanes::run(lanes, work);
+    }
+    vectorized(work)
+}
+
+/// Fills `out` with the words that begin at every multiple of `bits`, which is at most 57. Their top seven bits mean
+/// nothing, nor do those past the bytes.
+#[inline]
+pub(crate) fn fields(bytes: &[u8], bits: usize, out: &mut [u64; 64]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(lanes) = lanes::Avx512::detect().filter(|_| bytes.len() >= 7 * bits + 64) {
+        return lanes.fields(bytes, bits, out);
+    }
+    for (at, out) in out.iter_mut().enumerate().take((8 * bytes.len()).div_ceil(bits.max(1))) {
+        *out = word_at(bytes, at * bits);
+    }
+}
+
+/// At least 57 bits from one on, or zeros if the bytes end within a word of it.
+#[inline]
+pub(crate) fn word_at(bytes: &[u8], bit: usize) -> u64 {
+    bytes.get(bit / 8..bit / 8 + 8).map_or(0, bytemuck::pod_read_unaligned::<u64>) >> (bit % 8)
+}
+
+/// Asks for all of `items` to be fetched into the cache.
+#[inline]
+pub(crate) fn prefetch_all<T>(items: &[T]) {
+    (0..items.len()).step_by(64 / size_of::<T>()).for_each(|index| prefetch(items, index));
 }
 
 /// Asks for `items[index]` to be fetched into the cache. The index may be out of range.

@@ -1,6 +1,9 @@
 //! A visit as a slab lists it: its vertex's place in the cell, and its start and end in the slab's units of time.
 
+#![allow(clippy::inline_always, reason = "a sweep compiles it for its lanes")]
+
 use super::CELL;
+use super::lanes::{Lanes, MAX_LANES};
 
 /// How finely a slab counts its time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,11 +15,11 @@ pub(crate) enum Grain {
 }
 
 /// The bits of a start in a fine visit; the end has those that are left.
-pub(super) const FINE_BITS: u32 = 14;
+const FINE_BITS: u32 = 14;
 
 /// The times of a coarse visit are two points on a circle of 2 to this power. It has the one from which the other is
 /// at most half a turn on, and how far that is, which saves a bit.
-pub(super) const COARSE_BITS: u32 = 7;
+const COARSE_BITS: u32 = 7;
 
 impl Grain {
     /// The most units that a slab's time may have.
@@ -24,6 +27,14 @@ impl Grain {
         match self {
             Self::Fine => 1 << FINE_BITS,
             Self::Coarse => (1 << COARSE_BITS) - 1,
+        }
+    }
+
+    /// How many meaningless values follow a slab's last visit, so that a vector load may start at any.
+    pub fn padding(self) -> usize {
+        match self {
+            Self::Fine => 7,
+            Self::Coarse => MAX_LANES - 1,
         }
     }
 
@@ -40,30 +51,43 @@ impl Grain {
         (vertex % CELL as u32) | times << 3
     }
 
-    /// The start and the end of a packed visit.
-    #[inline]
-    pub(super) fn times(self, visit: u32) -> [u32; 2] {
-        let split = |bits: u32| [(visit >> 3) % (1 << bits), visit >> (3 + bits)];
+    /// The starts and the ends of packed visits.
+    #[inline(always)]
+    pub(super) fn times<L: Lanes>(self, lanes: L, visits: L::Words) -> [L::Words; 2] {
+        let bits = if self == Self::Fine { FINE_BITS } else { COARSE_BITS };
+        let mask = lanes.word((1 << bits) - 1);
+        let (low, high) =
+            (lanes.and(lanes.right(visits, lanes.word(3)), mask), lanes.right(visits, lanes.word(3 + bits)));
         if self == Self::Fine {
-            return split(FINE_BITS);
+            return [low, high];
         }
-        let [one, apart] = split(COARSE_BITS);
-        let other = (one + apart + 1) % (1 << COARSE_BITS);
-        [one.min(other), one.max(other)]
+        let other = lanes.and(lanes.plus(lanes.plus(low, high), lanes.word(1)), mask);
+        [lanes.least(low, other), lanes.most(low, other)]
     }
 }
 
 /// A packed visit of either grain.
-pub(crate) trait Packed: bytemuck::Pod + Into<u32> {
+pub(super) trait Packed: Copy {
     const GRAIN: Grain;
+    fn load<L: Lanes>(lanes: L, visits: &[Self]) -> L::Words;
 }
 
 impl Packed for u32 {
     const GRAIN: Grain = Grain::Fine;
+
+    #[inline(always)]
+    fn load<L: Lanes>(lanes: L, visits: &[Self]) -> L::Words {
+        lanes.load(visits)
+    }
 }
 
 impl Packed for u16 {
     const GRAIN: Grain = Grain::Coarse;
+
+    #[inline(always)]
+    fn load<L: Lanes>(lanes: L, visits: &[Self]) -> L::Words {
+        lanes.widen(visits)
+    }
 }
 
 /// A slab's packed visits, in place.
@@ -89,13 +113,14 @@ impl Visits<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::lanes::Scalar;
 
     #[test]
     fn every_coarse_visit_fits_two_bytes() {
         for end in 1..=Grain::Coarse.units() {
             for start in 0..end {
                 let packed = u16::try_from(Grain::Coarse.pack(15, [start, end])).unwrap();
-                assert_eq!((packed % 8, Grain::Coarse.times(packed.into())), (7, [start, end]));
+                assert_eq!((packed % 8, Grain::Coarse.times(Scalar, packed.into())), (7, [start, end]));
             }
         }
     }

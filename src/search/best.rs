@@ -9,7 +9,7 @@ use crate::workers::Workers;
 
 pub(super) struct Best<'a> {
     query: &'a Query<'a>,
-    scorer: &'a Scorer<'a>,
+    pub scorer: &'a Scorer<'a>,
     top: TopK<&'a str>,
     pub stats: Stats,
 }

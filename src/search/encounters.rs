@@ -108,12 +108,8 @@ fn encounters<'a>(
 ) -> Result<Vec<Encounter<'a>>> {
     let mut found: Vec<(std::ops::Range<i64>, [u64; 2], f32)> = Vec::new();
     scorer.walk(other, limit * (1.0 + 1e-6), |stretches| {
-        let mut end = stretches.ticks[..stretches.len]
-            .iter()
-            .fold(stretches.end, |time, &ticks| time.wrapping_sub_unsigned(ticks));
         for at in 0..stretches.len {
-            let start = end;
-            end = start.wrapping_add_unsigned(stretches.ticks[at]);
+            let (start, end) = (stretches.times[at], stretches.times[at + 1]);
             let pair = [query.trajectory.vertices()[stretches.steps[at] as usize], stretches.vertices[at]];
             match found.last_mut() {
                 _ if pair.contains(&GAP) || stretches.distances[at] > limit as f32 => {}

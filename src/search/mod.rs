@@ -7,8 +7,10 @@ mod filters;
 mod hits;
 mod id_set;
 mod query;
+mod query_rows;
 mod route;
 mod score;
+mod stretches;
 mod top_k;
 
 use std::ops::Range;

@@ -5,53 +5,43 @@
 
 use std::hint::select_unpredictable;
 
+use super::query_rows::QueryRows;
+use super::stretches::{BATCH, QuerySteps, Stretches, Walk};
 use super::{Prepared, Source};
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::graph::{GraphFile, HORIZON, Table};
-use crate::kernel::{ONE, fixed_weight, prefetch, vectorized};
+use crate::kernel::{ONE, fixed_weight, widely_vectorized};
 use crate::layers::StoredTrajectory;
-use crate::segment::Unpacked;
 use crate::space::{Points, Positions};
 use crate::trajectory_buf::{GAP, ticks};
-
-/// How many stretches are lined up before their weights are worked out together.
-const BATCH: usize = 128;
-
-/// Consecutive stretches of time in which neither the query nor the other trajectory moves.
-pub(super) struct Stretches {
-    pub len: usize,
-    /// When the last one ends.
-    pub end: i64,
-    pub ticks: [u64; BATCH],
-    /// The query's step, and the other's vertex. Either may be a gap.
-    pub steps: [u32; BATCH],
-    pub vertices: [u64; BATCH],
-    /// Infinite in a gap.
-    pub distances: [f32; BATCH],
-}
 
 pub(super) struct Scorer<'a> {
     graph: &'a GraphFile,
     cancel: &'a CancelToken,
     query: &'a Prepared,
-    /// With a dense table, its row for each step of the query; an empty one for a gap.
-    rows: Vec<&'a [f32]>,
+    steps: QuerySteps<'a>,
     open_space: Option<Positions<'a>>,
+    rows: Option<QueryRows<'a>>,
 }
 
 impl<'a> Scorer<'a> {
     pub fn new(Source { graph, cancel, .. }: Source<'a>, query: &'a Prepared) -> Result<Self> {
-        let mut rows = Vec::new();
-        if let Table::Dense(dense) = graph.table() {
-            rows = query
-                .trajectory
-                .vertices()
-                .iter()
-                .map(|&vertex| if vertex == GAP { Ok(&[][..]) } else { dense.row(vertex as u32) })
-                .collect::<Result<_>>()?;
-        }
-        Ok(Self { graph, cancel, query, rows, open_space: graph.straight()? })
+        let row = |vertex: u64| match graph.table() {
+            Table::Dense(dense) if vertex != GAP => dense.row(vertex as u32),
+            _ => Ok(&[][..]),
+        };
+        let rows = match graph.table() {
+            Table::None(meetings) => Some(QueryRows::new(graph, meetings, query, cancel)),
+            _ => None,
+        };
+        Ok(Self { graph, cancel, query, steps: QuerySteps::new(query, row)?, open_space: graph.straight()?, rows })
+    }
+
+    /// Gets ready to score at least so many trajectories, and returns roughly the nanoseconds for each stretch.
+    pub fn expect(&self, trajectories: usize) -> Result<f32> {
+        let pairs = 2 * trajectories as u64 * self.query.trajectory.steps() as u64;
+        self.rows.as_ref().map_or(Ok(self.graph.table().pair_cost()), |rows| rows.expect(pairs))
     }
 
     /// The similarity to `other`; or `None`, as soon as it is sure to be under `threshold`.
@@ -64,8 +54,8 @@ impl<'a> Scorer<'a> {
         let in_full = self.walk(other, HORIZON * self.query.scale, |stretches| {
             sum = sum.wrapping_add(weighted(stretches, inverse_scale));
             // The paper's upper bound: from here on, the two are at the same vertex.
-            stretches.end >= last
-                || sum.wrapping_add(u128::from(ticks(&(stretches.end..last))) * u128::from(ONE)) >= needed
+            let rest = stretches.times[stretches.len]..last;
+            rest.is_empty() || sum.wrapping_add(u128::from(ticks(&rest)) * u128::from(ONE)) >= needed
         })?;
         Ok(in_full.then(|| sum as f64 / self.whole()))
     }
@@ -78,26 +68,10 @@ impl<'a> Scorer<'a> {
     /// Hands `each` the time that both trajectories exist, in batches, until it returns false. Says
     /// whether it never did. Distances over `limit` may be given as infinite.
     pub fn walk(&self, other: &StoredTrajectory, limit: f64, mut each: impl FnMut(&Stretches) -> bool) -> Result<bool> {
-        let trajectory = &self.query.trajectory;
-        let mut stretches = Stretches {
-            len: 0,
-            end: 0,
-            ticks: [0; BATCH],
-            steps: [0; BATCH],
-            vertices: [0; BATCH],
-            distances: [0.0; BATCH],
-        };
-        let (mut points, mut block) = (None, Unpacked::new());
+        let (mut stretches, mut points) = (Stretches::new(), None);
         for piece in &other.pieces {
-            let piece = piece.during(&trajectory.span())?;
-            let (mut at, mut unpacked) = ([trajectory.step_at(piece.span.start), 0], 0);
-            (stretches.end, block.len) = (piece.span.start, 0);
-            while at[0] < trajectory.steps() && (at[1] < block.len || unpacked < piece.len()) {
-                if at[1] == block.len {
-                    piece.unpack(unpacked..piece.len(), &mut block);
-                    (at[1], unpacked) = (0, unpacked + block.len);
-                }
-                self.line_up(&block, &mut at, &mut stretches);
+            let mut walk = Walk::new(&self.steps, piece.during(&self.query.trajectory.span())?);
+            while walk.advance(&mut stretches) {
                 self.cancel.check()?;
                 self.measure(&mut stretches, &mut points, limit)?;
                 if !each(&stretches) {
@@ -120,62 +94,47 @@ impl<'a> Scorer<'a> {
                 points.set(at, self.query.points[stretches.steps[at] as usize], positions.of(stretches.vertices[at]));
             }
             points.distances(positions.coordinates, &mut stretches.distances[..stretches.len]);
-            return Ok(());
-        }
-        let (distances, pairs) =
-            (&mut stretches.distances[..stretches.len], stretches.steps.iter().zip(&stretches.vertices));
-        if self.rows.is_empty() {
+        } else if let Table::Dense(_) = self.graph.table() {
+            self.steps.look_up(stretches);
+        } else if !self
+            .rows
+            .as_ref()
+            .filter(|_| limit <= HORIZON * self.query.scale)
+            .map_or(Ok(false), |rows| rows.look_up(stretches))?
+        {
+            let pairs = stretches.steps.iter().zip(&stretches.vertices);
             let pairs = pairs.map(|(&step, &to)| [self.query.trajectory.vertices()[step as usize], to]);
-            return self.graph.distances(pairs, limit, distances);
-        }
-        for (distance, (&step, &to)) in distances.iter_mut().zip(pairs) {
-            *distance = self.rows[step as usize].get(to as usize).copied().unwrap_or(f32::INFINITY);
+            self.graph.distances(pairs, limit, &mut stretches.distances[..stretches.len])?;
         }
         Ok(())
-    }
-
-    /// Fills `out` with the next stretches, moving on whichever step ends first. (The paper's proof
-    /// moves both where two visits do not overlap, which loses overlaps.)
-    ///
-    /// Which one that is cannot be predicted, so the loop has no branch on it. Each turn waits for
-    /// the last, so it loads the next ends a turn early, and asks for distances while it waits.
-    #[inline(never)]
-    fn line_up(&self, block: &Unpacked, at: &mut [usize; 2], out: &mut Stretches) {
-        let (query_ends, rows) = (self.query.trajectory.ends(), &self.rows[..]);
-        let (ends, vertices) = (&block.ends[..block.len], &block.vertices[..block.len]);
-        let [mut i, mut j] = *at;
-        let (mut ours, mut theirs) = (query_ends[i], ends[j]);
-        let (mut len, mut time) = (0, out.end);
-        while len < BATCH && i < query_ends.len() && j < ends.len() {
-            let our_next = query_ends.get(i + 1).copied().unwrap_or(ours);
-            let their_next = ends.get(j + 1).copied().unwrap_or(theirs);
-            let end = ours.min(theirs);
-            out.ticks[len] = end.wrapping_sub(time).cast_unsigned();
-            out.steps[len] = i as u32;
-            out.vertices[len] = vertices[j];
-            if let Some(row) = rows.get(i) {
-                prefetch(row, vertices[j] as usize);
-            }
-            let (we_move, they_move) = (ours <= theirs, theirs <= ours);
-            (i, ours) = (i + usize::from(we_move), select_unpredictable(we_move, our_next, ours));
-            (j, theirs) = (j + usize::from(they_move), select_unpredictable(they_move, their_next, theirs));
-            (len, time) = (len + 1, end);
-        }
-        (*at, out.len, out.end) = ([i, j], len, time);
     }
 }
 
 fn weighted(stretches: &Stretches, inverse_scale: f64) -> u128 {
-    vectorized(
+    /// Half of a weight's bits. The other bits of a word are left for the ticks.
+    const HALF: u32 = ONE.ilog2() / 2;
+    let (times, distances) = (&stretches.times[..=stretches.len], &stretches.distances[..stretches.len]);
+    let weight = |distance: f32| fixed_weight(f64::from(distance) * inverse_scale);
+    let ticks = times.array_windows().map(|&[start, end]: &[i64; 2]| end.wrapping_sub(start).cast_unsigned());
+    widely_vectorized(
         #[inline(always)]
         || {
-            let mut weights = [0; BATCH];
-            for (weight, &distance) in weights.iter_mut().zip(&stretches.distances[..stretches.len.next_multiple_of(8)])
-            {
-                *weight = fixed_weight(f64::from(distance) * inverse_scale);
+            if times[stretches.len].abs_diff(times[0]) >> (63 - HALF) != 0 {
+                let mut weights = [0; BATCH];
+                for (out, &distance) in weights.iter_mut().zip(distances) {
+                    *out = weight(distance);
+                }
+                let products = ticks.zip(weights).map(|(ticks, weight)| u128::from(ticks) * u128::from(weight));
+                return products.fold(0, u128::wrapping_add);
             }
-            let terms = stretches.ticks[..stretches.len].iter().zip(weights);
-            terms.fold(0_u128, |sum, (&ticks, weight)| sum.wrapping_add(u128::from(ticks) * u128::from(weight)))
+            let [mut low, mut high] = [0_u64; 2];
+            for at in 0..stretches.len.next_multiple_of(16).min(BATCH) {
+                let ticks = stretches.times[at + 1].wrapping_sub(stretches.times[at]).cast_unsigned();
+                let weight = select_unpredictable(at < stretches.len, weight(stretches.distances[at]), 0);
+                low = low.wrapping_add(ticks.wrapping_mul(weight % (1 << HALF)));
+                high = high.wrapping_add(ticks.wrapping_mul(weight >> HALF));
+            }
+            u128::from(low) + (u128::from(high) << HALF)
         },
     )
 }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::format::Column;
-use crate::kernel::prefetch;
+use crate::kernel::{fields, prefetch, prefetch_all, word_at};
 use crate::space::axis_bits;
 use crate::trajectory_buf::GAP;
 
@@ -16,6 +16,9 @@ pub(crate) const BLOCK: usize = 64;
 
 /// The most bits of a number that one load of eight bytes is sure to hold.
 const MAX_WIDTH: u8 = 57;
+
+/// How many bytes ahead memory is asked for.
+const AHEAD: usize = 512;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -127,6 +130,11 @@ impl Place {
         visits.slice_as(self.header_at(first), count)
     }
 
+    /// Asks for the first headers to be fetched into the cache.
+    pub fn prefetch(self, visits: &Column<u8>) {
+        (self.offset..self.word_at(0)).step_by(64).take(AHEAD / 32).for_each(|at| visits.prefetch(at));
+    }
+
     /// Where the word of zeros ends.
     pub fn end(self, visits: &Column<u8>) -> Result<u64> {
         let last = self.steps.saturating_sub(1);
@@ -139,8 +147,10 @@ impl Place {
     pub fn read(self, visits: &Column<u8>, first: u64, count: u64) -> Result<Blocks<'_>> {
         let (first_block, last) = (first / BLOCK as u64, first + count - 1);
         let headers = self.headers(visits, first_block, last / BLOCK as u64 + 1 - first_block)?;
-        let (first_word, end) = (headers[0].first_word, headers[headers.len() - 1].words_up_to(last as usize % BLOCK + 1));
+        let (first_word, end) =
+            (headers[0].first_word, headers[headers.len() - 1].words_up_to(last as usize % BLOCK + 1));
         let bytes = visits.slice(self.word_at(first_word.into()), 8 * (end.saturating_sub(first_word.into()) + 1))?;
+        prefetch_all(&bytes[..bytes.len().min(AHEAD)]);
         Ok(Blocks { headers, bytes, first_word, skipped: first as usize % BLOCK })
     }
 
@@ -173,24 +183,28 @@ impl Blocks<'_> {
         self.read(header, bit)
     }
 
-    /// Hands `each` the same for up to `count` steps, as far as the first one's block goes.
+    /// The same for up to `count` steps, as far as the first one's block goes. Returns how many those are.
     #[inline(always)]
     #[allow(clippy::inline_always, reason = "the caller compiles it for newer processors too")]
-    pub fn unpack(&self, first: usize, count: usize, mut each: impl FnMut(usize, u64, u64)) -> usize {
+    pub fn unpack(&self, first: usize, count: usize, ends: &mut [u64; BLOCK], vertices: &mut [u64; BLOCK]) -> usize {
         let (&header, bit) = self.find(first);
         let (count, bits) = (count.min(BLOCK - (self.skipped + first) % BLOCK), header.step_bits());
         let [end_mask, vertex_mask, _] = header.widths.map(mask);
+        (0..=bits / 8).for_each(|line| prefetch(self.bytes, bit / 8 + AHEAD + 64 * line));
         if header.widths[2] == 0 && bits <= MAX_WIDTH.into() {
-            for at in 0..count {
-                let both = self.load(bit + at * bits);
-                let along = both >> header.widths[0] & vertex_mask;
-                let vertex = if along == vertex_mask { GAP } else { header.vertex.wrapping_add(along) };
-                each(at, header.start.wrapping_add(both & end_mask), vertex);
+            let place = (self.skipped + first) % BLOCK;
+            fields(self.bytes.get((bit - place * bits) / 8..).unwrap_or_default(), bits, ends);
+            if place > 0 {
+                ends.copy_within(place.., 0);
+            }
+            for (end, vertex) in ends.iter_mut().zip(vertices) {
+                let along = *end >> header.widths[0] & vertex_mask;
+                *vertex = if along == vertex_mask { GAP } else { header.vertex.wrapping_add(along) };
+                *end = header.start.wrapping_add(*end & end_mask);
             }
         } else {
             for at in 0..count {
-                let (end, vertex) = self.read(&header, bit + at * bits);
-                each(at, end, vertex);
+                (ends[at], vertices[at]) = self.read(&header, bit + at * bits);
             }
         }
         count
@@ -215,18 +229,16 @@ impl Blocks<'_> {
     #[allow(clippy::inline_always, reason = "see `get`")]
     fn read(&self, header: &Header, bit: usize) -> (u64, u64) {
         let [end_width, along_width, across_width] = header.widths;
-        let end = self.load(bit) & mask(end_width);
+        let end = word_at(self.bytes, bit) & mask(end_width);
         let bit = bit + usize::from(end_width);
-        let along = self.load(bit) & mask(along_width);
-        let across = if across_width == 0 { 0 } else { self.load(bit + usize::from(along_width)) & mask(across_width) };
+        let along = word_at(self.bytes, bit) & mask(along_width);
+        let across = if across_width == 0 {
+            0
+        } else {
+            word_at(self.bytes, bit + usize::from(along_width)) & mask(across_width)
+        };
         let vertex = header.vertex.wrapping_add(along).wrapping_add(across.wrapping_shl(header.shift.into()));
         (header.start.wrapping_add(end), if along == mask(along_width) { GAP } else { vertex })
-    }
-
-    /// At least [`MAX_WIDTH`] bits from one on.
-    #[inline]
-    fn load(&self, bit: usize) -> u64 {
-        self.bytes.get(bit / 8..bit / 8 + 8).map_or(0, bytemuck::pod_read_unaligned::<u64>) >> (bit % 8)
     }
 }
 
@@ -259,8 +271,10 @@ mod tests {
             let blocks = Blocks { headers: &packer.headers, bytes, first_word: 0, skipped: 0 };
             for first in 0..ends.len() {
                 assert_eq!(blocks.get(first), (ends[first], vertices[first]), "seed {seed}");
-                let check = |at: usize, end, vertex| assert_eq!((end, vertex), blocks.get(first + at), "seed {seed}");
-                assert!(blocks.unpack(first, ends.len() - first, check) > 0);
+                let [mut our_ends, mut ours] = [[0; BLOCK]; 2];
+                let count = blocks.unpack(first, ends.len() - first, &mut our_ends, &mut ours);
+                assert_eq!(count, (ends.len() - first).min(BLOCK - first % BLOCK));
+                assert_eq!([&our_ends[..count], &ours[..count]], [&ends, &vertices].map(|all| &all[first..][..count]));
             }
         }
     }

@@ -31,12 +31,13 @@ use crate::graph::{GraphFile, VertexSet};
 use crate::trajectory_buf::{Mark, RawVisit};
 use id_filter::IdFilter;
 
+pub(crate) use blocks::BLOCK;
 pub(crate) use links::{Link, LinkTotals, Links};
 pub(crate) use piece::PieceRecord;
-pub(crate) use steps::{Steps, Unpacked};
 pub(crate) use pivots::{PivotTable, Pivots};
 pub(crate) use routes::{BAND_CHUNKS, CHUNK, PieceChunks, RouteBand, RouteIndex};
-pub(crate) use slabs::{Band, Cell, Member, Slab, SlabIndex};
+pub(crate) use slabs::{AXES, BULK, Band, Cell, Mean, Means, Member, Moments, Period, Slab, SlabIndex};
+pub(crate) use steps::{Steps, Unpacked};
 pub(crate) use tree::Tree;
 pub(crate) use writer::{Indices, PivotSums, SegmentWriter};
 
@@ -312,7 +313,7 @@ impl Segment {
         }
         self.id_filter.as_ref().map_or(Ok(()), |filter| filter.verify(self))?;
         self.links.as_ref().map_or(Ok(()), |links| links.verify(self))?;
-        self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self, graph.straight()?, cancel))?;
+        self.slabs.as_ref().map_or(Ok(()), |slabs| slabs.verify(self, graph, scale.is_none(), cancel))?;
         self.routes.as_ref().map_or(Ok(()), |routes| routes.verify(self, graph, scale.is_none(), cancel))?;
         self.pivots.as_ref().map_or(Ok(()), |pivots| pivots.verify(self, graph, scale, cancel))?;
         self.tree.as_ref().map_or(Ok(()), |tree| tree.verify(self, graph, scale, cancel))

@@ -67,6 +67,7 @@ impl PieceRecord {
         if span.is_empty() || self.is_tombstone() {
             return Ok(Steps { span, first: 0, len: 0, origin: 0, stride: 0, layout: Layout::EMPTY });
         }
+        self.blocks().inspect(|blocks| blocks.prefetch(visits));
         let first = if span.start > self.start { self.step_at(visits, span.start)? } else { 0 };
         let last = if span.end < self.end { self.step_at(visits, span.end - 1)? } else { u64::from(self.steps) - 1 };
         self.within(visits, first..last.max(first) + 1, span)

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::blocks::{BLOCK, Blocks};
 use crate::graph::VertexSet;
-use crate::kernel::{prefetch, vectorized};
+use crate::kernel::{prefetch, widely_vectorized};
 use crate::trajectory_buf::{GAP, RawVisit};
 
 /// Ends are in strides.
@@ -31,7 +31,11 @@ impl Layout<'_> {
         match *self {
             Self::Blocks(ref blocks) => blocks.get(step),
             Self::Columns { ends, low_halves, high_halves } => (
-                if ends.len() == low_halves.len() { ends[step].into() } else { joined(ends[2 * step], ends[2 * step + 1]) },
+                if ends.len() == low_halves.len() {
+                    ends[step].into()
+                } else {
+                    joined(ends[2 * step], ends[2 * step + 1])
+                },
                 joined(low_halves[step], high_halves.get(step).copied().unwrap_or(0)),
             ),
         }
@@ -118,22 +122,22 @@ impl<'a> Steps<'a> {
 
     /// Fills `out` with the first few of these steps, of which there is at least one.
     pub fn unpack(&self, steps: Range<usize>, out: &mut Unpacked) {
-        let Self { layout, span, .. } = self.clone();
-        let mut put = |at: usize, end: u64, vertex: u64| {
-            (out.ends[at % BLOCK], out.vertices[at % BLOCK]) = (self.time(end).min(span.end), vertex);
-        };
-        out.len = vectorized(
+        let Self { layout, span, origin, stride, .. } = self.clone();
+        widely_vectorized(
             #[inline(always)]
-            || {
+            move || {
+                let (ends, vertices) = (bytemuck::cast_mut::<_, [u64; BLOCK]>(&mut out.ends), &mut out.vertices);
+                out.len = steps.len().min(BLOCK);
                 if let Layout::Blocks(blocks) = layout {
-                    return blocks.unpack(steps.start, steps.len(), put);
+                    out.len = blocks.unpack(steps.start, out.len, ends, vertices);
+                } else {
+                    for at in 0..out.len {
+                        (ends[at], vertices[at]) = layout.get(steps.start + at);
+                    }
                 }
-                let count = steps.len().min(BLOCK);
-                for at in 0..count {
-                    let (end, vertex) = layout.get(steps.start + at);
-                    put(at, end, vertex);
+                for end in &mut out.ends[..out.len.next_multiple_of(8).min(BLOCK)] {
+                    *end = origin.wrapping_add_unsigned(end.cast_unsigned().wrapping_mul(stride)).min(span.end);
                 }
-                count
             },
         );
     }

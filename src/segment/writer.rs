@@ -6,9 +6,9 @@ use super::id_filter::IdFilter;
 use super::lifetime::{Lifetime, sorted};
 use super::links::LinksWriter;
 use super::piece::PieceWriter;
-use super::{SAVED, 
-    IDS, Link, MAGIC, PIECES, PieceRecord, PivotTable, Pivots, RouteIndex, SUMMARY, Segment, SlabIndex, Summary, Tree,
-    VISITS,
+use super::{
+    IDS, Link, MAGIC, PIECES, PieceRecord, PivotTable, Pivots, RouteIndex, SAVED, SUMMARY, Segment, SlabIndex, Summary,
+    Tree, VISITS,
 };
 use crate::disk::{Scratch, Spool};
 use crate::error::{Result, require};
@@ -99,7 +99,7 @@ fn write_indices(out: &mut ContainerWriter, scratch: &Scratch, Indices { graph, 
     let by_start =
         |of: fn(&Segment, u32) -> Result<Lifetime>| sorted(segment.live().map(|found| of(&segment, found?.0)), scratch);
     let mut lifetimes = by_start(Lifetime::of)?;
-    SlabIndex::write(out, scratch, &segment, &lifetimes, graph.straight()?)?;
+    SlabIndex::write(out, scratch, &segment, &lifetimes, graph)?;
     RouteIndex::write(out, scratch, &segment, graph)?;
     let pivots = sums.map(|sums| write_pivots(out, &segment, lifetimes.items(), graph, sums)).transpose()?.flatten();
     if segment.links().is_some_and(|links| links.totals.continuing > 0) {

@@ -12,7 +12,7 @@ use super::reading::Sweep;
 use super::run::{Ring, Run, read_shared};
 use crate::error::Result;
 use crate::graph::{Flood, GraphFile, HORIZON, SOURCES};
-use crate::kernel::{CELL, List, MAX_PROBES, Tally, accumulate, lesser};
+use crate::kernel::{CELL, List, MAX_PROBES, Tally, Weights, lesser};
 use crate::trajectory_buf::TrajectoryBuf;
 use crate::workers::Workers;
 
@@ -103,17 +103,17 @@ impl<'a> Balls<'a> {
         }))
     }
 
-    fn read_groups(&self, groups: &[Group], radius: f32, tallies: &mut [Tally]) -> Result<(f32, u64)> {
+    fn read_groups(&self, groups: &[Group], ring: Ring, tallies: &mut [Tally]) -> Result<(f32, u64)> {
         let adjacency = self.graph.adjacency()?;
         let (mut chosen, mut rows, mut entries) = (Vec::new(), Rows::default(), 0);
         Ok(self.graph.with_flood(|flood| {
             for group in groups.iter().take_while(|_| !self.workers.cancel.is_cancelled()) {
-                flood.fill(adjacency, &self.query.vertices()[group.steps.clone()], radius);
+                flood.fill(adjacency, &self.query.vertices()[group.steps.clone()], ring.radius);
                 for run in &group.runs {
                     choose(run, run.steps.start - group.steps.start, flood, &mut chosen, &mut rows);
                     let rows = rows.each_ref().map(Vec::as_slice);
-                    entries +=
-                        run.read(self.query, Ring { scale: self.scale, radius }, &rows[..run.steps.len()], &mut chosen, tallies, accumulate);
+                    let weights = Weights::Rows { rows: &rows, inverse_scale: ring.scale.recip() as f32 };
+                    entries += run.read(self.query, ring, &chosen, weights, tallies);
                 }
             }
             (flood.frontier(), entries)
@@ -128,6 +128,7 @@ type Rows = [Vec<[f32; CELL]>; MAX_PROBES];
 fn choose(run: &Run, first_lane: usize, flood: &Flood, chosen: &mut Vec<List>, rows: &mut Rows) {
     let rows = &mut rows[..run.steps.len()];
     rows.iter_mut().for_each(Vec::clear);
+    chosen.clear();
     let Range { start, end } = flood.cells();
     let [first, end] = [start, end].map(|number| run.slab.cells.partition_point(|cell| cell.number < number));
     for (index, cell) in
@@ -160,12 +161,12 @@ impl Sweep for Balls<'_> {
         Ok(Some((radius, cost + self.overhead)))
     }
 
-    fn read(&mut self, radius: f32, tallies: &mut Vec<Tally>) -> Result<(f32, u64)> {
+    fn read(&mut self, ring: Ring, tallies: &mut Vec<Tally>) -> Result<(f32, u64)> {
         tallies.clear();
-        let threads = if self.cost + self.overhead > WORTH_SHARING { self.workers.count() } else { 1 };
-        let parts = self.groups.chunks(self.groups.len().div_ceil(threads).max(1));
+        let is_shared = self.cost + self.overhead > WORTH_SHARING && self.workers.count() > 1;
+        let parts = self.groups.chunks(if is_shared { 1 } else { self.groups.len().max(1) });
         let read = read_shared(parts, (self.cursors, tallies), self.workers, |groups, tallies| {
-            self.read_groups(groups, radius, tallies)
+            self.read_groups(groups, ring, tallies)
         })?;
         self.workers.cancel.check()?;
         self.unread = read.iter().map(|&(unread, _)| unread).fold(f32::INFINITY, lesser);

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::kernel::{RELATIVE_ERROR, Tallies, Tally};
+use crate::graph::Table;
+use crate::kernel::{Tallies, Tally};
 use crate::layers::StoredTrajectory;
 use crate::search::{Prepared, Source};
-use crate::segment::{Band, Member, Segment, SlabIndex};
+use crate::segment::{Band, Means, Segment, SlabIndex};
 
 /// A query's place in one band.
 pub(super) struct BandCursor<'a> {
@@ -14,26 +15,20 @@ pub(super) struct BandCursor<'a> {
     pub segment: &'a Segment,
     pub index: &'a SlabIndex,
     pub band: &'a Band,
+    /// Unless the graph has changed since they were worked out.
+    pub means: Option<&'a Means>,
     /// The query's span, less what was dropped from this layer.
     pub window: Range<i64>,
     /// The numbers of the members that may overlap it, of which there is at least one.
     pub members: Range<usize>,
     /// The tally of the band's member 0.
     pub first_tally: usize,
-    /// The most additions to a tally, beside one for each of the member's own steps.
-    additions: f32,
 }
 
 impl BandCursor<'_> {
     /// The tallies of its members.
     pub fn tallies(&self) -> Range<usize> {
         self.first_tally + self.members.start..self.first_tally + self.members.end
-    }
-
-    /// The share by which rounding may have moved a member's tally.
-    #[inline]
-    pub fn slack(&self, member: &Member) -> f32 {
-        RELATIVE_ERROR + (member.steps as f32 + self.additions) * f32::EPSILON
     }
 }
 
@@ -53,17 +48,15 @@ impl<'a> Cursors<'a> {
                 let members = index.members_during(band, &window)?;
                 if !members.is_empty() {
                     let first_tally = bands.last().map_or(0, |last| last.first_tally + last.band.len());
-                    // A tally takes one addition for each visit in each slab and pass, and each may round.
-                    let additions = 4.0 * (index.slabs(band, &window)?.count() + query.trajectory.steps()) as f32;
                     bands.push(BandCursor {
                         depth,
                         segment,
                         index,
                         band,
+                        means: index.means.as_ref().filter(|_| !layer.has_stale_sums),
                         window: window.clone(),
                         members,
                         first_tally,
-                        additions,
                     });
                 }
             }
@@ -87,12 +80,18 @@ impl<'a> Cursors<'a> {
 
     /// Zeroed tallies, padded so that every band has a whole [`Tallies`].
     pub fn blank_tallies(&self) -> Vec<Tally> {
-        vec![[0.0; 2]; self.bands.last().map_or(0, |last| last.first_tally) + size_of::<Tallies>() / size_of::<Tally>()]
+        vec![
+            Tally::default();
+            self.bands.last().map_or(0, |last| last.first_tally) + size_of::<Tallies>() / size_of::<Tally>()
+        ]
     }
 
     /// Roughly the nanoseconds that it takes to start on the index.
     pub fn least_index_cost(&self, query: &Prepared) -> f32 {
-        50_000.0 + 800.0 * (query.trajectory.steps() * self.bands.len()) as f32
+        let (table, steps) = (self.source.graph.table(), query.trajectory.steps() as f32);
+        // Without a table, a ring that rules anything out has searched much of the graph from every step.
+        let searches = if matches!(table, Table::None(_)) { 10.0 * table.pair_cost() } else { 0.0 };
+        50_000.0 + steps * (800.0 * self.bands.len() as f32 + searches)
     }
 
     /// As much of a piece's trajectory as the query overlaps, unless a later layer has deleted or replaced it.

@@ -3,7 +3,7 @@
 use super::run::{Ring, Run};
 use crate::error::Result;
 use crate::graph::Dense;
-use crate::kernel::{CELL, List, MAX_PROBES, Spots, Tally, accumulate, accumulate_spots, lesser, vectorized};
+use crate::kernel::{CELL, Frame, List, MAX_PROBES, Tally, Weights, lesser, prefetch, prefetch_all, widely_vectorized};
 use crate::search::Prepared;
 use crate::segment::Cell;
 use crate::space::{Coordinates, Disc};
@@ -49,7 +49,7 @@ impl Geometry<'_> {
 
     /// The share of the cost of all lists that the first ring reads.
     pub fn first_ring(&self) -> f32 {
-        if matches!(self, Self::Dense(..)) { 0.06 } else { 0.03 }
+        if matches!(self, Self::Dense(..)) { 0.04 } else { 0.03 }
     }
 
     pub fn trajectory(&self) -> &TrajectoryBuf {
@@ -73,27 +73,46 @@ impl Geometry<'_> {
         Ok(())
     }
 
-    /// Adds the chosen lists of a run to the tallies, and clears them. Returns their entries.
-    pub fn read(&self, ring: Ring, run: &Run, chosen: &mut Vec<List>, tallies: &mut [Tally]) -> Result<u64> {
-        Ok(match self {
+    /// Asks for what [`read`](Self::read) begins with to be fetched into the cache.
+    pub fn prefetch(&self, run: &Run, lists: &[List]) -> Result<()> {
+        let lists = &lists[..lists.len().min(6)];
+        if let Self::Dense(table, query) = self {
+            for &vertex in &query.vertices()[run.steps.clone()] {
+                let row = table.row(vertex as u32)?;
+                lists.iter().for_each(|list| prefetch(row, list.cell as usize * CELL));
+            }
+        }
+        lists.iter().for_each(|&list| run.slab.prefetch_visits(list));
+        Ok(())
+    }
+
+    /// Adds some lists of a run to the tallies, and returns their entries. `frames` is working memory.
+    pub fn read(
+        &self,
+        ring: Ring,
+        run: &Run,
+        lists: &[List],
+        frames: &mut Vec<Frame>,
+        tallies: &mut [Tally],
+    ) -> Result<u64> {
+        let mut rows: [&[[f32; CELL]]; MAX_PROBES] = [&[]; MAX_PROBES];
+        let weights = match self {
             Self::Dense(table, query) => {
-                let mut rows: [&[[f32; CELL]]; MAX_PROBES] = [&[]; MAX_PROBES];
                 for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
                     *row = table.row(vertex as u32)?.as_chunks().0;
                 }
-                run.read(query, ring, &rows[..run.steps.len()], chosen, tallies, accumulate)
+                Weights::Rows { rows: &rows, inverse_scale: ring.scale.recip() as f32 }
             }
-            Self::Straight(coordinates, query, discs) => {
-                run.read(query, ring, &[], chosen, tallies, |pass, tallies| {
-                    let (discs, inverse_scale) = (&discs[run.steps.clone()], ring.scale.recip());
-                    let mut frames = Vec::with_capacity(pass.lists.len() * discs.len());
-                    for list in pass.lists {
-                        run.slab.areas.get(list.cell as usize).frames(*coordinates, discs, inverse_scale, &mut frames);
-                    }
-                    accumulate_spots(pass, &Spots { spots: run.slab.spots, frames: &frames }, tallies);
-                })
+            Self::Straight(coordinates, _, discs) => {
+                let (discs, inverse_scale) = (&discs[run.steps.clone()], ring.scale.recip());
+                frames.clear();
+                for list in lists {
+                    run.slab.areas.get(list.cell as usize).frames(*coordinates, discs, inverse_scale, frames);
+                }
+                Weights::Spots { spots: run.slab.spots, frames }
             }
-        })
+        };
+        Ok(run.read(self.trajectory(), ring, lists, weights, tallies))
     }
 }
 
@@ -108,33 +127,35 @@ fn nearest_cells(
     for (row, &vertex) in rows.iter_mut().zip(&query.vertices()[run.steps.clone()]) {
         *row = table.cell_row(vertex as u32)?;
     }
-    let mut rows = &rows[..run.steps.len()];
-    // Unless the slab has few of the cells, it is quicker to go through them all on vectors.
-    let merged;
-    if rows.len() > 1 && run.slab.cells.len() * CELL > rows[0].len() {
-        column_minima(rows, least);
-        merged = [&least[..]];
-        rows = &merged;
-    }
+    let (rows, cells) = (&rows[..run.steps.len()], run.slab.cells);
     let distance = |row: &[f32], cell: &Cell| row.get(cell.number as usize).copied().unwrap_or(f32::INFINITY);
-    let first = nearest.len();
-    nearest.extend(run.slab.cells.iter().map(|cell| distance(rows[0], cell)));
-    for row in &rows[1..] {
-        for (nearest, cell) in nearest[first..].iter_mut().zip(run.slab.cells) {
-            *nearest = lesser(distance(row, cell), *nearest);
-        }
+    if cells.len() * CELL <= rows[0].len() {
+        nearest.extend(cells.iter().map(|cell| rows.iter().map(|row| distance(row, cell)).fold(f32::INFINITY, lesser)));
+        return Ok(());
+    }
+    // The slab has many of the cells, so it is quicker to go through them all on vectors.
+    if run.slab.has_every_cell() && cells.len() <= rows[0].len() {
+        push_minima(rows, cells.len(), nearest);
+    } else {
+        least.clear();
+        push_minima(rows, rows[0].len(), least);
+        nearest.extend(cells.iter().map(|cell| distance(least, cell)));
     }
     Ok(())
 }
 
-fn column_minima(rows: &[&[f32]], least: &mut Vec<f32>) {
-    least.clear();
-    least.extend_from_slice(rows[0]);
-    vectorized(
+/// Adds to `out` the least of each of the first `len` columns.
+fn push_minima(rows: &[&[f32]], len: usize, out: &mut Vec<f32>) {
+    let first = out.len();
+    // All rows are asked for at once, as each is somewhere else.
+    rows.iter().for_each(|row| prefetch_all(&row[..len.min(128)]));
+    out.extend_from_slice(&rows[0][..len]);
+    let out = &mut out[first..];
+    widely_vectorized(
         #[inline(always)]
-        || {
+        move || {
             for row in &rows[1..] {
-                for (least, &distance) in least.iter_mut().zip(*row) {
+                for (least, &distance) in out.iter_mut().zip(*row) {
                     *least = lesser(distance, *least);
                 }
             }

@@ -18,6 +18,7 @@ mod candidates;
 mod cursors;
 mod geometry;
 mod keys;
+mod means;
 mod nearby;
 mod reading;
 mod rings;
@@ -37,7 +38,10 @@ use reading::Reading;
 use scoring::Scoring;
 
 /// Work of fewer nanoseconds than this is not worth handing to other threads.
-const WORTH_SHARING: f32 = 200_000.0;
+const WORTH_SHARING: f32 = 100_000.0;
+
+/// What rings cost before they bound as closely as means do, in nanoseconds for each mean.
+const RINGS_PER_MEAN: f32 = 8.0;
 
 /// Whether there is an index, and enough to score for bounds to be worth their bookkeeping.
 pub(super) fn suits(source: Source, query: &Query, prepared: &Prepared) -> Result<bool> {
@@ -61,27 +65,39 @@ pub(super) fn search<'a>(
     best: &mut Best<'a>,
     workers: &Workers,
 ) -> Result<()> {
-    let (cursors, pair_cost) = (Cursors::new(source, query)?, source.graph.table().pair_cost());
+    let cursors = Cursors::new(source, query)?;
+    let pair_cost = best.scorer.expect(best.query().k.min(cursors.member_count()))?;
     let start_reading = || Reading::new(source, query, query.scale, &cursors, workers);
     let (mut scoring, mut reading) = (Scoring::new(best, workers), None);
-    if nearby::suits(&cursors, query)
+    let wide = means::suit(source.graph, &cursors, query);
+    if wide.is_none()
+        && nearby::suits(&cursors, query)
         && nearby::search(&cursors, query, pair_cost, reading.insert(start_reading()?), &mut scoring)?
     {
         return Ok(());
     }
 
     let mut candidates = Candidates::new(&cursors, query, pair_cost)?;
+    let mut index_cost = cursors.least_index_cost(query);
+    if let Some(table) = wide {
+        let read = candidates.bound_by_means(table, query)?;
+        scoring.best.stats.index_entries += read;
+        let (standings, lookup) = candidates.standings();
+        scoring.leaders(standings, &lookup)?;
+        // The leaders may be those whose bounds are loosest, so the threshold is given time to rise.
+        index_cost += read as f32 * RINGS_PER_MEAN;
+        scoring.survivors(standings, &lookup, index_cost)?;
+    }
     // A few times k are scored in any case, so the index can save only the rest.
     let rest = 1.0 - 3.0 * scoring.best.query().k as f32 / candidates.len() as f32;
-    if reading.is_none() && candidates.standings.cost(scoring.best.threshold()) * rest > cursors.least_index_cost(query)
-    {
+    if reading.is_none() && candidates.standings.cost(scoring.best.threshold()) * rest > index_cost {
         reading = Some(start_reading()?);
     }
     if let Some(reading) = &mut reading {
         narrow_down(&mut candidates, reading, &mut scoring)?;
     }
     let (standings, lookup) = candidates.standings();
-    scoring.survivors(standings, &lookup)
+    scoring.survivors(standings, &lookup, f32::INFINITY)
 }
 
 /// Reads rings for as long as that is cheaper than scoring the survivors.
@@ -93,7 +109,7 @@ fn narrow_down<'a>(
     reading.sweep.discount(candidates);
     loop {
         if !reading.tallies.is_empty() {
-            candidates.bound(&reading.tallies, reading.epsilon);
+            candidates.bound(reading);
             let (standings, lookup) = candidates.standings();
             scoring.leaders(standings, &lookup)?;
         }
@@ -121,7 +137,9 @@ pub(super) fn within<'a>(
     let mut reading = Reading::new(source, query, scale, &cursors, workers)?;
     reading.read(distance.next_up(), &mut Stats::default())?;
     let mut candidates = Candidates::new(&cursors, query, 0.0)?;
-    candidates.bound(&reading.tallies, 0.0);
+    // What is unread is too far to count.
+    reading.epsilon = 0.0;
+    candidates.bound(&reading);
     let least = duration.max(1) as f64 / 3.0 / crate::trajectory_buf::ticks(&query.window) as f64;
     let (standings, lookup) = candidates.standings();
     standings.survivors(least).into_iter().filter_map(|slot| lookup(slot).transpose()).collect()

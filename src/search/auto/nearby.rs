@@ -48,14 +48,14 @@ pub(super) fn search<'a>(
         if budget < 0.0 {
             break;
         }
-        let (mut standings, pieces) = standings(cursors, query, pair_cost, &met, epsilon)?;
+        let (mut standings, pieces) = standings(cursors, query, pair_cost, &met, reading)?;
         let lookup = |slot: Slot| cursors.stored(pieces[slot as usize].0, pieces[slot as usize].1);
         scoring.leaders(&mut standings, &lookup)?;
 
         let threshold = scoring.best.threshold();
         let of_unmet = f64::from(epsilon) * query.present as f64 / ticks(&query.window) as f64 * (1.0 + 1e-5);
         if of_unmet < threshold && (epsilon == 0.0 || standings.cost(threshold) < 4.0 * cost.max(least)) {
-            return scoring.survivors(&mut standings, &lookup).map(|()| true);
+            return scoring.survivors(&mut standings, &lookup, f32::INFINITY).map(|()| true);
         }
         least *= 2.0;
     }
@@ -70,11 +70,11 @@ fn met_members(cursors: &Cursors, tallies: &[Tally]) -> Vec<Met> {
     let mut met = Vec::new();
     for (band, cursor) in cursors.bands.iter().enumerate() {
         for (first, chunk) in cursor.members.clone().step_by(CHUNK).zip(tallies[cursor.tallies()].chunks(CHUNK)) {
-            if chunk.as_flattened().iter().fold(0, |any, value| any | value.to_bits()) != 0 {
+            if !chunk.iter().fold(true, |are_empty, tally| are_empty & tally.is_empty()) {
                 met.extend(
                     (first..)
                         .zip(chunk)
-                        .filter(|(_, tally)| tally.iter().any(|&value| value > 0.0))
+                        .filter(|(_, tally)| !tally.is_empty())
                         .map(|(number, &tally)| (band, number, tally)),
                 );
             }
@@ -89,11 +89,11 @@ fn standings(
     query: &Prepared,
     pair_cost: f32,
     met: &[Met],
-    epsilon: f32,
+    &Reading { counts, epsilon, .. }: &Reading,
 ) -> Result<(Standings, Vec<(usize, u32)>)> {
     let mut numbers = KeyNumbers::new(met.len());
-    let (mut totals, mut pieces) = (Vec::<Tally>::new(), Vec::new());
-    for &(band, number, [seen, covered]) in met {
+    let (mut totals, mut pieces) = (Vec::<[f32; 2]>::new(), Vec::new());
+    for &(band, number, tally) in met {
         let cursor = &cursors.bands[band];
         let member = cursor.index.member(cursor.band, number)?;
         let slot = numbers.number(cursor.segment.key(member.piece)?);
@@ -101,12 +101,12 @@ fn standings(
             totals.push([0.0; 2]);
             pieces.push((band, member.piece));
         }
-        let slack = cursor.slack(&member) + cursors.bands.len() as f32 * f32::EPSILON;
+        let ([seen, covered], slack) = (counts.ticks(tally), cursors.bands.len() as f32 * f32::EPSILON);
         totals[slot] = [totals[slot][0] + seen * (1.0 + slack), totals[slot][1] + covered * (1.0 - slack)];
     }
     // The pieces that were not met are unknown, so each trajectory may exist whenever the query does.
     let (present, inverse_window) = (query.present as f32 * (1.0 + 1e-5), (1.0 + 1e-5) / ticks(&query.window) as f32);
-    let bound = |&[seen, covered]: &Tally| (seen + epsilon * (present - lesser(covered, present))) * inverse_window;
+    let bound = |&[seen, covered]: &[f32; 2]| (seen + epsilon * (present - lesser(covered, present))) * inverse_window;
     let cost = LOOKUP_COST * cursors.bands.len() as f32 + pair_cost * 2.0 * query.trajectory.steps() as f32;
     let standings = Standings {
         sums: totals.iter().map(|total| total[0]).collect(),

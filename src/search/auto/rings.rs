@@ -5,7 +5,7 @@ use super::candidates::Candidates;
 use super::cursors::Cursors;
 use super::geometry::Geometry;
 use super::reading::Sweep;
-use super::run::{Run, read_shared};
+use super::run::{PARTS_PER_THREAD, Ring, Run, read_shared};
 use super::thread_work::{ThreadWork, sample_costs, widen_remote_runs};
 use crate::error::Result;
 
@@ -16,7 +16,7 @@ use crate::workers::Workers;
 const GROWTH: [f32; 2] = [1.4, 4.0];
 
 /// About how many lists are looked at to learn how entries spread over distances.
-const SAMPLE: usize = 1024;
+const SAMPLE: usize = 512;
 
 /// Nanoseconds to decide on a list.
 const CELL_COST: f32 = 0.3;
@@ -50,14 +50,13 @@ impl<'a> Rings<'a> {
         let cells: usize = runs.iter().map(|run| run.slab.cells.len()).sum();
         let whole: f32 = runs.iter().map(|run| run.cost(run.slab.cells.len(), run.slab.members.len())).sum();
         let threads = workers.count().min((whole * geometry.first_ring() / WORTH_SHARING * 2.0) as usize).max(1);
-        let chunks = runs.chunks(runs.len().div_ceil(threads).max(1));
+        let chunks = runs.chunks(runs.len().div_ceil(if threads > 1 { threads * PARTS_PER_THREAD } else { 1 }).max(1));
         let mut work = workers.try_map(chunks, |runs| ThreadWork::new(&geometry, runs.to_vec()))?;
         drop(runs);
         let stride = cells.div_ceil(SAMPLE) | 1;
         let (mut costs, mut extra_radius) = (sample_costs(&work, stride), None);
         if costs.get(costs.len() / 2).is_some_and(|&(median, _)| f64::from(median) < scale) {
             extra_radius = Some(widen_remote_runs(&mut work, scale as f32));
-
             costs = sample_costs(&work, stride);
         }
         let overhead = cells as f32 * CELL_COST + cursors.member_count() as f32;
@@ -111,11 +110,11 @@ impl Sweep for Rings<'_> {
         }
     }
 
-    fn read(&mut self, radius: f32, tallies: &mut Vec<Tally>) -> Result<(f32, u64)> {
+    fn read(&mut self, ring: Ring, tallies: &mut Vec<Tally>) -> Result<(f32, u64)> {
         let read = read_shared(self.work.iter(), (self.cursors, tallies), self.workers, |part, tallies| {
-            part.read(&self.geometry, self.scale, [self.radius, radius], tallies)
+            part.read(&self.geometry, self.radius, ring, tallies)
         })?;
-        self.radius = radius;
+        self.radius = ring.radius;
         self.unread = read.iter().map(|&(unread, _)| unread).fold(f32::INFINITY, lesser);
         Ok((self.unread, read.iter().map(|&(_, entries)| entries).sum()))
     }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::cursors::Cursors;
+use super::cursors::{BandCursor, Cursors};
 use crate::error::Result;
-use crate::kernel::{CELL, List, MAX_PROBES, Pass, Tallies, Tally};
+use crate::kernel::{Counts, List, MAX_PROBES, Pass, Tally, Weights, accumulate};
 use crate::segment::Slab;
-use crate::trajectory_buf::{GAP, TrajectoryBuf, intersection};
+use crate::trajectory_buf::{GAP, TrajectoryBuf, intersection, ticks};
 use crate::workers::Workers;
 
 /// Consecutive visits of the query, with no gap between them, within one slab.
@@ -22,10 +22,12 @@ pub(super) struct Run<'a> {
     pub first_tally: usize,
 }
 
-/// How far a run is being read, and the scale of its weights. Nothing that is left unread is nearer.
+/// How the index is being read.
 #[derive(Clone, Copy)]
 pub(super) struct Ring {
     pub scale: f64,
+    pub counts: Counts,
+    /// Nothing that is left unread is nearer.
     pub radius: f32,
 }
 
@@ -71,41 +73,54 @@ impl Run<'_> {
         lists as f32 * list + entries as f32 * entry
     }
 
-    /// Adds the chosen lists to the tallies, and clears them. Returns their entries. The
-    /// `rows` hold each step's distances to the lists' cells.
+    /// The ticks of a visit's sum that the rounding of the query's times may hide.
+    fn hidden(&self) -> f32 {
+        // Where a unit is more than a tick, `f32` has moved each time by up to 2^-24 of the slab's.
+        let clock = self.slab.clock();
+        let moved = if clock.unit == 1 { 0.0 } else { clock.grain.units() as f32 * f32::EPSILON / 2.0 };
+        (self.steps.len() + 1) as f32 * moved * clock.unit as f32
+    }
+
+    /// No member's sum gains more ticks than this, even if all the slab's visits are its own.
+    pub fn most_added(&self) -> f32 {
+        let rounded = (self.slab.clock().unit - 1).min(ticks(&self.time)) as f32;
+        ticks(&self.time) as f32 + self.slab.members.len() as f32 * 2.0 * (rounded + self.hidden())
+    }
+
+    /// Adds some lists to the tallies, and returns their entries.
     pub fn read(
         &self,
         query: &TrajectoryBuf,
-        Ring { scale, radius }: Ring,
-        rows: &[&[[f32; CELL]]],
-        chosen: &mut Vec<List>,
+        ring: Ring,
+        lists: &[List],
+        weights: Weights,
         tallies: &mut [Tally],
-        kernel: impl FnOnce(&Pass, &mut Tallies),
     ) -> u64 {
         let (Range { start, end }, clock) = (self.time.clone(), self.slab.clock());
         let (unit, mut bounds) = (clock.unit as f64, [0.0; MAX_PROBES + 1]);
         for (bound, step) in bounds.iter_mut().zip(self.steps.start..=self.steps.end) {
             *bound = (query.start_of(step).clamp(start, end).abs_diff(clock.start) as f64 / unit) as f32;
         }
-        // Where a unit is more than a tick, `f32` has moved each of the query's times by up to this many units.
-        let moved = if clock.unit == 1 { 0.0 } else { clock.grain.units() as f32 * f32::EPSILON / 2.0 };
+        let (weight, cover_of_tick) = (unit as f32 / ring.counts.sum, self.discount / ring.counts.cover);
         let pass = Pass {
             visits: self.slab.visits,
             members: self.slab.members,
-            lists: chosen,
-            rows,
+            lists,
+            weights,
             bounds: &bounds[..=self.steps.len()],
-            inverse_scale: scale.recip() as f32,
-            unit: unit as f32,
-            cover: unit as f32 * self.discount,
-            hidden: (self.steps.len() + 1) as f32 * moved * unit as f32,
-            excess: 2.0 * (clock.unit - 1) as f32 * self.discount,
-            inverse_unread: ((f64::from(radius) / scale).min(40.0).exp() / unit) as f32,
+            weight,
+            cover: unit as f32 * cover_of_tick,
+            hidden: self.hidden() / ring.counts.sum,
+            excess: 2.0 * (clock.unit - 1) as f32 * cover_of_tick,
+            inverse_unread: (f64::from(ring.radius) / ring.scale).min(40.0).exp() as f32 / weight,
         };
-        kernel(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
-        chosen.drain(..).map(|list| u64::from(list.len())).sum()
+        accumulate(&pass, tallies[self.first_tally..].first_chunk_mut().expect("the tallies are padded"));
+        lists.iter().map(|list| u64::from(list.len())).sum()
     }
 }
+
+/// How many parts the runs are cut into for each thread. Some take far longer than others.
+pub(super) const PARTS_PER_THREAD: usize = 8;
 
 /// Has `read` add each of the `parts` to the tallies, side by side.
 pub(super) fn read_shared<S: Send, R: Send>(
@@ -114,17 +129,21 @@ pub(super) fn read_shared<S: Send, R: Send>(
     workers: &Workers,
     read: impl Fn(S, &mut [Tally]) -> Result<R> + Send + Sync,
 ) -> Result<Vec<R>> {
-    if tallies.is_empty() {
-        *tallies = cursors.blank_tallies();
-    }
-    let mut copies: Vec<Vec<Tally>> = (1..parts.len()).map(|_| cursors.blank_tallies()).collect();
-    let targets = std::iter::once(&mut *tallies).chain(&mut copies);
-    let results = workers.try_map(parts.zip(targets), |(part, tallies)| read(part, tallies))?;
-    for (copy, used) in copies.iter().flat_map(|copy| cursors.bands.iter().map(move |cursor| (copy, cursor.tallies())))
-    {
-        for (total, part) in tallies[used.clone()].as_flattened_mut().iter_mut().zip(copy[used].as_flattened()) {
-            *total += part;
+    // Each thread has tallies of its own, and makes them when it first needs them.
+    let mut own = vec![Vec::new(); workers.count().min(parts.len()).max(1)];
+    own[0] = if tallies.is_empty() { cursors.blank_tallies() } else { std::mem::take(tallies) };
+    let results = workers.map_with(&mut own, parts, |tallies, part| {
+        workers.cancel.check()?;
+        if tallies.is_empty() {
+            *tallies = cursors.blank_tallies();
+        }
+        read(part, tallies)
+    });
+    *tallies = std::mem::take(&mut own[0]);
+    for other in own.iter().filter(|other| !other.is_empty()) {
+        for used in cursors.bands.iter().map(BandCursor::tallies) {
+            tallies[used.clone()].iter_mut().zip(&other[used]).for_each(|(total, &part)| total.add(part));
         }
     }
-    Ok(results)
+    results.into_iter().collect()
 }

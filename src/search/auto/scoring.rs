@@ -42,14 +42,19 @@ impl<'s, 'a> Scoring<'s, 'a> {
         }
     }
 
-    /// Scores all that can still be results.
-    pub fn survivors(&mut self, standings: &mut Standings, lookup: Lookup<'_, 'a>) -> Result<()> {
+    /// Scores those that can still be results, for at most about `budget` nanoseconds.
+    pub fn survivors(&mut self, standings: &mut Standings, lookup: Lookup<'_, 'a>, mut budget: f32) -> Result<()> {
         let wave = if self.workers.count() == 1 { 1 } else { 16 * self.workers.count() };
         for wave in standings.survivors(self.best.threshold()).chunks(wave) {
             let surviving = wave.partition_point(|&slot| standings.survives(slot, self.best.threshold()));
-            if surviving == 0 {
+            if surviving == 0 || budget < 0.0 {
                 break;
             }
+            budget -= wave
+                .iter()
+                .filter_map(|&slot| standings.pending[slot as usize])
+                .map(|cost| cost.get() as f32)
+                .sum::<f32>();
             self.score(standings, &wave[..surviving], lookup)?;
         }
         Ok(())

@@ -3,7 +3,7 @@
 use super::geometry::Geometry;
 use super::run::{Ring, Run};
 use crate::error::Result;
-use crate::kernel::{Tally, lesser, vectorized};
+use crate::kernel::{List, Tally, lesser, prefetch, widely_vectorized};
 use crate::trajectory_buf::ticks;
 
 /// The part of a run's remoteness by which its rings are widened.
@@ -22,30 +22,50 @@ impl<'a> ThreadWork<'a> {
     pub fn new(geometry: &Geometry, runs: Vec<Run<'a>>) -> Result<Self> {
         let mut nearest = Vec::with_capacity(runs.iter().map(|run| run.slab.cells.len()).sum());
         let mut spare = Vec::new();
-        runs.iter().try_for_each(|run| geometry.nearest(run, &mut nearest, &mut spare))?;
+        for (index, run) in runs.iter().enumerate() {
+            runs.get(index + 1).filter(|next| !next.slab.has_every_cell()).inspect(|next| next.slab.prefetch_lists());
+            geometry.nearest(run, &mut nearest, &mut spare)?;
+        }
         Ok(Self { extra_radii: vec![0.0; runs.len()], runs, nearest })
     }
 
-    /// Reads the lists beyond the `inner` radius and within the `outer`. Returns the radius that the
+    /// Reads the lists beyond the `inner` radius and within the ring. Returns the radius that the
     /// nearest list beyond needs, and the number of entries read.
-    pub fn read(
-        &self,
-        geometry: &Geometry,
-        scale: f64,
-        [inner, outer]: [f32; 2],
-        tallies: &mut [Tally],
-    ) -> Result<(f32, u64)> {
-        let (mut unread, mut entries) = (f32::INFINITY, 0);
-        let mut chosen = Vec::new();
-        for (index, (run, nearest, extra_radius)) in self.each_run().enumerate() {
-            self.runs.get(index + 1).inspect(|next| next.slab.prefetch_lists());
-            let beyond = each_between(nearest, inner + extra_radius, outer + extra_radius, |index| {
-                chosen.push(run.slab.list(index));
+    pub fn read(&self, geometry: &Geometry, inner: f32, ring: Ring, tallies: &mut [Tally]) -> Result<(f32, u64)> {
+        let (mut unread, mut chosen, mut ends) = (f32::INFINITY, Vec::new(), vec![0]);
+        for (run, nearest, extra_radius) in self.each_run() {
+            let beyond = each_between(nearest, inner + extra_radius, ring.radius + extra_radius, |index| {
+                prefetch(run.slab.cells, index);
+                chosen.push(index as u32);
             });
             unread = lesser(unread, beyond - extra_radius);
-            if !chosen.is_empty() {
-                entries += geometry.read(Ring { scale, radius: outer + extra_radius }, run, &mut chosen, tallies)?;
+            ends.push(chosen.len());
+        }
+        let lists = |run: &Run, &[start, end]: &[usize; 2]| -> Vec<List> {
+            let mut lists = Vec::with_capacity(end - start);
+            lists.extend(
+                chosen[start..end]
+                    .iter()
+                    .map(|&index| run.slab.list(index as usize))
+                    .filter(|list| list.from < list.to),
+            );
+            lists
+        };
+        let passes = self.runs.iter().zip(&self.extra_radii).zip(ends.array_windows());
+        let passes = passes.map(|((run, extra_radius), ends)| (run, extra_radius, lists(run, ends)));
+        let mut passes = passes.filter(|(.., lists)| !lists.is_empty()).peekable();
+        let (mut entries, mut frames) = (0, Vec::new());
+        while let Some((run, extra_radius, lists)) = passes.next() {
+            if let Some((next, _, lists)) = passes.peek() {
+                geometry.prefetch(next, lists)?;
             }
+            entries += geometry.read(
+                Ring { radius: ring.radius + extra_radius, ..ring },
+                run,
+                &lists,
+                &mut frames,
+                tallies,
+            )?;
         }
         Ok((unread, entries))
     }
@@ -91,7 +111,7 @@ pub(super) fn widen_remote_runs(work: &mut [ThreadWork], scale: f32) -> f32 {
 /// Calls `each` with the index of every distance over `inner` and up to `outer`. Returns the least
 /// of those beyond.
 fn each_between(distances: &[f32], inner: f32, outer: f32, mut each: impl FnMut(usize)) -> f32 {
-    vectorized(
+    widely_vectorized(
         #[inline(always)]
         || {
             let (whole, rest) = distances.as_chunks::<32>();

@@ -32,8 +32,7 @@ impl<'a> Track<'a> {
 
     pub fn copy_vertices(&self, steps: Range<usize>, out: &mut Vec<u64>) {
         for (first, piece, _) in &self.pieces {
-            let [start, end] =
-                [steps.start, steps.end].map(|step| step.saturating_sub(*first).min(piece.len()));
+            let [start, end] = [steps.start, steps.end].map(|step| step.saturating_sub(*first).min(piece.len()));
             piece.for_each(start..end, |step| out.push(step.vertex));
         }
     }

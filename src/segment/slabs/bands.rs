@@ -97,8 +97,7 @@ fn stints(segment: &Segment, pieces: &[Lifetime], index: usize) -> Result<Vec<Li
         return Ok(stints);
     }
     let piece = segment.piece(&record, &ALWAYS)?;
-    let gaps =
-        || (0..piece.len()).filter(|&step| piece.vertex(step) == GAP).map(|step| (step, piece.step(step)));
+    let gaps = || (0..piece.len()).filter(|&step| piece.vertex(step) == GAP).map(|step| (step, piece.step(step)));
     let (life, absent) = (ticks(&whole.span()), gaps().map(|(_, gap)| gap.end.abs_diff(gap.start)).sum::<u64>());
     if life - absent >= life / PRESENCE {
         return Ok(stints);

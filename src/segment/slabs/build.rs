@@ -2,22 +2,23 @@
 
 use super::bands::{cover_their_piece, each_band};
 use super::by_area::ByArea;
-use super::by_cell::ByCell;
+use super::by_cell::{ByCell, fill_in};
 use super::clipper::Clipper;
+use super::means::MeansBuilder;
 use super::{AREAS, BANDS, Band, COARSE, LISTS, Lists, MEMBERS, Member, SLABS, SlabIndex, SlabRecord};
 use crate::cancel::CancelToken;
 use crate::disk::{Bytes, Scratch};
 use crate::error::Result;
 use crate::format::{ContainerWriter, Rows};
-use crate::kernel::{CELL, Grain};
+use crate::graph::GraphFile;
+use crate::kernel::Grain;
 use crate::segment::lifetime::Lifetime;
 use crate::segment::{Checklist, Segment, Steps};
-use crate::space::Positions;
 use crate::trajectory_buf::ALWAYS;
 
 /// New visits in a slab for each member alive. Shorter slabs repeat more visits, as each cut
 /// splits one for every member; longer ones meet more visits of a query, and so more cells.
-pub(super) const VISITS_PER_MEMBER: usize = 3;
+pub(super) const VISITS_PER_MEMBER: usize = 4;
 
 /// Smaller slabs are not worth their bookkeeping.
 const LEAST_VISITS: usize = 256;
@@ -32,8 +33,10 @@ impl SlabIndex {
         scratch: &Scratch,
         segment: &Segment,
         lifetimes: &Bytes,
-        open_space: Option<Positions>,
+        graph: &GraphFile,
     ) -> Result<()> {
+        let (open_space, mut means) =
+            (graph.straight()?, MeansBuilder::new(scratch, segment, lifetimes.items(), graph)?);
         let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
         let (mut bands, mut all_members, mut slabs) = (scratch.spool(), scratch.spool(), scratch.spool());
         let count = |bytes: u64, size: usize| bytes / size as u64;
@@ -41,18 +44,21 @@ impl SlabIndex {
             let members = members(lifetimes.iter().copied());
             let mut clipper = Clipper::new(segment, &members)?;
             let cuts = cuts(&clipper.pieces);
+            let first_slab = count(slabs.len(), size_of::<SlabRecord>());
+            means.iter_mut().for_each(|means| means.begin_band(&members, &cuts, first_slab));
             bands.push(Band {
                 start: cuts[0],
                 end: cuts[cuts.len() - 1],
                 first_member: count(all_members.len(), size_of::<Member>()),
                 members: members.len() as u64,
-                first_slab: count(slabs.len(), size_of::<SlabRecord>()),
+                first_slab,
                 slabs: cuts.len() as u64 - 1,
             })?;
             all_members.write(&members)?;
             for &[start, end] in cuts.array_windows() {
                 let mut lists = Lists::default();
                 clipper.advance(start..end);
+                means.iter_mut().try_for_each(|means| means.add_slab(&clipper))?;
                 let grain = clipper.fitting_grain();
                 if let Some(by_area) = &mut by_area {
                     clipper.list(grain, |vertex, visit, member| by_area.push(vertex, visit, member));
@@ -60,6 +66,7 @@ impl SlabIndex {
                 } else {
                     clipper.list(grain, |vertex, visit, member| by_cell.push(vertex, visit, member));
                     by_cell.drain_into(&mut lists);
+                    fill_in(&mut lists.cells);
                 }
                 slabs.push(SlabRecord {
                     start,
@@ -72,14 +79,14 @@ impl SlabIndex {
                 out.write(&lists.members)?;
                 out.write(&[0_u16][..lists.members.len() % 2])?;
                 if grain == Grain::Coarse {
-                    write_padded(out, &lists.visits.iter().map(|&visit| visit as u16).collect::<Vec<_>>())?;
+                    write_padded(out, grain, &lists.visits.iter().map(|&visit| visit as u16).collect::<Vec<_>>())?;
                 } else {
                     out.write(&lists.visits)?;
-                    out.write(&[0_u32; CELL - 1])?;
+                    out.write(&vec![0_u32; grain.padding()])?;
                 }
                 if open_space.is_some() {
                     out.write(&lists.areas)?;
-                    write_padded(out, &lists.spots)?;
+                    write_padded(out, grain, &lists.spots)?;
                 }
             }
             Ok(())
@@ -87,16 +94,20 @@ impl SlabIndex {
         out.close(if open_space.is_some() { AREAS } else { LISTS })?;
         out.spooled(SLABS, slabs)?;
         Rows::<Member>::write(out, MEMBERS, all_members.finish()?.items(), segment.summary().has_short_pieces())?;
-        out.spooled(BANDS, bands)
+        out.spooled(BANDS, bands)?;
+        means.map_or(Ok(()), |means| means.write(out))
     }
 
     /// Any bands and any cuts are right, so long as the lists are those that follow from them.
     pub(in crate::segment) fn verify(
         &self,
         segment: &Segment,
-        open_space: Option<Positions>,
+        graph: &GraphFile,
+        is_stale: bool,
         cancel: &CancelToken,
     ) -> Result<()> {
+        let (open_space, stored_means) = (graph.straight()?, self.means.as_ref().filter(|_| !is_stale));
+        let mut means = stored_means.map(|means| MeansBuilder::like(means, graph)).transpose()?.flatten();
         self.lists.ensure(self.has_areas == open_space.is_some(), "the lists are not of the graph's kind")?;
         let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
         self.verify_members(segment)?;
@@ -104,6 +115,10 @@ impl SlabIndex {
             let stored = &*self.members(band, &(0..band.len()))?;
             let span = stored.first().zip(stored.last()).map(|(first, last)| first.start..last.reach);
             self.bands.ensure(span == Some(band.start..band.end), "a band's span is not that of its members")?;
+
+            let ends = self.slabs.slice(band.first_slab, band.slabs)?.iter().map(|slab| slab.end);
+            let cuts: Vec<i64> = std::iter::once(band.start).chain(ends).collect();
+            means.iter_mut().for_each(|means| means.begin_band(stored, &cuts, band.first_slab));
 
             let (mut clipper, mut time) = (Clipper::new(segment, stored)?, band.start);
             for number in band.first_slab..band.first_slab.saturating_add(band.slabs) {
@@ -113,6 +128,7 @@ impl SlabIndex {
                     .ensure(slab.span.start == time && time < slab.span.end, "a slab does not follow the last")?;
                 time = slab.span.end;
                 clipper.advance(slab.span.clone());
+                means.iter_mut().try_for_each(|means| means.add_slab(&clipper))?;
                 let same = if let Some(by_area) = &mut by_area {
                     clipper.list(slab.visits.grain(), |vertex, visit, member| by_area.push(vertex, visit, member));
                     by_area.drain_and_match(&slab)
@@ -120,6 +136,9 @@ impl SlabIndex {
                     let mut lists = Lists::default();
                     clipper.list(slab.visits.grain(), |vertex, visit, member| by_cell.push(vertex, visit, member));
                     by_cell.drain_into(&mut lists);
+                    if slab.has_every_cell() {
+                        fill_in(&mut lists.cells);
+                    }
                     slab.cells == lists.cells
                         && slab.members.starts_with(&lists.members)
                         && lists.visits.iter().enumerate().all(|(at, &visit)| slab.visits.get(at) == visit)
@@ -128,7 +147,7 @@ impl SlabIndex {
             }
             self.slabs.ensure(time == band.end, "the slabs do not cover their band")?;
         }
-        Ok(())
+        means.zip(stored_means).map_or(Ok(()), |(means, stored)| means.verify(stored))
     }
 
     fn verify_members(&self, segment: &Segment) -> Result<()> {
@@ -158,10 +177,10 @@ impl SlabIndex {
     }
 }
 
-/// Writes seven zeros after the values, or eight if that makes whole words of four bytes.
-fn write_padded(out: &mut ContainerWriter, values: &[u16]) -> Result<()> {
+/// Writes the values and their padding, in whole words of four bytes.
+fn write_padded(out: &mut ContainerWriter, grain: Grain, values: &[u16]) -> Result<()> {
     out.write(values)?;
-    out.write(&[0_u16; CELL][..CELL - values.len() % 2])
+    out.write(&vec![0_u16; grain.padding() + (values.len() + grain.padding()) % 2])
 }
 
 fn members(lifetimes: impl Iterator<Item = Lifetime>) -> Vec<Member> {

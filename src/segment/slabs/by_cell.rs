@@ -3,6 +3,19 @@
 use super::{Cell, Lists, spread};
 use crate::kernel::CELL;
 
+/// Gives the cells between these empty lists, if they are few. A search then needs no cell's number.
+pub(super) fn fill_in(cells: &mut Vec<Cell>) {
+    if cells.last().is_none_or(|last| last.number as usize >= cells.len() * 3 / 2) {
+        return;
+    }
+    let mut end = 0;
+    for cell in std::mem::take(cells) {
+        cells.extend((cells.len() as u32..cell.number).map(|number| Cell { number, end }));
+        cells.push(cell);
+        end = cell.end;
+    }
+}
+
 /// A visit on its way into a slab.
 #[derive(Clone, Copy, Default)]
 struct Clipped {

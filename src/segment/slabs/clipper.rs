@@ -20,8 +20,8 @@ pub(super) struct Clipper<'a> {
     started: usize,
     alive: Vec<(u16, usize, i64)>,
     /// The slab that it is at, and its visits with their members.
-    span: Range<i64>,
-    visits: Vec<(RawVisit, u16)>,
+    pub span: Range<i64>,
+    pub visits: Vec<(RawVisit, u16)>,
 }
 
 impl<'a> Clipper<'a> {

@@ -14,6 +14,7 @@ mod by_area;
 mod by_cell;
 mod clipper;
 mod clock;
+mod means;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -22,10 +23,12 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::format::{Column, Container, Name, Row, Rows};
-use crate::kernel::{CELL, List, Visits, prefetch};
+use crate::kernel::{Grain, List, Visits, prefetch, prefetch_all};
 use crate::space::Areas;
 use crate::trajectory_buf::ticks;
 use clock::Clock;
+
+pub(crate) use means::{AXES, BULK, Mean, Means, Moments, Period};
 
 const LISTS: Name = Name::optional("slab.lists");
 /// In place of the lists, in open space.
@@ -36,7 +39,7 @@ const BANDS: Name = Name::optional("slab.bands");
 
 const BAND_SIZE: usize = 1 << 16;
 
-/// Set in the offset of a slab whose visits are [coarse](crate::kernel::Grain::Coarse).
+/// Set in the offset of a slab whose visits are [coarse](Grain::Coarse).
 const COARSE: u64 = 1;
 
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -83,7 +86,7 @@ struct SlabRecord {
     visits: u32,
 }
 
-/// A cell that has visits in a slab. Its list begins where the last one ends. In open space the
+/// A cell that has a list in a slab. That begins where the last one ends, and may be empty. In open space the
 /// lists are simply numbered.
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -98,7 +101,7 @@ pub(crate) struct Slab<'a> {
     pub span: Range<i64>,
     /// In ascending order.
     pub cells: &'a [Cell],
-    /// These two go on for 7 meaningless values, so that a vector load may start at any visit.
+    /// These two go on by the [padding](Grain::padding) of their grain.
     pub members: &'a [u16],
     pub visits: Visits<'a>,
     /// In open space: an area for each list, and a spot for each visit, which go on likewise.
@@ -121,11 +124,28 @@ impl Slab<'_> {
         Clock::new(&self.span, self.visits.grain())
     }
 
+    /// Whether each cell up to its last has a list, so that a cell's number is its index.
+    pub fn has_every_cell(&self) -> bool {
+        self.areas.0.is_empty() && self.cells.last().is_some_and(|last| last.number as usize + 1 == self.cells.len())
+    }
+
     /// Asks for the bounds of the lists, and their areas, to be fetched into the cache.
     #[inline]
     pub fn prefetch_lists(&self) {
-        (0..self.cells.len()).step_by(8).for_each(|at| prefetch(self.cells, at));
-        (0..self.areas.0.len()).step_by(16).for_each(|at| prefetch(self.areas.0, at));
+        prefetch_all(self.cells);
+        prefetch_all(self.areas.0);
+    }
+
+    /// Asks for the first visits of a list to be fetched into the cache.
+    #[inline]
+    pub fn prefetch_visits(&self, List { from, to, .. }: List) {
+        for at in (from as usize..to as usize).step_by(32).take(6) {
+            prefetch(self.members, at);
+            match self.visits {
+                Visits::Fine(visits) => prefetch(visits, at),
+                Visits::Coarse(visits) => prefetch(visits, at),
+            }
+        }
     }
 
     /// The list of the `index`-th cell.
@@ -153,6 +173,7 @@ pub(crate) struct SlabIndex {
     slabs: Column<SlabRecord>,
     lists: Column<u8>,
     has_areas: bool,
+    pub means: Option<Means>,
 }
 
 impl SlabIndex {
@@ -167,6 +188,7 @@ impl SlabIndex {
             slabs: container.column(SLABS)?,
             lists: container.column(if has_areas { AREAS } else { LISTS })?,
             has_areas,
+            means: Means::open(container)?,
         }))
     }
 
@@ -224,11 +246,12 @@ impl SlabIndex {
         let (cells, visits) = (u64::from(record.cells), u64::from(record.visits));
         let (cells_at, is_coarse) = (record.offset & !COARSE, record.offset & COARSE != 0);
         let members_at = cells_at.saturating_add(8 * cells);
-        let padded = visits + CELL as u64 - 1;
+        let padded = visits + if is_coarse { Grain::Coarse } else { Grain::Fine }.padding() as u64;
         let visits_at = members_at.saturating_add(2 * visits.next_multiple_of(2));
         let (mut areas, mut spots) = Default::default();
         if self.has_areas {
-            let areas_at = visits_at.saturating_add(if is_coarse { 2 * padded.next_multiple_of(2) } else { 4 * padded });
+            let areas_at =
+                visits_at.saturating_add(if is_coarse { 2 * padded.next_multiple_of(2) } else { 4 * padded });
             areas = Areas(self.lists.slice_as(areas_at, 4 * cells)?);
             spots = self.lists.slice_as(areas_at.saturating_add(16 * cells), padded)?;
         }
