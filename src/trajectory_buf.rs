@@ -73,6 +73,11 @@ pub(crate) struct TrajectoryBuf {
 
 impl TrajectoryBuf {
     /// Checks a caller's visits, and numbers their vertices with `number`.
+    #[cfg(feature = "import")]
+    pub fn with_capacity(steps: usize) -> Self {
+        Self { ends: Vec::with_capacity(steps), vertices: Vec::with_capacity(steps), ..Self::default() }
+    }
+
     pub fn from_visits<V: AsRef<str>>(
         id: &str,
         visits: impl IntoIterator<Item = (V, Range<i64>)>,

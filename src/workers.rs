@@ -94,12 +94,33 @@ impl Workers {
                 *result = Some(work(state, item));
             }
         };
-        match &self.pool {
-            Pool::Own(pool) => pool.in_place_scope(|scope| share(scope, &mut states[..threads], &drain)),
-            _ => rayon::in_place_scope(|scope| share(scope, &mut states[..threads], &drain)),
-        }
+        let (own, others) = states[..threads].split_at_mut(1);
+        self.scope(|scope| {
+            others.iter_mut().for_each(|state| scope.spawn(|_| drain(state)));
+            drain(&mut own[0]);
+        });
         drop(queue);
         results.into_iter().flatten().collect()
+    }
+
+    /// Runs `here` on the calling thread, and meanwhile `there` on another if there is one.
+    pub fn join<A, B: Send>(&self, here: impl FnOnce() -> A, there: impl FnOnce() -> B + Send) -> (A, B) {
+        if self.count() == 1 {
+            return (here(), there());
+        }
+        let mut second = None;
+        let first = self.scope(|scope| {
+            scope.spawn(|_| second = Some(there()));
+            here()
+        });
+        (first, second.expect("a scope waits for its tasks"))
+    }
+
+    fn scope<'s, R>(&self, work: impl FnOnce(&Scope<'s>) -> R) -> R {
+        match &self.pool {
+            Pool::Own(pool) => pool.in_place_scope(work),
+            _ => rayon::in_place_scope(work),
+        }
     }
 
     /// As [`map`](Self::map), for work that can fail.
@@ -110,11 +131,4 @@ impl Workers {
     ) -> Result<Vec<R>> {
         self.map(items, |item| self.cancel.check().and_then(|()| work(item))).into_iter().collect()
     }
-}
-
-/// Runs `work` on the first state, and has the scope run it on each of the others.
-fn share<'s, S: Send>(scope: &Scope<'s>, states: &'s mut [S], work: &'s (impl Fn(&mut S) + Sync)) {
-    let Some((own, others)) = states.split_first_mut() else { return };
-    others.iter_mut().for_each(|state| scope.spawn(move |_| work(state)));
-    work(own);
 }

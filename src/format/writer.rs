@@ -55,14 +55,18 @@ impl ContainerWriter {
 
     /// Ends the open section, and opens the next.
     pub fn close(&mut self, name: Name) -> Result<()> {
+        let required = u32::from(name.required).into();
+        self.close_as(Entry { name: name.padded(), required, offset: 0.into(), len: 0.into() })
+    }
+
+    fn close_as(&mut self, entry: Entry) -> Result<()> {
         if !self.position.is_multiple_of(BLOCK as u64) {
             self.end_block();
         }
         self.entries.push(Entry {
-            name: name.padded(),
-            required: u32::from(name.required).into(),
             offset: (self.out.len() - self.position).into(),
             len: self.position.into(),
+            ..entry
         });
         self.pad_to(4)?;
         self.out.write(&self.checksums)?;
@@ -80,6 +84,16 @@ impl ContainerWriter {
     /// Writes what a spool holds as a whole section.
     pub fn spooled(&mut self, name: Name, spool: Spool) -> Result<()> {
         self.section(name, &spool.finish()?)
+    }
+
+    /// Writes the sections of another container.
+    pub fn absorb(&mut self, mut other: Self) -> Result<()> {
+        let bytes = other.out.view()?;
+        for entry in other.entries {
+            self.write(&bytes[entry.offset.get() as usize..][..entry.len.get() as usize])?;
+            self.close_as(entry)?;
+        }
+        Ok(())
     }
 
     /// The sections closed so far, for reading, so that indices can be built from them.

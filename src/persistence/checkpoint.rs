@@ -107,7 +107,7 @@ impl Contents {
             older: Some(older),
             newer,
             vertices: self.graph.vertex_set(),
-            indices: Some(Indices { graph: &self.graph, sums }),
+            indices: Some(Indices { graph: &self.graph, sums, workers: &tuning.workers }),
             scratch: &Scratch::Beyond(tuning.memory_budget / TABLE_SHARE / names.len().pow(2), folder.clone()),
         };
         let outs = names.iter().map(|name| folder.create(name).map(Spool::to_file)).collect::<Result<_>>()?;

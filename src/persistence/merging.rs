@@ -45,19 +45,21 @@ impl Merger {
         let Some(plan) = self.tuning.policy().and_then(|policy| policy.plan(source.file_layers())) else {
             return Ok(None);
         };
+        // The other threads are left to the application.
+        let tuning = Tuning { workers: self.tuning.workers.alone(), ..self.tuning.clone() };
         let names: Vec<String> = (0..plan.outputs).map(merge_output).collect();
-        let (inputs, outcome) =
-            match source.write_merged(&self.folder, &plan.inputs, &names, Output::Passing, &self.tuning) {
-                Ok(lengths) => (plan.inputs, Outcome::Written(lengths)),
-                Err(error) => match plan
-                    .inputs
-                    .clone()
-                    .find(|&depth| error.is_damage_to(source.layers[depth].segment.container().path()))
-                {
-                    Some(depth) => (depth..depth + 1, Outcome::Damaged(error)),
-                    None => return Err(error),
-                },
-            };
+        let (inputs, outcome) = match source.write_merged(&self.folder, &plan.inputs, &names, Output::Passing, &tuning)
+        {
+            Ok(lengths) => (plan.inputs, Outcome::Written(lengths)),
+            Err(error) => match plan
+                .inputs
+                .clone()
+                .find(|&depth| error.is_damage_to(source.layers[depth].segment.container().path()))
+            {
+                Some(depth) => (depth..depth + 1, Outcome::Damaged(error)),
+                None => return Err(error),
+            },
+        };
         Ok(Some(Merged { source, inputs, outcome }))
     }
 }

@@ -109,7 +109,8 @@ impl Contents {
         };
         let first = files + merge_point(&self.layers[files..], LOG_FACTOR).map_or(fresh, |due| due.min(fresh));
         let (older, newer) = self.layers.split_at(first);
-        let (vertices, indices) = (self.graph.vertex_set(), Some(Indices { graph: &self.graph, sums: None }));
+        let workers = &Workers::default().alone();
+        let (vertices, indices) = (self.graph.vertex_set(), Some(Indices { graph: &self.graph, sums: None, workers }));
         let merge =
             Merge { inputs: newer, older: Some(older), newer: &[], vertices, indices, scratch: &Scratch::Memory };
         let merged = merge.write_one(Scratch::Memory.spool())?;

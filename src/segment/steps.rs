@@ -7,6 +7,9 @@ use crate::graph::VertexSet;
 use crate::kernel::{prefetch, widely_vectorized};
 use crate::trajectory_buf::{GAP, RawVisit};
 
+/// So few steps are read sooner one by one than unpacked.
+const FEW: usize = 4;
+
 /// Ends are in strides.
 #[derive(Clone, Copy)]
 pub(super) enum Layout<'a> {
@@ -98,14 +101,8 @@ impl<'a> Steps<'a> {
     /// A step, which may be a gap.
     #[inline]
     pub fn step(&self, step: usize) -> RawVisit {
-        self.step_from(step, step.checked_sub(1).map_or(self.span.start, |before| self.end_of(before)))
-    }
-
-    /// The same, for a caller that knows when it starts.
-    #[inline(always)]
-    #[allow(clippy::inline_always, reason = "it runs for every visit that is indexed")]
-    pub fn step_from(&self, step: usize, start: i64) -> RawVisit {
         let (end, vertex) = self.layout.get(step);
+        let start = step.checked_sub(1).map_or(self.span.start, |before| self.end_of(before));
         RawVisit { vertex, start, end: self.time(end).min(self.span.end) }
     }
 
@@ -128,11 +125,18 @@ impl<'a> Steps<'a> {
             move || {
                 let (ends, vertices) = (bytemuck::cast_mut::<_, [u64; BLOCK]>(&mut out.ends), &mut out.vertices);
                 out.len = steps.len().min(BLOCK);
-                if let Layout::Blocks(blocks) = layout {
-                    out.len = blocks.unpack(steps.start, out.len, ends, vertices);
-                } else {
-                    for at in 0..out.len {
-                        (ends[at], vertices[at]) = layout.get(steps.start + at);
+                match layout {
+                    Layout::Blocks(blocks) => out.len = blocks.unpack(steps.start, out.len, ends, vertices),
+                    Layout::Columns { ends: all_ends, low_halves, high_halves } => {
+                        let steps = steps.start..steps.start + out.len;
+                        if all_ends.len() == low_halves.len() {
+                            join(ends, &all_ends[steps.clone()], &[]);
+                        } else {
+                            for (end, step) in ends.iter_mut().zip(steps.clone()) {
+                                *end = layout.get(step).0;
+                            }
+                        }
+                        join(vertices, &low_halves[steps.clone()], high_halves.get(steps).unwrap_or_default());
                     }
                 }
                 for end in &mut out.ends[..out.len.next_multiple_of(8).min(BLOCK)] {
@@ -145,8 +149,8 @@ impl<'a> Steps<'a> {
     /// Hands `each` these steps in order, which is quicker than asking for them one by one.
     #[inline]
     pub fn for_each(&self, mut steps: Range<usize>, mut each: impl FnMut(RawVisit)) {
-        if steps.is_empty() {
-            return;
+        if steps.len() < FEW {
+            return steps.for_each(|step| each(self.step(step)));
         }
         let (mut unpacked, mut start) = (Unpacked::new(), self.step(steps.start).start);
         while !steps.is_empty() {
@@ -187,5 +191,17 @@ impl<'a> Steps<'a> {
             }
         });
         is_sound
+    }
+}
+
+/// Fills `out` with numbers from their low halves, and their high halves if there are any.
+#[inline(always)]
+#[allow(clippy::inline_always, reason = "the caller vectorises it")]
+fn join(out: &mut [u64], low: &[u32], high: &[u32]) {
+    for (out, &low) in out.iter_mut().zip(low) {
+        *out = low.into();
+    }
+    for (out, &high) in out.iter_mut().zip(high) {
+        *out |= u64::from(high) << 32;
     }
 }

@@ -15,6 +15,10 @@ use crate::error::{Result, require};
 use crate::format::{ContainerWriter, Rows, StringsWriter};
 use crate::graph::GraphFile;
 use crate::trajectory_buf::TrajectoryBuf;
+use crate::workers::Workers;
+
+/// The indices of so many visits are built on two threads.
+const WORTH_SHARING: u64 = 1 << 18;
 
 /// What a segment that is searched gets: links, a filter of its ids, the slab and route indices, the interval tree, and
 /// perhaps pivots.
@@ -22,6 +26,7 @@ use crate::trajectory_buf::TrajectoryBuf;
 pub(crate) struct Indices<'a> {
     pub graph: &'a GraphFile,
     pub sums: Option<PivotSums<'a>>,
+    pub workers: &'a Workers,
 }
 
 /// How to work out pivot sums, where that is cheap. A query works out those that are missing.
@@ -93,15 +98,25 @@ impl<'a> SegmentWriter<'a> {
     }
 }
 
-fn write_indices(out: &mut ContainerWriter, scratch: &Scratch, Indices { graph, sums }: Indices) -> Result<()> {
+fn write_indices(
+    out: &mut ContainerWriter,
+    scratch: &Scratch,
+    Indices { graph, sums, workers }: Indices,
+) -> Result<()> {
     let segment = Segment::new(out.preview()?)?;
     IdFilter::write(out, &segment)?;
     let by_start =
         |of: fn(&Segment, u32) -> Result<Lifetime>| sorted(segment.live().map(|found| of(&segment, found?.0)), scratch);
     let mut lifetimes = by_start(Lifetime::of)?;
-    SlabIndex::write(out, scratch, &segment, &lifetimes, graph)?;
-    RouteIndex::write(out, scratch, &segment, graph)?;
-    let pivots = sums.map(|sums| write_pivots(out, &segment, lifetimes.items(), graph, sums)).transpose()?.flatten();
+    let workers = if segment.summary().visits < WORTH_SHARING { &workers.alone() } else { workers };
+    SlabIndex::write(out, scratch, &segment, &lifetimes, graph, workers)?;
+    let mut aside = ContainerWriter::new(scratch.spool(), MAGIC)?;
+    let (pivots, routes) = workers.join(
+        || sums.map_or(Ok(None), |sums| write_pivots(&mut aside, &segment, lifetimes.items(), graph, sums)),
+        || RouteIndex::write(out, scratch, &segment, graph),
+    );
+    let pivots = routes.and(pivots)?;
+    out.absorb(aside)?;
     if segment.links().is_some_and(|links| links.totals.continuing > 0) {
         lifetimes = by_start(Lifetime::with_gap_before)?;
     }

@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::format::varint::{push_signed, take_signed};
 
 /// What an id costs beside its text and its rows, with room for its tables to double.
-const GROUP_OVERHEAD: usize = 2 * (size_of::<OpenGroup>() + 16) + 16;
+const GROUP_OVERHEAD: usize = 2 * (size_of::<OpenGroup>() + 24) + 16;
 /// The most bytes that a row takes.
 const MAX_ROW: usize = 40;
 

@@ -13,6 +13,7 @@ use crate::import::options::{Align, Options, Settings};
 use crate::import::report::{Lookalikes, Problem, Reporter, Stage, Tally, quoted};
 use crate::persistence::RESOLUTION;
 use crate::trajectory_buf::ALWAYS;
+use crate::workers::Workers;
 
 /// A batch has about this many bytes of packed rows, or this many ids.
 const BATCH: (usize, usize) = (1 << 20, 4096);
@@ -56,6 +57,17 @@ impl<'a> VisitBuilder<'a> {
         stage: Stage,
         reporter: &mut Reporter,
     ) -> Result<Option<Vec<Trip>>> {
+        self.next_batch_while(transaction, stage, reporter, |_| Ok(()))
+    }
+
+    /// The same. While other threads make the trips, the calling one runs `meanwhile`.
+    pub fn next_batch_while(
+        &mut self,
+        transaction: Option<&Transaction>,
+        stage: Stage,
+        reporter: &mut Reporter,
+        meanwhile: impl FnOnce(&Plan) -> Result<()>,
+    ) -> Result<Option<Vec<Trip>>> {
         let stage = if self.plan.locator.roads.is_some() { Stage::Matching } else { stage };
         reporter.report(stage, self.rows.0, Some(self.rows.1))?;
         let (replaced, transaction) = if self.options.replace { (transaction, None) } else { (None, transaction) };
@@ -82,7 +94,9 @@ impl<'a> VisitBuilder<'a> {
             batch.push((group, before));
         }
         let (plan, strict) = (&*self.plan, self.options.strict);
-        let made: Vec<_> = batch.par_iter().map(|(group, before)| make(plan, group, before, strict)).collect();
+        let make_all = || batch.par_iter().map(|(group, before)| make(plan, group, before, strict)).collect::<Vec<_>>();
+        let (done, made) = Workers::default().join(|| meanwhile(plan), make_all);
+        done?;
         let mut all = Vec::new();
         for made in made {
             let Made { mut trips, stored_until, last_start, mut tally } = made?;

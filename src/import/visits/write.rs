@@ -1,8 +1,8 @@
 //! Trips into a transaction.
 
-use super::Trip;
 use super::builder::VisitBuilder;
 use super::continuation::splice;
+use super::{Plan, Trip};
 use crate::Transaction;
 use crate::error::{Error, Result};
 use crate::import::group::{Groups, Names};
@@ -31,14 +31,20 @@ impl Trips<'_, '_> {
         reporter: &mut Reporter,
     ) -> Result<()> {
         let mut writer = Writer { numbers: Vec::new(), replaces: options.replace || !self.continues };
-        while let Some(trips) =
-            self.builder.next_batch(transaction.as_deref().filter(|_| self.continues), Stage::Writing, reporter)?
-        {
-            if let Some(transaction) = transaction.as_deref_mut().filter(|_| !options.dry_run) {
-                trips
-                    .into_iter()
-                    .try_for_each(|trip| writer.put(transaction, &trip, &self.builder.plan.locator.vertices))?;
-            }
+        let mut put_all = |trips: Vec<Trip>, transaction: &mut Option<&mut Transaction>, plan: &Plan| {
+            let Some(transaction) = transaction.as_deref_mut().filter(|_| !options.dry_run) else { return Ok(()) };
+            trips.into_iter().try_for_each(|trip| writer.put(transaction, &trip, &plan.locator.vertices))
+        };
+        let mut made = Some(Vec::new());
+        while let Some(trips) = made {
+            made = if self.continues {
+                put_all(trips, &mut transaction, self.builder.plan)?;
+                self.builder.next_batch(transaction.as_deref(), Stage::Writing, reporter)?
+            } else {
+                // The next batch does not depend on this one, so it is made while this one is written.
+                self.builder
+                    .next_batch_while(None, Stage::Writing, reporter, |plan| put_all(trips, &mut transaction, plan))?
+            };
         }
         let Some(transaction) = transaction.filter(|_| !options.dry_run) else { return Ok(()) };
         let (mut done, mut next_report) = (0, 0);
@@ -79,7 +85,7 @@ struct Writer {
 impl Writer {
     fn put(&mut self, transaction: &mut Transaction, trip: &Trip, vertices: &Names) -> Result<()> {
         self.numbers.resize(vertices.len(), None);
-        let mut trajectory = TrajectoryBuf::default();
+        let mut trajectory = TrajectoryBuf::with_capacity(trip.visits.len());
         for &visit in &trip.visits {
             trajectory
                 .push(RawVisit { vertex: self.stored_number(transaction, &trip.id, visit.vertex, vertices)?, ..visit });

@@ -8,6 +8,7 @@ use super::reading::Sweep;
 use super::run::{PARTS_PER_THREAD, Ring, Run, read_shared};
 use super::thread_work::{ThreadWork, sample_costs, widen_remote_runs};
 use crate::error::Result;
+use crate::graph::HORIZON;
 
 use crate::kernel::{Tally, lesser};
 use crate::workers::Workers;
@@ -82,7 +83,7 @@ impl<'a> Rings<'a> {
 
 impl Sweep for Rings<'_> {
     fn next_ring(&mut self, needed: f32, least: Option<f32>) -> Result<Option<(f32, f32)>> {
-        if self.unread.is_infinite() {
+        if self.unread.is_infinite() || self.radius >= (HORIZON * self.scale) as f32 {
             return Ok(None);
         }
         let done = self.cost_within(self.radius);
@@ -98,6 +99,8 @@ impl Sweep for Rings<'_> {
         };
         let reached = self.costs.partition_point(|&(_, cost)| cost < target);
         let radius = self.costs.get(reached).map_or(f32::MAX, |&(distance, _)| distance.max(self.unread));
+        // Each visit that is read adds a little to a bound, however far it is.
+        let radius = radius.min((HORIZON * self.scale) as f32);
         // Rounding in the extra radii must not keep a ring from growing.
         let radius =
             if radius > self.radius { radius } else { self.radius + self.radius.abs().max(self.scale as f32) / 1024.0 };

@@ -15,6 +15,7 @@ use crate::kernel::Grain;
 use crate::segment::lifetime::Lifetime;
 use crate::segment::{Checklist, Segment, Steps};
 use crate::trajectory_buf::ALWAYS;
+use crate::workers::Workers;
 
 /// New visits in a slab for each member alive. Shorter slabs repeat more visits, as each cut
 /// splits one for every member; longer ones meet more visits of a query, and so more cells.
@@ -34,18 +35,16 @@ impl SlabIndex {
         segment: &Segment,
         lifetimes: &Bytes,
         graph: &GraphFile,
+        workers: &Workers,
     ) -> Result<()> {
-        let (open_space, mut means) =
-            (graph.straight()?, MeansBuilder::new(scratch, segment, lifetimes.items(), graph)?);
-        let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
+        let mut means = MeansBuilder::new(scratch, segment, lifetimes.items(), graph)?;
+        let (mut by_cell, mut by_area) = (ByCell::default(), graph.straight()?.map(ByArea::new));
         let (mut bands, mut all_members, mut slabs) = (scratch.spool(), scratch.spool(), scratch.spool());
         let count = |bytes: u64, size: usize| bytes / size as u64;
         each_band(segment, lifetimes, scratch, |lifetimes| {
             let members = members(lifetimes.iter().copied());
-            let mut clipper = Clipper::new(segment, &members)?;
-            let cuts = cuts(&clipper.pieces);
-            let first_slab = count(slabs.len(), size_of::<SlabRecord>());
-            means.iter_mut().for_each(|means| means.begin_band(&members, &cuts, first_slab));
+            let pieces = Clipper::pieces(segment, &members)?;
+            let (cuts, first_slab) = (cuts(&pieces), count(slabs.len(), size_of::<SlabRecord>()));
             bands.push(Band {
                 start: cuts[0],
                 end: cuts[cuts.len() - 1],
@@ -55,43 +54,29 @@ impl SlabIndex {
                 slabs: cuts.len() as u64 - 1,
             })?;
             all_members.write(&members)?;
-            for &[start, end] in cuts.array_windows() {
-                let mut lists = Lists::default();
-                clipper.advance(start..end);
-                means.iter_mut().try_for_each(|means| means.add_slab(&clipper))?;
-                let grain = clipper.fitting_grain();
+            means.iter_mut().for_each(|means| means.begin_band(&members, &cuts, first_slab));
+            Clipper::new(pieces, &cuts).for_each(workers, |clipped| {
+                means.iter_mut().try_for_each(|means| means.add_slab(clipped))?;
+                let (grain, mut lists) = (clipped.fitting_grain(), Lists::default());
                 if let Some(by_area) = &mut by_area {
-                    clipper.list(grain, |vertex, visit, member| by_area.push(vertex, visit, member));
+                    clipped.list(grain, |vertex, visit, member| by_area.push(vertex, visit, member));
                     by_area.drain_into(&mut lists);
                 } else {
-                    clipper.list(grain, |vertex, visit, member| by_cell.push(vertex, visit, member));
+                    clipped.list(grain, |vertex, visit, member| by_cell.push(vertex, visit, member));
                     by_cell.drain_into(&mut lists);
                     fill_in(&mut lists.cells);
                 }
                 slabs.push(SlabRecord {
-                    start,
-                    end,
+                    start: clipped.span.start,
+                    end: clipped.span.end,
                     offset: out.position() | if grain == Grain::Coarse { COARSE } else { 0 },
                     cells: lists.cells.len() as u32,
                     visits: lists.visits.len() as u32,
                 })?;
-                out.write(&lists.cells)?;
-                out.write(&lists.members)?;
-                out.write(&[0_u16][..lists.members.len() % 2])?;
-                if grain == Grain::Coarse {
-                    write_padded(out, grain, &lists.visits.iter().map(|&visit| visit as u16).collect::<Vec<_>>())?;
-                } else {
-                    out.write(&lists.visits)?;
-                    out.write(&vec![0_u32; grain.padding()])?;
-                }
-                if open_space.is_some() {
-                    out.write(&lists.areas)?;
-                    write_padded(out, grain, &lists.spots)?;
-                }
-            }
-            Ok(())
+                lists.write(out, grain, by_area.is_some())
+            })
         })?;
-        out.close(if open_space.is_some() { AREAS } else { LISTS })?;
+        out.close(if by_area.is_some() { AREAS } else { LISTS })?;
         out.spooled(SLABS, slabs)?;
         Rows::<Member>::write(out, MEMBERS, all_members.finish()?.items(), segment.summary().has_short_pieces())?;
         out.spooled(BANDS, bands)?;
@@ -106,46 +91,40 @@ impl SlabIndex {
         is_stale: bool,
         cancel: &CancelToken,
     ) -> Result<()> {
-        let (open_space, stored_means) = (graph.straight()?, self.means.as_ref().filter(|_| !is_stale));
+        let (mut by_cell, mut by_area) = (ByCell::default(), graph.straight()?.map(ByArea::new));
+        self.lists.ensure(self.has_areas == by_area.is_some(), "the lists are not of the graph's kind")?;
+        let stored_means = self.means.as_ref().filter(|_| !is_stale);
         let mut means = stored_means.map(|means| MeansBuilder::like(means, graph)).transpose()?.flatten();
-        self.lists.ensure(self.has_areas == open_space.is_some(), "the lists are not of the graph's kind")?;
-        let (mut by_cell, mut by_area) = (ByCell::default(), open_space.map(ByArea::new));
         self.verify_members(segment)?;
         for band in self.bands.all()? {
-            let stored = &*self.members(band, &(0..band.len()))?;
-            let span = stored.first().zip(stored.last()).map(|(first, last)| first.start..last.reach);
+            let (members, slabs) =
+                (&*self.members(band, &(0..band.len()))?, self.slabs.slice(band.first_slab, band.slabs)?);
+            let span = members.first().zip(members.last()).map(|(first, last)| first.start..last.reach);
             self.bands.ensure(span == Some(band.start..band.end), "a band's span is not that of its members")?;
+            let cuts: Vec<i64> = std::iter::once(band.start).chain(slabs.iter().map(|slab| slab.end)).collect();
+            let follow = slabs.iter().zip(&cuts).all(|(slab, &start)| slab.start == start && start < slab.end);
+            self.slabs.ensure(follow, "a slab does not follow the last")?;
+            self.slabs.ensure(cuts.last() == Some(&band.end), "the slabs do not cover their band")?;
+            means.iter_mut().for_each(|means| means.begin_band(members, &cuts, band.first_slab));
 
-            let ends = self.slabs.slice(band.first_slab, band.slabs)?.iter().map(|slab| slab.end);
-            let cuts: Vec<i64> = std::iter::once(band.start).chain(ends).collect();
-            means.iter_mut().for_each(|means| means.begin_band(stored, &cuts, band.first_slab));
-
-            let (mut clipper, mut time) = (Clipper::new(segment, stored)?, band.start);
-            for number in band.first_slab..band.first_slab.saturating_add(band.slabs) {
-                cancel.check()?;
-                let slab = self.slab(number)?;
-                self.slabs
-                    .ensure(slab.span.start == time && time < slab.span.end, "a slab does not follow the last")?;
-                time = slab.span.end;
-                clipper.advance(slab.span.clone());
-                means.iter_mut().try_for_each(|means| means.add_slab(&clipper))?;
-                let same = if let Some(by_area) = &mut by_area {
-                    clipper.list(slab.visits.grain(), |vertex, visit, member| by_area.push(vertex, visit, member));
-                    by_area.drain_and_match(&slab)
-                } else {
-                    let mut lists = Lists::default();
-                    clipper.list(slab.visits.grain(), |vertex, visit, member| by_cell.push(vertex, visit, member));
-                    by_cell.drain_into(&mut lists);
-                    if slab.has_every_cell() {
-                        fill_in(&mut lists.cells);
-                    }
-                    slab.cells == lists.cells
-                        && slab.members.starts_with(&lists.members)
-                        && lists.visits.iter().enumerate().all(|(at, &visit)| slab.visits.get(at) == visit)
-                };
-                self.lists.ensure(same, "a slab's lists are not its members' visits")?;
-            }
-            self.slabs.ensure(time == band.end, "the slabs do not cover their band")?;
+            let mut number = band.first_slab;
+            Clipper::new(Clipper::pieces(segment, members)?, &cuts).for_each(
+                &Workers::default().alone(),
+                |clipped| {
+                    cancel.check()?;
+                    means.iter_mut().try_for_each(|means| means.add_slab(clipped))?;
+                    let slab = self.slab(number)?;
+                    number += 1;
+                    let same = if let Some(by_area) = &mut by_area {
+                        clipped.list(slab.visits.grain(), |vertex, visit, member| by_area.push(vertex, visit, member));
+                        by_area.drain_and_match(&slab)
+                    } else {
+                        clipped.list(slab.visits.grain(), |vertex, visit, member| by_cell.push(vertex, visit, member));
+                        by_cell.drain_and_match(&slab)
+                    };
+                    self.lists.ensure(same, "a slab's lists are not its members' visits")
+                },
+            )?;
         }
         means.zip(stored_means).map_or(Ok(()), |(means, stored)| means.verify(stored))
     }
@@ -177,10 +156,24 @@ impl SlabIndex {
     }
 }
 
-/// Writes the values and their padding, in whole words of four bytes.
-fn write_padded(out: &mut ContainerWriter, grain: Grain, values: &[u16]) -> Result<()> {
-    out.write(values)?;
-    out.write(&vec![0_u16; grain.padding() + (values.len() + grain.padding()) % 2])
+impl Lists {
+    fn write(&self, out: &mut ContainerWriter, grain: Grain, has_areas: bool) -> Result<()> {
+        // Every part takes whole words of four bytes.
+        let padded = |out: &mut ContainerWriter, values: &[u16], padding: usize| {
+            out.write(values)?;
+            out.write(&vec![0_u16; padding + (values.len() + padding) % 2])
+        };
+        out.write(&self.cells)?;
+        padded(out, &self.members, 0)?;
+        match grain {
+            Grain::Fine => padded(out, bytemuck::cast_slice(&self.visits), 2 * grain.padding())?,
+            Grain::Coarse => {
+                padded(out, &self.visits.iter().map(|&visit| visit as u16).collect::<Vec<_>>(), grain.padding())?
+            }
+        }
+        out.write(&self.areas)?;
+        if has_areas { padded(out, &self.spots, grain.padding()) } else { Ok(()) }
+    }
 }
 
 fn members(lifetimes: impl Iterator<Item = Lifetime>) -> Vec<Member> {
@@ -194,7 +187,7 @@ fn members(lifetimes: impl Iterator<Item = Lifetime>) -> Vec<Member> {
 
 /// The band's start, the times at which to cut it, and its end.
 fn cuts(pieces: &[Steps]) -> Vec<i64> {
-    let steps: usize = pieces.iter().map(|piece| piece.len()).sum();
+    let steps: usize = pieces.iter().map(Steps::len).sum();
     let stride = steps.div_ceil(SAMPLE).max(LEAST_VISITS / 16);
     let (mut sample, mut skip) = (Vec::with_capacity(steps / stride + 1), 0);
     for piece in pieces {

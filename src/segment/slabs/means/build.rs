@@ -1,7 +1,7 @@
 //! Working out the means while the slabs are built; and checking them by working them out again.
 
 use super::super::Member;
-use super::super::clipper::Clipper;
+use super::super::clipper::{Clipped, ClippedVisit};
 use super::{AXES, COLUMNS, LANDMARKS, Landmarks, Mean, Means, Moments, PERIOD, PERIODS, PeriodRecord};
 use crate::disk::{Scratch, Spool};
 use crate::error::Result;
@@ -79,16 +79,16 @@ impl MeansBuilder {
         self.moments.resize(members.len(), Moments::default());
     }
 
-    /// Takes in the slab that the clipper is at.
-    pub fn add_slab(&mut self, clipper: &Clipper) -> Result<()> {
+    /// Takes in the band's next slab.
+    pub fn add_slab(&mut self, slab: &Clipped) -> Result<()> {
         if self.coming.is_empty() {
             return Ok(());
         }
-        for (visit, member) in &clipper.visits {
-            let coordinates = self.coordinates.get(visit.vertex as usize).copied().unwrap_or_default();
-            self.moments[usize::from(*member)].add(coordinates, visit.end.abs_diff(visit.start));
+        for &ClippedVisit { vertex, start, end, member } in &slab.visits {
+            let coordinates = self.coordinates.get(vertex as usize).copied().unwrap_or_default();
+            self.moments[usize::from(member)].add(coordinates, end.abs_diff(start));
         }
-        let Some(period) = self.coming.pop_if(|period| period.end == clipper.span.end) else { return Ok(()) };
+        let Some(period) = self.coming.pop_if(|period| period.end == slab.span.end) else { return Ok(()) };
         self.periods.push(PeriodRecord { offset: self.columns.len() / 4, ..period })?;
         let moments = &mut self.moments[period.first_member as usize..][..period.members as usize];
         self.columns.write(&columns(moments, period.end.abs_diff(period.start)))
