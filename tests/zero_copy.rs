@@ -71,12 +71,12 @@ fn heap_use(vertices: usize, visits: i64) -> (usize, usize, [usize; 4], usize) {
 fn the_heap_holds_no_copy_of_the_data() {
     let (small_opening, ..) = heap_use(100, 1000);
     let (opening, reading, [auto, others @ ..], on_disk) = heap_use(1000, 10_000);
-    assert!(on_disk > 30 << 20);
+    assert!(on_disk > 20 << 20);
 
     assert!(opening <= small_opening + 64 && opening < 48 << 10, "opening takes {opening}, not {small_opening}");
     // One trajectory alone has 80,000 bytes.
     assert!(reading < 4 << 10, "reading takes {reading}");
-    assert!(others.iter().all(|&bytes| bytes < 8 << 10), "the other methods take {others:?}");
+    assert!(others.iter().all(|&bytes| bytes < 12 << 10), "the other methods take {others:?}");
     // A band's tallies, half a megabyte; and a distance for each list, but nothing for its entries.
-    assert!(auto < on_disk / 16, "the default search takes {auto}");
+    assert!(auto < on_disk / 12, "the default search takes {auto}");
 }

@@ -45,7 +45,7 @@ pub fn tamper_with(victim: Victim, input: &[u8]) {
         on_graphs
             .into_iter()
             .chain(open)
-            .chain([image(&hostile::fed_specimen), image(&hostile::road_specimen)])
+            .chain([image(&hostile::fed_specimen), image(&hostile::road_specimen), image(&hostile::long_specimen)])
             .collect()
     });
     let mut input = Input(input);

@@ -11,7 +11,7 @@ use crate::space::is_position;
 use crate::store::Transaction;
 use crate::trajectory_buf::{RawVisit, TrajectoryBuf};
 
-/// Damage is by the block. So this many steps or fewer are all lost if the first and the last are.
+/// Damage is by the block of a checksum. So this many steps or fewer are all lost if the first and the last are.
 const FEW_STEPS: u64 = 1024;
 
 /// Writes every live piece that can be read. `numbers` has the new number of each named vertex.

@@ -67,7 +67,7 @@ pub struct Stats {
     pub candidates: u64,
     /// Those of them that were scored to the end.
     pub scored: u64,
-    /// The entries read from the slab index, or from the route index.
+    /// The entries read from the slab index and its means, or from the route index.
     pub index_entries: u64,
     /// How long the search took.
     pub elapsed: Duration,

@@ -28,6 +28,12 @@ fn road_specimen() -> Image {
     Image::read(folder.path())
 }
 
+fn long_specimen() -> Image {
+    let folder = quick_folder();
+    hostile::long_specimen(folder.path()).unwrap();
+    Image::read(folder.path())
+}
+
 fn open_specimen(coordinates: Coordinates) -> Image {
     let folder = quick_folder();
     hostile::open_specimen(folder.path(), coordinates).unwrap();
@@ -139,6 +145,14 @@ fn verify_names_the_file_and_section_of_a_broken_invariant() {
 }
 
 #[test]
+fn verify_finds_a_mean_that_has_moved() {
+    let mut image = long_specimen();
+    let (file, segment) = containers(&mut image).swap_remove(1);
+    data(segment, "mean.columns")[0] ^= 1;
+    assert_names(&image, &file, "mean.columns");
+}
+
+#[test]
 fn verify_finds_a_pivot_that_is_no_vertex_also_without_sums() {
     let mut image = specimen(true, true);
     let (file, segment) = containers(&mut image).swap_remove(1);
@@ -182,8 +196,9 @@ fn arbitrary_contents_under_valid_checksums_cause_no_panic() {
         open_specimen(Coordinates::Planar),
         fed_specimen(),
         road_specimen(),
+        long_specimen(),
     ];
-    for seed in 0..1200 {
+    for seed in 0..1350 {
         println!("seed {seed}");
         let (mut image, mut dice) = (specimens[seed / 3 % specimens.len()].clone(), Rng::with_seed(seed as u64));
         for _ in 0..dice.u8(1..4) {

@@ -87,6 +87,19 @@ pub fn fed_specimen(folder: &Path) -> Result<()> {
     tx.commit()
 }
 
+/// A store with enough visits for means, on a graph that is a line.
+pub fn long_specimen(folder: &Path) -> Result<()> {
+    let mut graph = trajdb::Graph::new();
+    (1..12).try_for_each(|vertex| graph.add_edge(&(vertex - 1).to_string(), &vertex.to_string(), 0.01))?;
+    let fill = |tx: &mut trajdb::Transaction| {
+        (0..110).try_for_each(|number| {
+            let id = if number == 0 { "wide".to_owned() } else { format!("t{number}") };
+            tx.append(&id, (0..150).map(|step| ((number % 11 + step % 2).to_string(), 9 * step..9 * step + 9)))
+        })
+    };
+    builder().create_with(folder, &graph, fill).map(drop)
+}
+
 /// A store of fixes that were matched to roads with directions and shapes.
 pub fn road_specimen(folder: &Path) -> Result<()> {
     let nodes = (0..12).map(|id| format!(r#"<node id="{id}" lon="7.00{}" lat="50.00{}"/>"#, id % 4, id / 4));

@@ -145,7 +145,7 @@ fn stores_of_format_1_take_commits_and_merge() {
 #[test]
 fn they_have_every_section_that_the_manual_names() {
     let mut sections = Vec::new();
-    // Format 1 has no open space, no roads, no links and no packed rows.
+    // Format 1 has no open space, no roads, no links, no means and no packed rows.
     let open_space = quick_folder();
     crate::hostile::open_specimen(open_space.path(), trajdb::Coordinates::Geographic).unwrap();
     let released = ["dense", "labels", "imported"].into_iter().flat_map(|name| files(&path(name)));
@@ -153,7 +153,9 @@ fn they_have_every_section_that_the_manual_names() {
     crate::hostile::fed_specimen(fed.path()).unwrap();
     let roads = quick_folder();
     crate::hostile::road_specimen(roads.path()).unwrap();
-    for (file, bytes) in released.chain([open_space, fed, roads].iter().flat_map(|folder| files(folder.path()))) {
+    let long = quick_folder();
+    crate::hostile::long_specimen(long.path()).unwrap();
+    for (file, bytes) in released.chain([open_space, fed, roads, long].iter().flat_map(|folder| files(folder.path()))) {
         let containers = if file == "log" { Log::parse(&bytes).records } else { vec![Container::parse(&bytes)] };
         sections.extend(containers.into_iter().flat_map(|container| container.sections));
     }

@@ -82,17 +82,19 @@ fn no_flipped_bit_loses_anything_silently() {
 fn a_damaged_block_loses_only_its_own_period() {
     let mut fixture = Fixture::new(&builder());
     for id in ["a", "b"] {
-        fixture.commit(&Change::Append(id.into(), (0..20_480).map(|at| (at as u32 % 3, at..at + 1)).collect()));
+        fixture.commit(&Change::Append(id.into(), (0..40_960).map(|at| (at as u32 % 3, at..at + 1)).collect()));
     }
     fixture.store.compact().unwrap();
-    // The second block of the vertices of "a".
-    overwrite(&segment_of(&fixture, 0), 64 + 6 * 16_384, &[0xff]);
+    // The third block of "a". Its headers take 15,360 bytes, and then each step takes nine bits.
+    overwrite(&segment_of(&fixture, 0), 64 + 2 * 16_384, &[0xff]);
     let (store, losses, _folder) = salvaged(fixture.store.path());
+    let [Loss { id: Some(id), period: Some(period), .. }] = &losses[..] else { panic!("{losses:?}") };
+    let [first, end] = [2, 3].map(|block| (block * 16_384 - 15_360) * 8 / 9);
     assert!(
-        matches!(&losses[..], [Loss { id: Some(id), period: Some(period), .. }] if id == "a" && *period == (4096..8192)),
+        id == "a" && (0..128).contains(&(first - period.start)) && (0..128).contains(&(period.end - end)),
         "{losses:?}"
     );
-    fixture.model.trajectories.get_mut("a").unwrap().drain(4096..8192);
+    fixture.model.trajectories.get_mut("a").unwrap().drain(period.start as usize..period.end as usize);
     assert_eq!(contents(&store), fixture.model);
 }
 

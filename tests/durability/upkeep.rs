@@ -166,7 +166,9 @@ fn a_grown_graph_changes_new_answers_and_not_those_of_old_snapshots() {
 #[test]
 fn a_few_deletions_of_much_data_free_the_disk_at_once() {
     let mut fixture = Fixture::new(&builder());
-    (0..20).for_each(|number| add_segment(&mut fixture, number));
+    for number in 0..20 {
+        fixture.commit(&Change::Append(number.to_string(), (0..400).map(|at| (at as u32 % 3, at..at + 1)).collect()));
+    }
     fixture.store.compact().unwrap();
     let bytes = |fixture: &Fixture| fixture.store.snapshot().unwrap().info().unwrap().segment_bytes;
     let before = bytes(&fixture);

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::float_cmp)]
 
 mod bad_input;
+mod bounds;
 mod encounters;
 mod exact;
 mod feeds;

@@ -140,8 +140,8 @@ fn a_feed_goes_on_after_damaged_visits_and_says_so() {
     let paths = std::fs::read_dir(desk.store()).unwrap().map(|entry| entry.unwrap().path());
     let segment = paths.into_iter().find(|path| path.extension().is_some_and(|end| end == "segment")).unwrap();
     let mut bytes = std::fs::read(&segment).unwrap();
-    // Among the vertices of the last visits.
-    bytes[64 + 8 * 20_000 - 100] ^= 1;
+    // Among the last visits, each 64 of which take a header of 24 bytes and nine words.
+    bytes[64 + 20_000 / 64 * (24 + 9 * 8) - 100] ^= 1;
     std::fs::write(&segment, bytes).unwrap();
     assert_mentions(&desk.import("id,time,place\na,30000,1\n", Options::new()).unwrap(), &["salvage", "checksum"]);
     assert_eq!(desk.snapshot().last_visit("a").unwrap().start, 30_000);
