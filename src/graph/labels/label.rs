@@ -25,6 +25,12 @@ impl Entry {
     }
 }
 
+/// A row's gates, and its hubs.
+#[inline]
+pub(super) fn split_row(row: &[Entry]) -> (&[Entry], &[Entry]) {
+    row.split_at(row.iter().take(GATES).take_while(|entry| entry.is_gate()).count())
+}
+
 /// All the hubs of a vertex: lists in ascending order of distance, each with what to add to it.
 #[derive(Clone, Copy)]
 pub(super) struct Label<'a>([(f64, &'a [Entry]); GATES + 1]);
@@ -33,10 +39,9 @@ impl<'a> Label<'a> {
     #[inline]
     pub fn of<E>(vertex: u32, row: impl Fn(u32) -> Result<&'a [Entry], E>) -> Result<Self, E> {
         let mut parts = [(0.0, &[][..]); GATES + 1];
-        let mut hubs = row(vertex)?;
-        for part in &mut parts[1..] {
-            let Some((gate, rest)) = hubs.split_first().filter(|(first, _)| first.is_gate()) else { break };
-            (*part, hubs) = ((gate.distance, row(gate.vertex & !GATE)?), rest);
+        let (gates, hubs) = split_row(row(vertex)?);
+        for (part, gate) in parts[1..].iter_mut().zip(gates) {
+            *part = (gate.distance, row(gate.vertex & !GATE)?);
         }
         parts[0].1 = hubs;
         Ok(Self(parts))

@@ -23,7 +23,7 @@ use super::pool::Pool;
 use crate::error::Result;
 use crate::format::{Column, Container, ContainerWriter, Name};
 use crate::workers::Workers;
-use label::{Entry, GATE, GATES, Label};
+use label::{Entry, GATE, Label, split_row};
 
 pub(crate) use sources::Sources;
 
@@ -119,7 +119,7 @@ impl Labels {
 
     fn verify_form(&self, vertex: u32) -> Result<()> {
         let row = self.row(vertex)?;
-        let (gates, hubs) = row.split_at(row.iter().take(GATES).take_while(|entry| entry.is_gate()).count());
+        let (gates, hubs) = split_row(row);
         let mut sound = row.iter().all(|entry| entry.distance >= 0.0)
             && hubs.iter().all(|hub| (hub.vertex as usize) < self.vertex_count())
             && hubs.is_sorted_by_key(|hub| hub.distance);

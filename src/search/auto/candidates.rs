@@ -123,7 +123,7 @@ impl<'c, 'a> Candidates<'c, 'a> {
         self.joins.reserve(bounds.len());
         for (cursor, (members, slots)) in self.cursors.bands.iter().zip(&self.bands) {
             for (slot, member) in slots.clone().zip(&**members).filter(|&(slot, _)| self.pieces.overlaps[slot] > 0.0) {
-                if let Some(&first) = first_slots.get(numbers.number(cursor.segment.key(member.piece)?)) {
+                if let Some(&first) = first_slots.get(numbers.number(self.cursors.key(cursor, member.piece)?)) {
                     self.joins.push((slot as u32, first));
                     let more = pending[slot].map_or(0, NonZeroU32::get);
                     pending[first as usize] = pending[first as usize].map(|cost| cost.saturating_add(more));

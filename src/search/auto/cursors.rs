@@ -12,7 +12,7 @@ use crate::segment::{Band, Means, Segment, SlabIndex};
 /// A query's place in one band.
 pub(super) struct BandCursor<'a> {
     depth: usize,
-    pub segment: &'a Segment,
+    segment: &'a Segment,
     pub index: &'a SlabIndex,
     pub band: &'a Band,
     /// Unless the graph has changed since they were worked out.
@@ -76,6 +76,13 @@ impl<'a> Cursors<'a> {
             cursor.depth > self.bands[0].depth && cursor.segment.links().is_none_or(|links| links.totals.continuing > 0)
         };
         self.bands.iter().any(|cursor| is_split(cursor) || continues(cursor))
+    }
+
+    /// A number that the pieces of one trajectory share. Within one layer that needs no look at the piece.
+    #[inline]
+    pub fn key(&self, cursor: &BandCursor, piece: u32) -> Result<u64> {
+        let is_one_layer = self.bands[0].depth == self.bands[self.bands.len() - 1].depth;
+        if is_one_layer { Ok(piece.into()) } else { cursor.segment.key(piece) }
     }
 
     /// Zeroed tallies, padded so that every band has a whole [`Tallies`].

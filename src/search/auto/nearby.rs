@@ -96,7 +96,7 @@ fn standings(
     for &(band, number, tally) in met {
         let cursor = &cursors.bands[band];
         let member = cursor.index.member(cursor.band, number)?;
-        let slot = numbers.number(cursor.segment.key(member.piece)?);
+        let slot = numbers.number(cursors.key(cursor, member.piece)?);
         if slot == totals.len() {
             totals.push([0.0; 2]);
             pieces.push((band, member.piece));
