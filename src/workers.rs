@@ -96,7 +96,9 @@ impl Workers {
         };
         let (own, others) = states[..threads].split_at_mut(1);
         self.scope(|scope| {
-            others.iter_mut().for_each(|state| scope.spawn(|_| drain(state)));
+            for state in others {
+                scope.spawn(|_| drain(state));
+            }
             drain(&mut own[0]);
         });
         drop(queue);

@@ -13,6 +13,9 @@ use crate::trajectory_buf::{GAP, RawVisit, TrajectoryBuf};
 /// large a share, and spares the index a pass for each of a dense trajectory's fixes.
 const JOINED: f64 = 0.16;
 
+/// So many lists of a run are fetched while the run before it is read.
+const FIRST_LISTS: usize = 6;
+
 /// The query as the index is read for it.
 pub(super) enum Geometry<'a> {
     Dense(&'a Dense, &'a TrajectoryBuf),
@@ -75,14 +78,18 @@ impl Geometry<'_> {
 
     /// Asks for what [`read`](Self::read) begins with to be fetched into the cache.
     pub fn prefetch(&self, run: &Run, lists: &[List]) -> Result<()> {
-        let lists = &lists[..lists.len().min(6)];
+        let lists = &lists[..lists.len().min(FIRST_LISTS)];
         if let Self::Dense(table, query) = self {
             for &vertex in &query.vertices()[run.steps.clone()] {
                 let row = table.row(vertex as u32)?;
-                lists.iter().for_each(|list| prefetch(row, list.cell as usize * CELL));
+                for list in lists {
+                    prefetch(row, list.cell as usize * CELL);
+                }
             }
         }
-        lists.iter().for_each(|&list| run.slab.prefetch_visits(list));
+        for &list in lists {
+            run.slab.prefetch_visits(list);
+        }
         Ok(())
     }
 
@@ -147,8 +154,10 @@ fn nearest_cells(
 /// Adds to `out` the least of each of the first `len` columns.
 fn push_minima(rows: &[&[f32]], len: usize, out: &mut Vec<f32>) {
     let first = out.len();
-    // All rows are asked for at once, as each is somewhere else.
-    rows.iter().for_each(|row| prefetch_all(&row[..len.min(128)]));
+    // The heads of all rows are asked for at once, as each is somewhere else.
+    for row in rows {
+        prefetch_all(&row[..len.min(128)]);
+    }
     out.extend_from_slice(&rows[0][..len]);
     let out = &mut out[first..];
     widely_vectorized(

@@ -65,7 +65,9 @@ pub(super) fn bound(table: &Dense, cursor: &BandCursor, query: &Prepared, limits
         }
     }
     let rounded_up = 1.0 + (16 + periods.len()) as f32 * f32::EPSILON;
-    limits.iter_mut().for_each(|limit| *limit *= rounded_up);
+    for limit in limits {
+        *limit *= rounded_up;
+    }
     Ok(periods.iter().map(|period| period.members.len() as u64).sum())
 }
 

@@ -54,7 +54,9 @@ impl SlabIndex {
                 slabs: cuts.len() as u64 - 1,
             })?;
             all_members.write(&members)?;
-            means.iter_mut().for_each(|means| means.begin_band(&members, &cuts, first_slab));
+            if let Some(means) = &mut means {
+                means.begin_band(&members, &cuts, first_slab);
+            }
             Clipper::new(pieces, &cuts).for_each(workers, |clipped| {
                 means.iter_mut().try_for_each(|means| means.add_slab(clipped))?;
                 let (grain, mut lists) = (clipped.fitting_grain(), Lists::default());
@@ -105,7 +107,9 @@ impl SlabIndex {
             let follow = slabs.iter().zip(&cuts).all(|(slab, &start)| slab.start == start && start < slab.end);
             self.slabs.ensure(follow, "a slab does not follow the last")?;
             self.slabs.ensure(cuts.last() == Some(&band.end), "the slabs do not cover their band")?;
-            means.iter_mut().for_each(|means| means.begin_band(members, &cuts, band.first_slab));
+            if let Some(means) = &mut means {
+                means.begin_band(members, &cuts, band.first_slab);
+            }
 
             let mut number = band.first_slab;
             Clipper::new(Clipper::pieces(segment, members)?, &cuts).for_each(
@@ -168,7 +172,7 @@ impl Lists {
         match grain {
             Grain::Fine => padded(out, bytemuck::cast_slice(&self.visits), 2 * grain.padding())?,
             Grain::Coarse => {
-                padded(out, &self.visits.iter().map(|&visit| visit as u16).collect::<Vec<_>>(), grain.padding())?
+                padded(out, &self.visits.iter().map(|&visit| visit as u16).collect::<Vec<_>>(), grain.padding())?;
             }
         }
         out.write(&self.areas)?;

@@ -117,7 +117,7 @@ impl<'a> Records<'a> {
             let (mut separators, mut others) = (0_u32, 0_u32);
             for (place, &byte) in bytes.get(at..)?.first_chunk::<32>()?.iter().enumerate() {
                 separators |= u32::from(byte == self.separator) << place;
-                others |= u32::from((byte < b' ') | (byte == b'"')) << place;
+                others |= (u32::from(byte < b' ') | u32::from(byte == b'"')) << place;
             }
             separators &= others.wrapping_sub(1) & !others;
             while separators != 0 {
