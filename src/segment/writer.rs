@@ -66,6 +66,11 @@ impl<'a> SegmentWriter<'a> {
         })
     }
 
+    /// Packs its pieces even if it has no indices.
+    pub fn packing(self) -> Self {
+        Self { pieces: PieceWriter::new(true), ..self }
+    }
+
     /// Adds a piece, or a tombstone if the trajectory is empty. Ids must ascend. The link is kept only with indices.
     pub fn push(&mut self, id: &str, key: u64, trajectory: &TrajectoryBuf, link: Link) -> Result<()> {
         let mut record = PieceRecord::tombstone(key);
@@ -89,8 +94,10 @@ impl<'a> SegmentWriter<'a> {
         Rows::<PieceRecord>::write(&mut out, PIECES, records.finish()?.items(), summary.has_short_pieces())?;
         ids.finish(&mut out, IDS)?;
         out.section(SUMMARY, &[summary])?;
-        if let Some(indices) = indices {
+        if pieces.saved > 0 {
             out.section(SAVED, &[pieces.saved])?;
+        }
+        if let Some(indices) = indices {
             links.finish(&mut out)?;
             write_indices(&mut out, &scratch, indices)?;
         }

@@ -97,7 +97,10 @@ impl Batch {
 
     /// The pending pieces as a segment, to which sections can still be added.
     pub fn encode(&self, out: Spool) -> Result<ContainerWriter> {
-        let mut writer = SegmentWriter::new(out, &self.scratch, None)?;
+        self.write(SegmentWriter::new(out, &self.scratch, None)?)
+    }
+
+    fn write(&self, mut writer: SegmentWriter) -> Result<ContainerWriter> {
         self.pending
             .iter()
             .try_for_each(|(id, piece)| writer.push(id, piece.key, &piece.trajectory, Link::default()))?;
@@ -121,7 +124,10 @@ impl Batch {
             let merged = merge.write_one(scratch.spool())?;
             self.overflow.splice(first.., [Layer::new(Segment::written(merged)?)]);
         }
-        self.overflow.push(Layer::new(Segment::written(self.encode(self.scratch.spool())?.finish()?)?));
+        let writer = SegmentWriter::new(self.scratch.spool(), &self.scratch, None)?;
+        // Packing costs less than writing to a file what it saves.
+        let writer = if matches!(self.scratch, Scratch::Memory) { writer } else { writer.packing() };
+        self.overflow.push(Layer::new(Segment::written(self.write(writer)?.finish()?)?));
         self.pending.clear();
         self.heap_size = 0;
         Ok(())

@@ -71,18 +71,13 @@ impl Names {
     }
 }
 
-/// A name's length and its first and last bytes in one word.
+/// A name's length and its first bytes in one word. A short one's last byte is repeated, as a branch on the length
+/// would be a coin toss.
 #[inline(always)]
 fn key(name: &str) -> u64 {
     let (bytes, len) = (name.as_bytes(), name.len().min(SHORT + 1) as u64);
-    let word = |four: &[u8; 4]| u64::from(u32::from_le_bytes(*four));
-    let ends = match bytes.first_chunk().zip(bytes.last_chunk()) {
-        // These overlap in a short name, by a byte at least.
-        Some((first, last)) => word(first) | word(last) >> 8 << 32,
-        None if name.is_empty() => 0,
-        None => word(&[bytes[0], bytes[bytes.len() / 2], bytes[bytes.len() - 1], 0]),
-    };
-    len << 56 | ends
+    let Some(last) = bytes.len().checked_sub(1) else { return 0 };
+    (0..SHORT).fold(len, |key, at| key << 8 | u64::from(bytes[at.min(last)]))
 }
 
 #[inline(always)]

@@ -65,10 +65,6 @@ impl<'a> Records<'a> {
             return Ok(false);
         }
         record.fields.clear();
-        if self.separator > b'"' && self.read_plain(record).is_some() {
-            return Ok(true);
-        }
-        record.fields.clear();
         let (mut at, mut breaks) = (self.at, 1);
         loop {
             at = self.skip_blanks(at);
@@ -99,43 +95,6 @@ impl<'a> Records<'a> {
         (record.raw, record.line) = (&self.text[self.at..at], self.line);
         (self.at, self.line) = (next, self.line + breaks);
         Ok(true)
-    }
-
-    /// Reads the next record if it is a line with neither quotes nor control characters, as nearly all are. It finds
-    /// the separators of many bytes at once, so that no field waits for the one before it.
-    #[inline(always)]
-    #[allow(clippy::inline_always, reason = "see `read`")]
-    fn read_plain(&mut self, record: &mut Record<'a>) -> Option<()> {
-        let (text, bytes, mut start) = (self.text, self.text.as_bytes(), self.at);
-        let mut push = |start: usize, end: usize| {
-            let field = &text[start..end];
-            let is_trimmed = bytes[start] != b' ' && bytes[end.max(1) - 1] != b' ';
-            record.fields.push(Cow::Borrowed(if is_trimmed { field } else { field.trim_ascii() }));
-        };
-        // A longer line is left to the checks of the limits.
-        for at in (self.at..self.at + MAX_COLUMNS - 32).step_by(32) {
-            let (mut separators, mut others) = (0_u32, 0_u32);
-            for (place, &byte) in bytes.get(at..)?.first_chunk::<32>()?.iter().enumerate() {
-                separators |= u32::from(byte == self.separator) << place;
-                others |= (u32::from(byte < b' ') | u32::from(byte == b'"')) << place;
-            }
-            separators &= others.wrapping_sub(1) & !others;
-            while separators != 0 {
-                let end = at + separators.trailing_zeros() as usize;
-                push(start, end);
-                (start, separators) = (end + 1, separators & (separators - 1));
-            }
-            if others != 0 {
-                let end = at + others.trailing_zeros() as usize;
-                let next =
-                    end + if bytes[end] == b'\n' { 1 } else { bytes[end..].starts_with(b"\r\n").then_some(2)? };
-                push(start, end);
-                (record.raw, record.line) = (&text[self.at..end], self.line);
-                (self.at, self.line) = (next, self.line + 1);
-                return Some(());
-            }
-        }
-        None
     }
 
     #[inline]
