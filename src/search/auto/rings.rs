@@ -16,6 +16,10 @@ use crate::workers::Workers;
 /// Each ring takes what has been read to between these multiples of it.
 const GROWTH: [f32; 2] = [1.4, 4.0];
 
+/// How many scales a ring aims beyond the radius at which ruling out begins, unless the scale is wide. There ε is half of
+/// the threshold. A ring that only just gets there is followed by another.
+const MARGIN: f32 = std::f32::consts::LN_2;
+
 /// About how many lists are looked at to learn how entries spread over distances.
 const SAMPLE: usize = 512;
 
@@ -92,7 +96,7 @@ impl Sweep for Rings<'_> {
         let target = if done == 0.0 {
             first
         } else {
-            self.cost_within(needed - self.extra_radius.unwrap_or(0.0))
+            self.cost_within(self.extra_radius.map_or(needed + MARGIN * self.scale as f32, |extra| needed - extra))
                 .min(done * GROWTH[1])
                 .max(done * GROWTH[0])
                 .max(first)
