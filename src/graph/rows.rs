@@ -10,7 +10,7 @@ use crate::error::Result;
 const MAX_BYTES: usize = 256 << 20;
 
 /// Nanoseconds for each vertex and each end of an edge: in a search by levels, and in one from a single source.
-const LEVELS_COST: f32 = 7.0;
+const LEVELS_COST: f32 = 14.0;
 const SEARCH_COST: f32 = 12.0;
 
 pub(crate) struct Rows {
