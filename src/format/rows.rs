@@ -123,6 +123,15 @@ impl<T: Row> Rows<T> {
         }
     }
 
+    /// The first field of every row.
+    pub fn first_fields(&self) -> Result<Vec<i64>> {
+        let Some(packing) = self.packings.first() else {
+            return Ok(self.slice(0, self.len)?.iter().map(|row| field_of(row, 0)).collect());
+        };
+        let bytes = self.packed(0, self.len)?;
+        Ok((0..self.len).map(|row| packing.read(&bytes[(row * self.size) as usize..])).collect())
+    }
+
     /// The `count` rows from `first` on. Both numbers may come from a file.
     pub fn slice(&self, first: u64, count: u64) -> Result<Cow<'_, [T]>> {
         if self.packings.is_empty() {

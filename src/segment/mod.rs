@@ -183,6 +183,11 @@ impl Segment {
         record.least_bytes() <= self.visits.len()
     }
 
+    /// The keys of all pieces.
+    pub fn keys(&self) -> Result<Vec<u64>> {
+        self.records.first_fields().map(bytemuck::cast_vec)
+    }
+
     pub fn id(&self, index: u32) -> Result<&str> {
         self.ids.get(index.into())
     }

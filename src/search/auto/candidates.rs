@@ -6,7 +6,7 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::cursors::{BandCursor, Cursors};
-use super::keys::KeyNumbers;
+use super::keys::make_small;
 use super::means;
 use super::reading::Reading;
 use super::run::Run;
@@ -118,19 +118,19 @@ impl<'c, 'a> Candidates<'c, 'a> {
     }
 
     fn join(&mut self) -> Result<()> {
-        let (mut numbers, mut first_slots) = (KeyNumbers::new(self.len()), Vec::new());
+        let mut keys = self.cursors.keys(self.bands.iter().map(|(members, _)| &**members))?;
+        let mut first_slots = vec![Slot::MAX; make_small(&mut keys)];
         let Standings { bounds, pending, .. } = &mut self.standings;
         self.joins.reserve(bounds.len());
-        for (cursor, (members, slots)) in self.cursors.bands.iter().zip(&self.bands) {
-            for (slot, member) in slots.clone().zip(&**members).filter(|&(slot, _)| self.pieces.overlaps[slot] > 0.0) {
-                if let Some(&first) = first_slots.get(numbers.number(self.cursors.key(cursor, member.piece)?)) {
-                    self.joins.push((slot as u32, first));
-                    let more = pending[slot].map_or(0, NonZeroU32::get);
-                    pending[first as usize] = pending[first as usize].map(|cost| cost.saturating_add(more));
-                    bounds[slot] = 0.0;
-                } else {
-                    first_slots.push(slot as u32);
-                }
+        for (slot, key) in keys.into_iter().enumerate().filter(|&(slot, _)| self.pieces.overlaps[slot] > 0.0) {
+            let first = first_slots[key as usize];
+            if first == Slot::MAX {
+                first_slots[key as usize] = slot as Slot;
+            } else {
+                self.joins.push((slot as Slot, first));
+                let more = pending[slot].map_or(0, NonZeroU32::get);
+                pending[first as usize] = pending[first as usize].map(|cost| cost.saturating_add(more));
+                bounds[slot] = 0.0;
             }
         }
         Ok(())

@@ -7,7 +7,7 @@ use crate::graph::Table;
 use crate::kernel::{Tallies, Tally};
 use crate::layers::StoredTrajectory;
 use crate::search::{Prepared, Source};
-use crate::segment::{Band, Means, Segment, SlabIndex};
+use crate::segment::{Band, Means, Member, Segment, SlabIndex};
 
 /// A query's place in one band.
 pub(super) struct BandCursor<'a> {
@@ -81,8 +81,27 @@ impl<'a> Cursors<'a> {
     /// A number that the pieces of one trajectory share. Within one layer that needs no look at the piece.
     #[inline]
     pub fn key(&self, cursor: &BandCursor, piece: u32) -> Result<u64> {
-        let is_one_layer = self.bands[0].depth == self.bands[self.bands.len() - 1].depth;
-        if is_one_layer { Ok(piece.into()) } else { cursor.segment.key(piece) }
+        if self.is_one_layer() { Ok(piece.into()) } else { cursor.segment.key(piece) }
+    }
+
+    /// The same for the members of every band.
+    pub fn keys<'m>(&self, mut members: impl Iterator<Item = &'m [Member]>) -> Result<Vec<u64>> {
+        /// So many keys are read in order in the time of one out of order.
+        const IN_ORDER: usize = 4;
+        let mut keys = Vec::with_capacity(self.member_count());
+        for bands in self.bands.chunk_by(|a, b| a.depth == b.depth) {
+            let (segment, count) = (bands[0].segment, bands.iter().map(|cursor| cursor.members.len()).sum::<usize>());
+            let are_many = !self.is_one_layer() && count * IN_ORDER >= segment.len() as usize;
+            let all = if are_many { segment.keys()? } else { Vec::new() };
+            for &Member { piece, .. } in members.by_ref().take(bands.len()).flatten() {
+                keys.push(all.get(piece as usize).map_or_else(|| self.key(&bands[0], piece), |&key| Ok(key))?);
+            }
+        }
+        Ok(keys)
+    }
+
+    fn is_one_layer(&self) -> bool {
+        self.bands[0].depth == self.bands[self.bands.len() - 1].depth
     }
 
     /// Zeroed tallies, padded so that every band has a whole [`Tallies`].

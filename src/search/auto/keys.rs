@@ -33,3 +33,19 @@ impl KeyNumbers {
         self.table[at] as usize - 1
     }
 }
+
+/// Makes keys small numbers, equal where they were. Returns a number that all are under.
+pub(super) fn make_small(keys: &mut [u64]) -> usize {
+    let (least, most) = keys.iter().fold((u64::MAX, 0), |(least, most), &key| (least.min(key), most.max(key)));
+    if most.saturating_sub(least) < 4 * keys.len() as u64 {
+        for key in keys {
+            *key -= least;
+        }
+        return (most - least) as usize + 1;
+    }
+    let mut numbers = KeyNumbers::new(keys.len());
+    for key in keys {
+        *key = numbers.number(*key) as u64;
+    }
+    numbers.keys.len()
+}
