@@ -49,20 +49,13 @@ impl<'a> GraphView<'a> {
     /// The number of vertices.
     #[must_use]
     pub fn vertex_count(self) -> usize {
-        self.named_count() + self.visited().map_or(0, Visited::len)
+        self.named_vertex_count() + self.visited().map_or(0, Visited::len)
     }
 
     /// The number of vertices that were given names. That is all of them, but for the positions of open space.
     #[must_use]
-    pub fn named_count(self) -> usize {
+    pub fn named_vertex_count(self) -> usize {
         self.file.vertex_count() as usize
-    }
-
-    /// As [`vertex_count`](Self::vertex_count), but `None` where that would read over a million visits.
-    #[must_use]
-    pub fn quick_vertex_count(self) -> Option<usize> {
-        let visits = self.layers.iter().map(|layer| layer.segment.summary().visits).fold(0, u64::saturating_add);
-        (self.distances() == Distances::Graph || visits <= 1_000_000).then(|| self.vertex_count())
     }
 
     /// The number of edges.
@@ -192,7 +185,7 @@ impl fmt::Debug for GraphView<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // What is stored, as counting the rest would read the whole store.
         f.debug_struct("GraphView")
-            .field("vertices", &self.named_count())
+            .field("vertices", &self.named_vertex_count())
             .field("edges", &self.file.edge_count())
             .finish()
     }

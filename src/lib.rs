@@ -1,5 +1,6 @@
-//! An embedded, persistent database for trajectories on graphs. It finds the trajectories most
-//! similar to a given one in space and time, exactly.
+//! An embedded, persistent database for trajectories on graphs and in open space. It finds, exactly,
+//! [who travelled together](Snapshot::search), [who met](Snapshot::contacts), [who took a route](Snapshot::passes),
+//! and [which routes there are](Snapshot::groups).
 //!
 //! A *trajectory* is an id and a list of *visits*: a vertex, and the ticks spent there. The
 //! *similarity* of two, over a window of time, is the mean of `exp(-distance / scale)`, where the
@@ -38,7 +39,17 @@
 //! | `import` | the module `import`: GPS logs, event logs and graph files |
 //! | `cli` (default) | the `trajdb` command, and `import` |
 
-// Each module uses only those declared after it.
+// Each module uses only those declared after it. The two hidden ones serve the binary and the Python package, and are
+// no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+#[allow(missing_docs, clippy::missing_errors_doc, clippy::must_use_candidate, reason = "it is hidden")]
+pub mod command;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+#[allow(missing_docs, clippy::missing_errors_doc, reason = "it is hidden")]
+pub mod page;
+
 #[cfg(feature = "import")]
 pub mod import;
 
@@ -68,6 +79,8 @@ mod space;
 
 mod kernel;
 mod number_map;
+#[cfg(feature = "cli")]
+mod text;
 mod trajectory_buf;
 mod workers;
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::{Range, RangeBounds};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use crate::cancel::CancelToken;
 use crate::disk::Folder;
@@ -18,8 +19,10 @@ use crate::trajectory_buf::ALWAYS;
 use crate::visited::Visited;
 use crate::workers::Workers;
 
-/// How many queries of a batch each thread is given at a time.
-const WAVE: usize = 128;
+/// The fewest and the most queries of a batch that each thread is given at a time.
+const WAVES: [usize; 2] = [8, 128];
+/// Waves grow until one takes this long, so that slow queries too are answered as they go.
+const WAVE_TIME: Duration = Duration::from_millis(300);
 
 /// A store as it was at one moment, whatever is written afterwards.
 ///
@@ -89,6 +92,14 @@ impl Snapshot {
         StoredTrajectory::find(&self.contents().layers, id)?.map(|stored| self.view(&stored, &ALWAYS)).transpose()
     }
 
+    /// The trajectory `id`, which must exist.
+    ///
+    /// # Errors
+    /// [`Error::UnknownId`].
+    pub fn trajectory(&self, id: &str) -> Result<Trajectory<'_>> {
+        self.view(&self.stored(id)?, &ALWAYS)
+    }
+
     /// The visits of the trajectory `id` within `window`, cut to it, without reading the others. `None` if there are none.
     ///
     /// # Errors
@@ -147,7 +158,7 @@ impl Snapshot {
         search::top(self.source(), &query, &self.workers)
     }
 
-    /// Answers many queries, in their order, on all threads. It works a few hundred queries ahead of
+    /// Answers many queries, in their order, on all threads. It works up to a few hundred queries ahead of
     /// the caller, so the batch may be of any length.
     pub fn search_batch<'a, 'q: 'a>(
         &'a self,
@@ -305,7 +316,7 @@ impl Snapshot {
         &self.shared.0
     }
 
-    fn source(&self) -> Source<'_> {
+    pub(crate) fn source(&self) -> Source<'_> {
         Source {
             graph: &self.contents().graph,
             layers: &self.contents().layers,
@@ -334,14 +345,18 @@ impl Snapshot {
         mut queries: impl Iterator<Item = Result<Query<'q>>> + 'a,
         answer: fn(Source, &Query, &Workers) -> Result<T>,
     ) -> impl Iterator<Item = Result<T>> + 'a {
-        let workers = &self.workers;
+        let (workers, mut each) = (&self.workers, WAVES[0]);
         let waves = std::iter::from_fn(move || {
             let wave: Vec<_> =
-                queries.by_ref().take(if workers.count() == 1 { 1 } else { WAVE * workers.count() }).collect();
+                queries.by_ref().take(if workers.count() == 1 { 1 } else { each * workers.count() }).collect();
             // A query to a thread is more efficient than splitting each, if there are enough of them.
-            let within = if wave.len() < workers.count() { workers } else { &workers.alone() };
-            Some(workers.map(wave, |query| answer(self.source(), &query?, within)))
-                .filter(|answers| !answers.is_empty())
+            let (began, within) =
+                (Instant::now(), if wave.len() < workers.count() { workers } else { &workers.alone() });
+            let answers = workers.map(wave, |query| answer(self.source(), &query?, within));
+            if began.elapsed() < WAVE_TIME {
+                each = WAVES[1].min(4 * each);
+            }
+            Some(answers).filter(|answers| !answers.is_empty())
         });
         waves.flatten()
     }

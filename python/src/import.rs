@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use trajdb::import::{Import, Matching, Options, Summary, Table, graph_from_tables, read_graph};
+use trajdb::import::{Import, Matching, Options, Progress, Summary, Table, graph_from_tables, read_graph};
 
 use crate::error::convert;
 use crate::input::Rows;
@@ -23,13 +23,16 @@ pub enum Data {
 }
 
 impl Data {
-    /// An import that stops when the caller is interrupted.
+    /// An import that stops when the caller is interrupted, and tells how far it is.
     pub fn into_import(self, options: Options, caller: &Caller) -> Import<'_> {
         let import = match self {
             Self::Table(rows) => Import::table(rows.into_table(caller)),
             Self::Files(paths) => Import::files(paths),
         };
-        let heed = |_| if caller.cancel.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let heed = |progress: Progress| {
+            caller.progress.set(progress.stage.to_string(), progress.done, progress.total);
+            if caller.cancel.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
         import.options(options).on_progress(heed).with_cancel(&caller.cancel)
     }
 }
@@ -88,6 +91,7 @@ pub struct Report {
     stray_time: Option<String>,
     upkeep_failure: Option<String>,
     matching: Option<Matched>,
+    settings: BTreeMap<&'static str, String>,
     text: String,
 }
 
@@ -130,6 +134,7 @@ impl From<Summary> for Report {
             stray_time: summary.stray_time(),
             upkeep_failure: summary.upkeep_failure().map(str::to_owned),
             matching: summary.matching().map(Matched::from),
+            settings: summary.settings().iter().cloned().collect(),
             text: summary.to_string(),
         }
     }
@@ -184,6 +189,7 @@ fn with_option(options: Options, name: &str, value: &Bound<PyAny>) -> PyResult<O
         "encoding" => options.encoding(text()?),
         "decimal" => options.decimal(word(value)?),
         "memory" => options.memory(value.extract()?),
+        "overwrite" => options.overwrite(value.extract()?),
         "replace" => options.replace(value.extract()?),
         "merge" => options.merge(value.extract()?),
         "grow" => options.grow(value.extract()?),

@@ -9,11 +9,15 @@ mod snapshot;
 mod import;
 mod query;
 
+mod shapes;
+
 mod input;
 mod keywords;
 mod output;
 
 mod runner;
+
+mod progress;
 
 mod error;
 
@@ -27,6 +31,12 @@ mod _native {
     use crate::snapshot::Snapshot;
     #[pymodule_export]
     use crate::store::{Store, Transaction, salvage};
+
+    /// Runs the command `trajdb` with these words, and returns its exit code.
+    #[pyo3::pyfunction]
+    fn run_command(py: pyo3::Python, words: Vec<std::ffi::OsString>) -> u8 {
+        py.detach(|| trajdb::command::run(words))
+    }
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -163,25 +163,25 @@ pub fn coordinates(kind: Coordinates) -> &'static str {
     if kind == Coordinates::Geographic { "geographic" } else { "planar" }
 }
 
-fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> Batch {
+pub fn batch<const N: usize>(columns: [(&str, ArrayRef); N]) -> Batch {
     // Always nullable, as pyarrow's own columns are, so that results can be concatenated with any others.
     let columns = columns.map(|(name, array)| (name, array, true));
     PyArrowType(RecordBatch::try_from_iter_with_nullable(columns).expect("the columns have one length"))
 }
 
-fn texts<'a>(values: impl Iterator<Item = impl Into<Option<&'a str>>>) -> ArrayRef {
+pub fn texts<'a>(values: impl Iterator<Item = impl Into<Option<&'a str>>>) -> ArrayRef {
     let mut column = LargeStringBuilder::new();
     column.extend(values.map(Into::into));
     Arc::new(column.finish())
 }
 
-fn floats(values: impl Iterator<Item = impl Into<Option<f64>>>) -> ArrayRef {
+pub fn floats(values: impl Iterator<Item = impl Into<Option<f64>>>) -> ArrayRef {
     let mut column = Float64Builder::new();
     column.extend(values.map(Into::into));
     Arc::new(column.finish())
 }
 
-fn times(ticks: impl IntoIterator<Item = impl Into<Option<i64>>>, kind: TimeKind) -> ArrayRef {
+pub fn times(ticks: impl IntoIterator<Item = impl Into<Option<i64>>>, kind: TimeKind) -> ArrayRef {
     let ticks = ticks.into_iter().map(Into::into).collect::<Int64Array>();
     if kind == TimeKind::Ticks {
         return Arc::new(ticks);

@@ -4,6 +4,7 @@ use std::ops::{Bound, Range};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use trajdb::command::Patterns;
 use trajdb::{Grouping, IdSet, Method, Position, Query};
 
 use crate::error::exception;
@@ -19,11 +20,13 @@ pub type Subject = (String, Given);
 pub enum Given {
     Stored(String),
     Visits(Visits),
+    /// One who stays at a vertex.
+    Place((String,)),
 }
 
-type Window = (Option<i64>, Option<i64>);
+pub type Window = (Option<i64>, Option<i64>);
 
-fn bounds((start, end): Window) -> (Bound<i64>, Bound<i64>) {
+pub fn bounds((start, end): Window) -> (Bound<i64>, Bound<i64>) {
     (start.map_or(Bound::Unbounded, Bound::Included), end.map_or(Bound::Unbounded, Bound::Excluded))
 }
 
@@ -41,7 +44,7 @@ pub fn position_name(x: f64, y: f64) -> String {
 /// What the caller has set. The rest keeps the crate's defaults.
 #[derive(Default)]
 pub struct Settings {
-    k: Option<usize>,
+    pub k: Option<usize>,
     window: Window,
     query_window: Window,
     pub route: bool,
@@ -51,12 +54,14 @@ pub struct Settings {
     include_self: Option<bool>,
     method: Option<Method>,
     radius: Option<f64>,
+    upper_bounding: Option<bool>,
     only_ids: Option<IdSet>,
+    patterns: Option<Patterns>,
 }
 
 impl Settings {
     pub fn new(keywords: &pyo3::Bound<PyDict>) -> PyResult<Self> {
-        let mut settings = Self::default();
+        let (mut settings, mut only, mut exclude) = (Self::default(), Vec::new(), Vec::new());
         for_each_keyword(keywords, |name, value| {
             match name {
                 "k" => settings.k = value.extract()?,
@@ -70,10 +75,14 @@ impl Settings {
                 "method" => settings.method = Some(method(value.py(), value.extract()?)?),
                 "radius" => settings.radius = value.extract()?,
                 "only_ids" => settings.only_ids = Some(value.extract::<Vec<String>>()?.into()),
+                "only" => only = value.extract()?,
+                "exclude" => exclude = value.extract()?,
+                "upper_bounding" => settings.upper_bounding = value.extract()?,
                 _ => return Ok(false),
             }
             Ok(true)
         })?;
+        settings.patterns = (only.len() + exclude.len() > 0).then(|| Patterns::new(&only, &exclude));
         Ok(settings)
     }
 
@@ -81,6 +90,7 @@ impl Settings {
         let query = match given {
             Given::Stored(id) => Query::like(id),
             Given::Visits(visits) => Query::visits(ranges(visits)),
+            Given::Place((vertex,)) => Query::at(vertex),
         };
         let query = query.window(bounds(self.window)).query_window(bounds(self.query_window)).route(self.route);
         let query = self.k.into_iter().fold(query, Query::top);
@@ -90,13 +100,16 @@ impl Settings {
         let query = self.include_self.into_iter().fold(query, Query::include_self);
         let query = self.method.into_iter().fold(query, Query::method);
         let query = self.radius.into_iter().fold(query, Query::radius);
-        self.only_ids.iter().fold(query, Query::among)
+        let query = self.upper_bounding.into_iter().fold(query, Query::upper_bounding);
+        let query = self.patterns.iter().fold(query, |query, patterns| query.filter(|id| patterns.keeps(id)));
+        self.only_ids.iter().fold(query, Query::only_ids)
     }
 
     pub fn grouping(&self) -> Grouping<'_> {
         let grouping = self.scale.into_iter().fold(Grouping::new().window(bounds(self.window)), Grouping::scale);
         let grouping = self.min_similarity.into_iter().fold(grouping, Grouping::min_similarity);
-        self.only_ids.iter().fold(self.method.into_iter().fold(grouping, Grouping::method), Grouping::among)
+        let grouping = self.patterns.iter().fold(grouping, |all, patterns| all.filter(|id| patterns.keeps(id)));
+        self.only_ids.iter().fold(self.method.into_iter().fold(grouping, Grouping::method), Grouping::only_ids)
     }
 
     /// The answer about one of `count` queries. As in the command, one of several is passed over if it lies

@@ -4,7 +4,6 @@
 //! `fork`, and one call that waits for a lock there could hold up the call that has it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -15,6 +14,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use trajdb::{CancelToken, Error};
 
 use crate::error::{convert, exception};
+use crate::progress::{Bar, Progress};
 
 /// The longest that a signal goes unheard.
 const POLL: Duration = Duration::from_millis(20);
@@ -62,6 +62,7 @@ pub struct Caller {
     messages: Sender<Message>,
     /// Ctrl-C cancels it.
     pub cancel: CancelToken,
+    pub progress: Progress,
 }
 
 impl Caller {
@@ -106,36 +107,40 @@ fn run<T: Send + 'static>(
     let pool = Pool::take(py, threads)?;
     let ((messages, mut inbox), (finish, outcome)) = (channel(), channel());
     let cancel = CancelToken::new();
-    let caller = Caller { messages, cancel: cancel.clone() };
+    let caller = Caller { messages, cancel: cancel.clone(), progress: Progress::default() };
+    let mut bar = Bar::new(caller.progress.clone());
     pool.threads.spawn(move || {
         // Sending fails if the caller has left, and then nobody wants the outcome.
         let _ = finish.send(catch_unwind(AssertUnwindSafe(|| work(&caller))));
         let _ = caller.messages.send(Message::Done);
     });
-    if let Err(interruption) = attend(py, &mut inbox, true) {
+    if let Err(interruption) = attend(py, &mut inbox, Some(&mut bar)) {
         cancel.cancel();
+        let _ = bar.close();
         if waits {
-            attend(py, &mut inbox, false)?;
+            attend(py, &mut inbox, None)?;
         }
         return Err(interruption);
     }
     pool.give_back(py);
+    bar.close()?;
     match outcome.recv().expect("the outcome is sent before `Done`") {
         Ok(result) => result.map_err(|error| convert(py, &error)),
         Err(panic) => resume_unwind(panic),
     }
 }
 
-/// Waits for the work to end, or for an exception. A call that is not served is cancelled.
-fn attend(py: Python, inbox: &mut Receiver<Message>, serves: bool) -> PyResult<()> {
+/// Waits for the work to end, or for an exception. Without a bar, the work is being cancelled, and so are its calls.
+fn attend<'py>(py: Python<'py>, inbox: &mut Receiver<Message>, mut bar: Option<&mut Bar<'py>>) -> PyResult<()> {
     loop {
         // A receiver may be lent to `detach` only exclusively.
         let lent = &mut *inbox;
         match py.detach(move || lent.recv_timeout(POLL)) {
             Ok(Message::Done) => return Ok(()),
-            Ok(Message::Call(code)) if serves => code(py)?,
+            Ok(Message::Call(code)) if bar.is_some() => code(py)?,
             _ => {}
         }
         py.check_signals()?;
+        bar.as_mut().map_or(Ok(()), |bar| bar.update(py))?;
     }
 }

@@ -1,17 +1,21 @@
 //! Reading.
 
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use trajdb::Distances;
-use trajdb::import::{parse_duration, parse_place, parse_time};
+use pyo3::types::{IntoPyDict, PyDict};
+use trajdb::IdSet;
+use trajdb::command::{self, Cell};
+use trajdb::import::{parse_duration, parse_place, parse_time, settings};
+use trajdb::page::{self, Basemap, Question};
 
 use crate::error::convert;
 use crate::import::{self, Data, Report};
 use crate::output::{self, Batch, Ranking};
-use crate::query::{Given, Settings, Subject};
+use crate::query::{Given, Settings, Subject, Window};
 use crate::runner::{self, Caller};
+use crate::shapes;
 
 /// About how many visits go into one batch of a whole store's.
 const BATCH_ROWS: usize = 1 << 18;
@@ -25,26 +29,14 @@ pub struct Snapshot {
 /// A vertex, a start, an end, and the vertex's position.
 type Whereabouts = (String, i64, i64, Option<(f64, f64)>);
 
-/// The command's keys.
+/// A value of the command's `info`.
 #[derive(IntoPyObject)]
-struct Info {
-    trajectories: u64,
-    visits: u64,
-    time_kind: &'static str,
-    start: Option<i64>,
-    end: Option<i64>,
-    vertices: Option<usize>,
-    edges: usize,
-    coordinates: Option<&'static str>,
-    scale: f64,
-    pivots: usize,
-    distance_table: &'static str,
-    segments: usize,
-    segment_bytes: u64,
-    graph_bytes: u64,
-    distances: String,
-    resolution: Option<f64>,
-    damaged: usize,
+enum Fact {
+    Text(&'static str),
+    Count(u64),
+    Tick(i64),
+    Number(f64),
+    Settings(BTreeMap<&'static str, String>),
 }
 
 impl Snapshot {
@@ -58,14 +50,22 @@ impl Snapshot {
     }
 }
 
+/// The distance and the ticks of a contact.
+fn contact_limits(snapshot: &trajdb::Snapshot, distance: Option<f64>, length: &str) -> trajdb::Result<(f64, u64)> {
+    let ticks = parse_duration(length, snapshot.time_kind())?.unsigned_abs();
+    Ok((distance.unwrap_or_else(|| command::default_distance(snapshot)), ticks))
+}
+
 #[pymethods]
 impl Snapshot {
     fn search(&self, py: Python, subjects: Vec<Subject>, keywords: &Bound<PyDict>) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, _| {
+        self.read(py, move |snapshot, caller| {
             let queries = subjects.iter().map(|of| settings.query(of));
             let mut ranking = Ranking::default();
-            for (hits, (name, _)) in snapshot.search_batch(queries).zip(&subjects) {
+            for (hits, (name, _)) in
+                caller.progress.of("searching", subjects.len(), snapshot.search_batch(queries)).zip(&subjects)
+            {
                 ranking.add(name, settings.answer(subjects.len(), hits)?.as_deref().unwrap_or_default());
             }
             Ok(ranking.finish())
@@ -74,9 +74,11 @@ impl Snapshot {
 
     fn passes(&self, py: Python, subjects: Vec<Subject>, keywords: &Bound<PyDict>) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, _| {
+        self.read(py, move |snapshot, caller| {
             let (queries, mut answers) = (subjects.iter().map(|of| settings.query(of)), Vec::new());
-            for (passes, (name, _)) in snapshot.passes_batch(queries).zip(&subjects) {
+            for (passes, (name, _)) in
+                caller.progress.of("searching", subjects.len(), snapshot.passes_batch(queries)).zip(&subjects)
+            {
                 answers.extend(settings.answer(subjects.len(), passes)?.map(|passes| (name.as_str(), passes)));
             }
             Ok(output::passes(&answers, snapshot.time_kind()))
@@ -85,7 +87,57 @@ impl Snapshot {
 
     fn groups(&self, py: Python, keywords: &Bound<PyDict>) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, _| Ok(output::groups(&snapshot.groups(settings.grouping())?)))
+        self.read(py, move |snapshot, caller| {
+            caller.progress.set("grouping", 0, None);
+            Ok(output::groups(&snapshot.groups(settings.grouping())?))
+        })
+    }
+
+    /// The similarities of distinct ids to each other, a query's after another's.
+    fn similarities(&self, py: Python, ids: Vec<String>, keywords: &Bound<PyDict>) -> PyResult<Batch> {
+        let settings = Settings::new(keywords)?;
+        self.read(py, move |snapshot, caller| {
+            let (among, subjects) =
+                (IdSet::from(ids.clone()), ids.iter().map(|id| (id.clone(), Given::Stored(id.clone()))));
+            let queries = subjects.map(|of| settings.query(&of).only_ids(&among).top(ids.len()));
+            let (positions, mut cells): (HashMap<&str, usize>, _) =
+                (ids.iter().map(String::as_str).zip(0..).collect(), vec![0.0; ids.len().pow(2)]);
+            let answers = caller.progress.of("comparing", ids.len(), snapshot.search_batch(queries));
+            for (hits, row) in answers.zip(cells.chunks_mut(ids.len().max(1))) {
+                for hit in settings.answer(usize::MAX, hits)?.iter().flatten() {
+                    row[positions[hit.id()]] = hit.similarity();
+                }
+            }
+            Ok(output::batch([("similarity", std::sync::Arc::new(arrow_array::Float64Array::from(cells)) as _)]))
+        })
+    }
+
+    /// Without a subject, the page is of the groups. `kind` says whether it is of passes, and for contacts has their
+    /// distance and least duration.
+    fn view(
+        &self,
+        py: Python,
+        subject: Option<Subject>,
+        kind: (bool, Option<(Option<f64>, String)>),
+        basemap: Option<(Option<String>, Option<String>)>,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<String> {
+        let settings = Settings::new(keywords)?;
+        let (passes, contact) = kind;
+        self.read(py, move |snapshot, caller| {
+            caller.progress.set("drawing", 0, None);
+            let basemap = basemap.map(|(url, credit)| Basemap::new(url.as_deref(), credit.as_deref())).transpose()?;
+            let question = match (subject.as_ref().map(|of| settings.query(of)), contact) {
+                (None, _) => Question::Groups { grouping: settings.grouping(), top: settings.k.unwrap_or_default() },
+                (Some(query), Some((distance, length))) => {
+                    let (distance, min_duration) = contact_limits(snapshot, distance, &length)?;
+                    Question::Contacts { query, distance, min_duration }
+                }
+                (Some(query), None) if passes => Question::Passes(query),
+                (Some(query), None) => Question::Search(query),
+            };
+            page::draw(snapshot, subject.as_ref().map_or("", |(name, _)| name), question, basemap.as_ref())
+        })
     }
 
     fn similarity(&self, py: Python, subject: Subject, id: String, keywords: &Bound<PyDict>) -> PyResult<f64> {
@@ -115,11 +167,10 @@ impl Snapshot {
         keywords: &Bound<PyDict>,
     ) -> PyResult<Batch> {
         let settings = Settings::new(keywords)?;
-        self.read(py, move |snapshot, _| {
-            let min_duration = parse_duration(&min_duration, snapshot.time_kind())?.unsigned_abs();
-            let distance = distance.unwrap_or(if snapshot.graph().named_count() == 0 { snapshot.scale() } else { 0.0 });
+        self.read(py, move |snapshot, caller| {
+            let (distance, min_duration) = contact_limits(snapshot, distance, &min_duration)?;
             let mut rows = Vec::new();
-            for subject in &subjects {
+            for subject in caller.progress.of("tracing contacts", subjects.len(), subjects.iter()) {
                 let contacts = snapshot.contacts(settings.query(subject), distance, min_duration);
                 let contacts = settings.answer(subjects.len(), contacts)?.unwrap_or_default();
                 rows.extend(contacts.into_iter().map(|contact| (subject.0.as_str(), contact)));
@@ -219,30 +270,32 @@ impl Snapshot {
         self.read(py, |snapshot, _| output::vertices(snapshot.graph()))
     }
 
-    fn info(&self, py: Python) -> PyResult<Info> {
-        self.read(py, |snapshot, _| {
-            let (info, graph) = (snapshot.info()?, snapshot.graph());
+    fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let facts = self.read(py, |snapshot, _| {
+            let facts = command::facts(snapshot, &snapshot.info()?).map(|(key, cell)| match cell {
+                Cell::Text(text) => (key, Some(Fact::Text(text))),
+                Cell::Count(count) => (key, Some(Fact::Count(count))),
+                Cell::Time(tick, _) => (key, Some(Fact::Tick(tick))),
+                Cell::Share(number) | Cell::Distance(number) | Cell::Number(number) => {
+                    (key, Some(Fact::Number(number)))
+                }
+                Cell::Missing => (key, None),
+            });
+            Ok(facts.into_iter().chain([("settings", Some(Fact::Settings(settings(snapshot).into_iter().collect())))]))
+        })?;
+        facts.into_py_dict(py)
+    }
 
-            Ok(Info {
-                trajectories: info.trajectories,
-                visits: info.visits,
-                time_kind: output::time_kind(snapshot.time_kind()),
-                start: info.span.as_ref().map(|span| span.start),
-                end: info.span.as_ref().map(|span| span.end),
-                vertices: graph.quick_vertex_count(),
-                edges: if graph.distances() == Distances::Straight { 0 } else { graph.edge_count() },
-                coordinates: graph.coordinates().map(output::coordinates),
-                scale: snapshot.scale(),
-                pivots: info.pivots,
-                distance_table: info.distance_table,
-                segments: info.segments,
-                segment_bytes: info.segment_bytes,
-                graph_bytes: info.graph_bytes,
-                distances: graph.distances().to_string(),
-                resolution: snapshot.resolution(),
-                damaged: info.damaged.len(),
-            })
-        })
+    fn coordinates(&self) -> Option<&'static str> {
+        self.inner.graph().coordinates().map(output::coordinates)
+    }
+
+    fn lines(&self, py: Python, ids: Vec<String>, window: Window) -> PyResult<Batch> {
+        self.read(py, move |snapshot, caller| shapes::lines(snapshot, &ids, window, caller))
+    }
+
+    fn points(&self, py: Python, ids: Vec<String>, window: Window) -> PyResult<Batch> {
+        self.read(py, move |snapshot, caller| shapes::points(snapshot, &ids, window, caller))
     }
 
     fn backup(&self, py: Python, target: PathBuf) -> PyResult<()> {

@@ -48,7 +48,10 @@ impl Store {
 
     fn compact(&self, py: Python) -> PyResult<()> {
         let store = self.inner.clone();
-        runner::write(py, self.threads, move |caller| store.with_cancel(&caller.cancel).compact())
+        runner::write(py, self.threads, move |caller| {
+            caller.progress.set("compacting", 0, None);
+            store.with_cancel(&caller.cancel).compact()
+        })
     }
 
     fn finish_merges(&self, py: Python) -> PyResult<()> {
@@ -96,6 +99,13 @@ impl Transaction {
 
 #[pymethods]
 impl Transaction {
+    fn time_kind(&self, py: Python) -> PyResult<&'static str> {
+        let transaction = self.take(py)?;
+        let kind = transaction.time_kind();
+        self.swap(Some(transaction));
+        Ok(output::time_kind(kind))
+    }
+
     /// If this fails the transaction may hold part of the rows, so it ends.
     fn import_rows(&self, py: Python, data: Data, keywords: &Bound<PyDict>) -> PyResult<Report> {
         let options = import::options(keywords)?;

@@ -7,6 +7,7 @@ import zlib
 import dask
 import dask.dataframe as dd
 import distributed
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -111,8 +112,6 @@ def test_an_id_keeps_its_shard_whatever_its_type(path):
 def test_fixes_follow_the_same_rules_in_every_shard(tmp_path):
     options = {"id": "bus", "split": "day", "timezone": "Asia/Tokyo", "bbox": (7, 50.72, 7.12, 51)}
     options["graph"] = trajdb.create(tmp_path / "sample", fixes())
-    with pytest.raises(trajdb.InputError, match="max_gap="):
-        trajdb.dask.create(tmp_path / "shards", frame(fixes()), shards=7, **options)
     later = fixes().assign(time=fixes().time + pd.Timedelta(hours=12), bus=fixes().bus + "b")
     with pytest.warns(trajdb.SkippedRowsWarning, match="outside the bounding box"):
         sharded = trajdb.dask.create(tmp_path / "shards", frame(fixes()), shards=7, max_gap="2m", **options)
@@ -225,3 +224,47 @@ def test_shards_match_fixes_to_roads_as_one_store_does(tmp_path):
     query = log[log.id == "east-1"]
     assert sharded.search(query) == one.search(query)
     assert sharded.passes("west-0") == one.passes("west-0")
+
+
+def assert_is_one_store(tmp_path, rows, queries):
+    sharded, one = trajdb.dask.create(tmp_path / "shards", frame(rows), shards=3), trajdb.create(tmp_path / "one", rows)
+    for info in sharded.info():
+        assert [info[key] for key in ("scale", "resolution")] == [one.info()[key] for key in ("scale", "resolution")]
+        assert info["settings"]["max_gap"] == one.info()["settings"]["max_gap"]
+    assert sum(info["visits"] for info in sharded.info()) == one.info()["visits"]
+    assert sharded.search(queries, top=3, exclude="*7") == one.search(queries, 3, exclude=["*7"])
+    assert len(one.search(queries)) > 0
+    return one
+
+
+def test_raw_fixes_need_no_option_though_the_first_rows_mislead(tmp_path):
+    # The first ships report seldom and move far, and only the last shows that the day comes first.
+    day, steps = pd.Timestamp("2024-05-03"), [40] * 4 + [15] * 8
+    log = [
+        (ship, f"{day + pd.Timedelta(minutes=step * at):%d/%m/%Y %H:%M}", 50 + ship / 1e3, 7 + step * at / 1e4, "cargo")
+        for ship, step in enumerate(steps)
+        for at in range(20)
+    ]
+    rows = pd.DataFrame(
+        [*log, (11, "13/05/2024 00:00", 50.0, 7.0, "")], columns=["MMSI", "BaseDateTime", "LAT", "LON", "kind"]
+    )
+    assert assert_is_one_store(tmp_path, rows, ["1", "5"]).info()["settings"]["max_gap"] == "2h30m"
+
+
+def test_trips_that_count_anew_for_each_user_are_kept_apart(tmp_path):
+    log = [
+        (user, trip, 1.7e9 + 3600 * trip + 60 * at, 50 + user / 1e3, 7 + at / 1e3)
+        for user in range(6)
+        for trip in range(3)
+        for at in range(9)
+    ]
+    assert_is_one_store(tmp_path, pd.DataFrame(log, columns=["user_id", "trip_id", "time", "lat", "lon"]), ["2/1"])
+
+
+def test_a_frame_too_large_to_try_whole_gets_one_stores_defaults(tmp_path):
+    chance, (taxi, at) = np.random.default_rng(1), np.divmod(np.arange(1_600_000), 400)
+    step, hop = chance.integers(400, 4000, 4000)[taxi], chance.uniform(1e-3, 1e-2, 4000)[taxi]
+    rows = pd.DataFrame(
+        {"taxi": taxi, "time": 1_700_000_000 + step * at, "lon": 7 + hop * (at // 8 % 5), "lat": 50 + taxi / 1e4}
+    )
+    assert assert_is_one_store(tmp_path, rows, ["5"]).info()["resolution"] == 25

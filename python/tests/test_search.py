@@ -128,7 +128,7 @@ def test_times_are_datetimes_and_naive_ones_are_in_the_stores_zone(path, start):
         ("bus-7", {"k": "many"}, TypeError, "'k'"),
         ("bus-7", {"scale": math.nan}, trajdb.InputError, "scale"),
         ("bus-7", {"method": "guess"}, trajdb.InputError, "auto, scan, pivot or tree"),
-        ("bus-7", {"top": 3}, TypeError, "'top'"),
+        ("bus-7", {"best": 3}, TypeError, "'best'"),
         ("bus-7", {"window": 3}, TypeError, "start, end"),
         ("bus-7", {"window": (0, 2**70)}, trajdb.InputError, "ticks"),
         ("bus-7", {"window": (datetime.now(UTC), None)}, trajdb.InputError, "ticks"),

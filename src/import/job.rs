@@ -14,7 +14,7 @@ use super::read::{InputFile, Table, list, read_files, read_table, take_stops};
 use super::report::{Lookalikes, Progress, Reporter, Stage, Summary, Tally, require_fitting_columns, require_rows};
 use super::visits::{Plan, Trips, VisitBuilder, learn_edges, set_properties, untimed_trips};
 use crate::disk::{Folder, Scratch};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::persistence::{RESOLUTION, resolution};
 use crate::{CancelToken, Coordinates, Distances, Graph, Snapshot, TimeKind, Transaction};
 
@@ -84,6 +84,9 @@ impl<'a> Import<'a> {
     /// It then does the [merges that are due](crate::Store::finish_merges).
     pub fn into_store(mut self, path: impl AsRef<Path>) -> Result<Summary> {
         self.options.check()?;
+        if self.options.overwrite {
+            return self.create(path.as_ref());
+        }
         let store = match self.options.store_builder().open(&path) {
             Err(Error::NotAStore { .. }) => return self.create(path.as_ref()),
             opened => opened?.with_cancel(&self.cancel),
@@ -107,6 +110,7 @@ impl<'a> Import<'a> {
     /// As for [`into_store`](Self::into_store). The transaction may then hold part of the rows: drop it.
     pub fn into_transaction(mut self, transaction: &mut Transaction) -> Result<Summary> {
         self.options.check()?;
+        require(!self.options.overwrite, "overwrite", true, "off in a transaction, which cannot make a new store")?;
         self.extend(transaction)
     }
 

@@ -49,7 +49,7 @@ mod report;
 pub use columns::time::{format_time, parse_duration};
 pub use graphs::{graph_from_tables, read_graph};
 pub use job::Import;
-pub use options::{Align, AmbiguousTime, DateOrder, DecimalMark, Options, Profile, Split, TimeUnit};
+pub use options::{Align, AmbiguousTime, DateOrder, DecimalMark, Options, Profile, Split, TimeUnit, settings};
 pub use query::{QueryTrajectory, parse_place, parse_time};
 pub use read::{Cell, Table};
 pub use report::{Matching, Progress, Stage, Summary};

@@ -2,17 +2,20 @@
 //!
 //! Meanwhile an empty `log.new` marks the other files as unfinished, so that the next attempt may
 //! clear them away. It is on the disk before the first of them, and until the last is gone.
+//!
+//! A store that takes another's place needs no mark. Its files are named by no log until its own replaces the old one,
+//! just as those of a large commit are.
 
 use std::io::ErrorKind;
 use std::sync::Arc;
 
 use super::checkpoint::{Output, write_file, write_graph};
-use super::files::{Kind, LOCK, LOG, MERGE_LOCK, NEW_LOG, QUEUE_LOCK, is_data, sweep};
-use super::lock::lock_new;
+use super::files::{Kind, LOCK, LOG, MERGE_LOCK, NEW_LOG, QUEUE_LOCK, is_data, parse_name, sweep};
+use super::lock::{lock, lock_new};
 use super::log::random;
 use super::manifest::Manifest;
-use super::{Commit, Contents, Settings, Tuning};
-use crate::disk::{Bytes, Folder, Lock, Spool};
+use super::{Commit, Contents, Settings, State, Tuning};
+use crate::disk::{Access, Bytes, Folder, Lock, Spool};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Numbering};
 use crate::layers::Plan;
@@ -23,6 +26,9 @@ pub(crate) struct NewStore {
     tuning: Tuning,
     lock: Option<Lock>,
     made_folder: bool,
+    /// The files of the store whose place it takes, if there is one.
+    replaced: Option<Vec<String>>,
+    first_file: u64,
     published: bool,
     /// A child that is forked meanwhile must leave the folder alone.
     process: u32,
@@ -39,26 +45,51 @@ impl NewStore {
             }
         })?;
         require_vacant(folder)?;
-        let new = Self {
-            folder: folder.clone(),
-            tuning: tuning.clone(),
-            lock: Some(lock),
-            made_folder,
-            published: false,
-            process: std::process::id(),
-        };
+        let new = Self::locked(folder, tuning, lock, made_folder);
         new.sweep();
         folder.create(NEW_LOG)?;
         folder.sync()?;
         Ok(new)
     }
 
+    /// Claims a folder that is vacant, or is a store, which may be damaged. That stays as it is until this one is whole.
+    pub fn claim_or_replace(folder: &Folder, tuning: &Tuning) -> Result<Self> {
+        let next_file = match State::load(folder) {
+            Ok(state) => state.contents.manifest.next_file,
+            Err(Error::Corrupt { .. }) => 1,
+            Err(Error::NotAStore { .. }) => return Self::claim(folder, tuning),
+            Err(error) => return Err(error),
+        };
+        let lock = lock(folder, Access::Exclusive, tuning.lock_timeout)?;
+        let old: Vec<String> = folder.list()?.into_iter().filter(|name| is_data(name)).collect();
+        let numbers = old.iter().filter_map(|name| parse_name(name)).map(|(_, number)| number);
+        // A number near the greatest is no store's, and is never reached.
+        let numbers = numbers.filter(|&number| number < u64::MAX / 2).map(|number| number + 1);
+        let mut new = Self::locked(folder, tuning, lock, false);
+        (new.first_file, new.replaced) = (numbers.fold(next_file, u64::max), Some(old));
+        Ok(new)
+    }
+
+    fn locked(folder: &Folder, tuning: &Tuning, lock: Lock, made_folder: bool) -> Self {
+        Self {
+            folder: folder.clone(),
+            tuning: tuning.clone(),
+            lock: Some(lock),
+            made_folder,
+            replaced: None,
+            first_file: 1,
+            published: false,
+            process: std::process::id(),
+        }
+    }
+
     /// Stores the graph, and returns the contents of a store that has nothing else.
     pub fn begin(&self, graph: &Graph, settings: Settings) -> Result<Contents> {
-        let (file, graph) = write_graph(&self.folder, 1, (graph, Numbering::ByLocality), settings, &self.tuning)?;
+        let (file, graph) =
+            write_graph(&self.folder, self.first_file, (graph, Numbering::ByLocality), settings, &self.tuning)?;
         let manifest = Manifest {
             id: random(),
-            next_file: 2,
+            next_file: self.first_file + 1,
             next_key: 0,
             settings,
             graph: file,
@@ -119,6 +150,10 @@ impl NewStore {
 impl Drop for NewStore {
     fn drop(&mut self) {
         if self.published || self.process != std::process::id() {
+            return;
+        }
+        if let Some(old) = &self.replaced {
+            sweep(&self.folder, old);
             return;
         }
         if self.sweep() && self.folder.sync().is_ok() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-/// The ids for [`Query::among`](crate::Query::among). Clones share them, so one set serves many queries.
+/// The ids for [`Query::only_ids`](crate::Query::only_ids). Clones share them, so one set serves many queries.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct IdSet {
     /// In order, each once.

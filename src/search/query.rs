@@ -54,15 +54,15 @@ pub struct Query<'a> {
     subject: Subject,
     pub(super) window: (Bound<i64>, Bound<i64>),
     pub(super) period: (Bound<i64>, Bound<i64>),
-    pub(super) route: bool,
+    pub(crate) route: bool,
     pub(super) scale: Option<f64>,
     filter: Option<Filter<'a>>,
     pub(super) among: Option<IdSet>,
     pub(super) include_self: bool,
-    pub(super) k: usize,
+    pub(crate) k: usize,
     pub(super) ties: bool,
     pub(super) min_similarity: f64,
-    pub(super) method: Method,
+    pub(crate) method: Method,
     pub(super) radius: f64,
     pub(super) upper_bounding: bool,
 }
@@ -86,7 +86,7 @@ impl<'a> Query<'a> {
     }
 
     /// Compares [routes](Self::route) with the one through these vertices or [`Position`](crate::Position)s.
-    pub fn along<V: AsRef<str>>(vertices: impl IntoIterator<Item = V>) -> Self {
+    pub fn via<V: AsRef<str>>(vertices: impl IntoIterator<Item = V>) -> Self {
         Self::visits(vertices.into_iter().zip((0..).map(|tick| tick..tick + 1))).route(true)
     }
 
@@ -171,7 +171,7 @@ impl<'a> Query<'a> {
 
     /// Considers only these ids, and passes over any that is not stored. Unlike with a [`filter`](Self::filter), the
     /// exact methods then cost by their number, however large the store is.
-    pub fn among(mut self, ids: impl Into<IdSet>) -> Self {
+    pub fn only_ids(mut self, ids: impl Into<IdSet>) -> Self {
         self.among = Some(ids.into());
         self
     }
@@ -242,8 +242,19 @@ impl<'a> Query<'a> {
         }
     }
 
+    /// The visits that are compared, and the window; for a route, all of them and their span.
+    #[cfg(feature = "cli")]
+    pub(crate) fn compared(&self, source: Source) -> Result<(TrajectoryBuf, Range<i64>)> {
+        if self.route {
+            let trajectory = self.trajectory(source, &ALWAYS)?;
+            let span = trajectory.span();
+            return Ok((trajectory, span));
+        }
+        self.prepare(source).map(|prepared| (prepared.trajectory, prepared.window))
+    }
+
     /// Refuses settings that are out of range.
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         require(self.k >= 1, "k", self.k, "at least 1")?;
         require(
             (0.0..=1.0).contains(&self.min_similarity),

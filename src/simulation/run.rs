@@ -16,6 +16,8 @@ pub enum Step {
     /// A creation that the application gives up.
     Abandon,
     Create,
+    /// A new store in the place of the old, after one that the application gives up.
+    Overwrite,
     Reopen,
     /// A commit for the log. The log is folded after a few, and segments merge after that.
     Small,
@@ -49,7 +51,7 @@ pub const WORKLOAD: &[Step] = {
         Abandon, Create, Small, Property, Reopen, Small, Small, Delete, Mixed, Small, Large, Small, Reopen, DropBefore,
         Grow, Overflow, Delete, DropBefore, Mixed, Compact, Small, Backup, Small,
         Feed, Feed, Race(&Delete), Feed, Feed, Race(&Expire), Feed, Small, Race(&Grow), Feed, Expire, Feed, Race(&Feed),
-        Feed, Race(&Compact), Small, Salvage, Small,
+        Feed, Race(&Compact), Small, Salvage, Small, Overwrite, Small,
     ]
 };
 
@@ -174,6 +176,16 @@ impl Run {
                 let graph = self.model.graph();
                 self.store = Some(self.commit(outcome, || builder().create_in(folder, &graph, fill))?);
             }
+            (Step::Overwrite, Some(_)) => {
+                let (builder, graph, old) = (builder().overwrite(true), outcome.graph(), self.store.take());
+                match builder.create_in(folder.clone(), &graph, |_| Err(Error::Cancelled)) {
+                    Err(Error::Cancelled) => {}
+                    failed => _ = failed?,
+                }
+                self.commit(outcome, || builder.create_in(folder, &graph, fill))?;
+                // The old handle goes on, with the new store.
+                self.store = old;
+            }
             (Step::Reopen, _) => self.store = Some(self.open()?),
             (Step::Compact, Some(store)) => store.compact()?,
             (Step::Race(&step), Some(store)) => {
@@ -206,11 +218,12 @@ impl Run {
 
     /// The changes that make up a step, and what the store holds after them.
     fn plan(&mut self, step: Step) -> (Vec<Change>, Model) {
-        let (mut model, dice) = (self.model.clone(), &mut self.dice);
+        let (mut model, dice) =
+            (if step == Step::Overwrite { Model::empty() } else { self.model.clone() }, &mut self.dice);
         let count = match step {
             Step::Abandon | Step::Reopen | Step::Compact | Step::Backup | Step::Salvage | Step::Race(_) => 0,
             Step::Overflow => 10,
-            Step::Create | Step::Mixed => 3,
+            Step::Create | Step::Overwrite | Step::Mixed => 3,
             _ => 1,
         };
         let mut changes = Vec::new();

@@ -22,6 +22,7 @@ pub struct StoreBuilder {
     scale: Option<f64>,
     time_kind: TimeKind,
     pivots: usize,
+    overwrite: bool,
     read_only: bool,
     threads: usize,
     lock_timeout: Duration,
@@ -37,6 +38,7 @@ impl Default for StoreBuilder {
             scale: None,
             time_kind: TimeKind::Ticks,
             pivots: 8,
+            overwrite: false,
             read_only: false,
             threads: 0,
             lock_timeout: Duration::ZERO,
@@ -65,6 +67,13 @@ impl StoreBuilder {
     /// How many pivots the approximate methods filter by, from 0 to 256. The default is 8.
     pub fn pivots(mut self, count: usize) -> Self {
         self.pivots = count;
+        self
+    }
+
+    /// Lets a new store take the place of one that is in its folder, in one commit: if making it fails, the old one
+    /// stays. Files that are not the store's own stay in any case, and a folder of only such is still refused.
+    pub fn overwrite(mut self, overwrite: bool) -> Self {
+        self.overwrite = overwrite;
         self
     }
 
@@ -129,8 +138,8 @@ impl StoreBuilder {
     /// Makes an empty store for `graph` in the folder `path`, and precomputes its distances.
     ///
     /// # Errors
-    /// [`Error::AlreadyExists`] unless the folder is absent or empty; [`Error::InvalidArgument`]
-    /// for a setting out of range.
+    /// [`Error::AlreadyExists`] unless the folder is absent or empty, or a store to [overwrite](Self::overwrite);
+    /// [`Error::InvalidArgument`] for a setting out of range.
     pub fn create(&self, path: impl AsRef<Path>, graph: &Graph) -> Result<Store> {
         self.create_with(path, graph, |_| Ok(()))
     }
@@ -171,7 +180,7 @@ impl StoreBuilder {
         require(self.pivots <= PivotTable::MAX, "pivots", self.pivots, "at most 256")?;
         let scale = self.scale.map_or_else(|| Ok(graph.default_scale()), check_scale)?;
         let tuning = self.tuning()?;
-        let new = NewStore::claim(&folder, &tuning)?;
+        let new = if self.overwrite { NewStore::claim_or_replace } else { NewStore::claim }(&folder, &tuning)?;
         let contents = new.begin(graph, Settings { scale, time: self.time_kind, pivots: self.pivots })?;
         let mut transaction = Transaction::first(new, contents, &folder, &tuning);
         fill(&mut transaction)?;

@@ -139,6 +139,17 @@ impl Transaction {
         self.batch.drop_before(time);
     }
 
+    /// [`drop_before`](Self::drop_before), under the name of the command's `delete --before`.
+    pub fn delete_before(&mut self, time: i64) {
+        self.drop_before(time);
+    }
+
+    /// What the store's times mean.
+    #[must_use]
+    pub fn time_kind(&self) -> crate::TimeKind {
+        self.view().settings().time
+    }
+
     /// When the trajectory `id` ends, or `None` if there is none.
     ///
     /// # Errors

@@ -4,17 +4,17 @@
 use std::ops::Bound;
 
 use super::batch::Batch;
+#[cfg(feature = "import")]
+use crate::disk::Scratch;
 use crate::error::Result;
 use crate::graph::VertexSet;
+#[cfg(feature = "import")]
+use crate::graph::{Graph, GraphFile};
 use crate::layers::StoredTrajectory;
 use crate::persistence::Contents;
-use crate::trajectory_buf::TrajectoryBuf;
 #[cfg(feature = "import")]
-use crate::{
-    disk::Scratch,
-    graph::{Graph, GraphFile},
-    persistence::Settings,
-};
+use crate::persistence::Settings;
+use crate::trajectory_buf::TrajectoryBuf;
 
 /// The store as a transaction would leave it. Vertices are numbered as the transaction numbers them.
 #[derive(Clone, Copy)]

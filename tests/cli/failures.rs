@@ -69,8 +69,18 @@ fn output_goes_neither_to_a_file_called_dash_nor_over_the_store() {
 }
 
 #[test]
-fn a_query_file_is_not_sent_to_options_that_search_lacks() {
+fn a_query_file_takes_the_column_flags_that_its_errors_name() {
     let shell = Shell::with_chain();
-    shell.write("q.csv", "who,when,where\nq,1,a\n");
-    shell.fails("search s --query q.csv", 1, &["only `import`", "id,time,place"]);
+    shell.write("q.csv", "who;kind;when;where\nme;x;1;a\nme;x;5;a\n");
+    shell.fails("search s --query q.csv", 1, &["name it with --time"]);
+    for command in ["search s", "contacts s"] {
+        let line = format!("{command} --query q.csv --id who --time when --place where");
+        assert_eq!(shell.column(&line, "query")[0], "me");
+        assert_eq!(shell.column(&line, "trajectory")[0], "twin-1");
+    }
+    assert_eq!(shell.column("explain s --with twin-1 --query q.csv --id 1 --time 3 --place 4", "share"), [1.0]);
+    shell.fails("search s --id q --time when", 2, &["--query"]);
+    for line in ["search s", "search s --id q --all", "search s --all --query q.csv", "contacts s --id q --at a"] {
+        shell.fails(line, 2, &["Usage:"]);
+    }
 }

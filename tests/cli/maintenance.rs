@@ -75,3 +75,55 @@ fn writers_wait_only_if_asked_and_readers_never() {
     }
     assert_eq!(shell.column("export s --list", "trajectory"), ["007", "late", "new", "q", "twin-1", "twin-2"]);
 }
+
+#[test]
+fn info_shows_the_settings_that_a_store_keeps() {
+    let shell = Shell::new();
+    shell.write("a.csv", "who,time,lat,lon\n7,2024-05-01 08:00,50.73,7.09\n");
+    shell.ok("import s a.csv --id who --timezone Asia/Tokyo --max-gap 90m --split day --bbox 7,50,8,51.5");
+    let kept = serde_json::json!(
+        { "id": "who", "timezone": "Asia/Tokyo", "max_gap": "1h30m", "split": "day", "bbox": "7,50,8,51.5" }
+    );
+    assert_eq!(shell.json("info s --format json")["settings"], kept);
+    assert!(shell.ok("info s").contains("settings        --id who\n                --timezone Asia/Tokyo\n"));
+}
+
+#[test]
+fn an_import_overwrites_only_a_store_and_only_if_it_succeeds() {
+    let shell = Shell::with_chain();
+    let before = shell.ok("export s");
+    shell.write("s/new.csv", "id,time,place\nx,1,here\n");
+    shell.write("bad.csv", "id,time,place\nx,1,here\nx,soon,there\n");
+    shell.fails("import s bad.csv --overwrite", 1, &["soon"]);
+    assert_eq!(shell.ok("export s"), before);
+
+    let reader = trajdb::Store::open(shell.path("s")).unwrap();
+    let (old, writing) = (reader.snapshot().unwrap(), reader.begin_write().unwrap());
+    shell.fails("import s s/new.csv --overwrite", 1, &["locked"]);
+    drop(writing);
+    shell.ok("import s s/new.csv --overwrite");
+    assert_eq!(shell.ok("export s"), "trajectory,vertex,start,end\nx,here,1,2\n");
+    assert_eq!([old.ids().count(), reader.snapshot().unwrap().ids().count()], [6, 1]);
+
+    std::fs::write(shell.path("s/log"), "damaged").unwrap();
+    shell.ok("import s s/new.csv --overwrite");
+    shell.ok("verify s");
+    shell.fails("import . s/new.csv --overwrite", 1, &["not an empty folder"]);
+}
+
+#[test]
+fn the_short_help_of_import_has_a_few_options_and_the_long_one_all() {
+    let shell = Shell::new();
+    let options = |line| shell.ok(line).lines().filter(|line| line.starts_with("      --")).count();
+    assert_eq!(options("import -h"), 9);
+    assert!(options("import --help") > 35 && shell.ok("import -h").contains("--help` shows all"));
+}
+
+#[test]
+fn flags_answer_to_their_names_in_rust_and_python() {
+    let shell = Shell::with_chain();
+    assert_eq!(shell.ok("search s --id q --window -5 3"), shell.ok("search s --id q --from -5 --to 3"));
+    assert_eq!(shell.ok("search s --id q --query-window 0 3"), shell.ok("search s --id q --query-from 0 --query-to 3"));
+    assert_ne!(shell.ok("search s --id q --window -5 3"), shell.ok("search s --id q"));
+    shell.ok("compact s --lock-timeout=1");
+}

@@ -34,7 +34,8 @@ pub fn scene(page: &str) -> Value {
 fn drawn_distance(scene: &Value, names: [&str; 2]) -> f64 {
     let [from, to] = names.map(|name| {
         let place = scene["names"].as_array().unwrap().iter().position(|known| known == name).unwrap();
-        [0, 1].map(|axis| scene["map"]["places"][place][axis].as_f64().unwrap())
+        [0, 1]
+            .map(|axis| (0..=place).map(|step| scene["map"]["places"][2 * step + axis].as_f64().unwrap()).sum::<f64>())
     });
     (from[0] - to[0]).hypot(from[1] - to[1]) * scene["map"]["unit"].as_f64().unwrap()
 }
@@ -88,8 +89,9 @@ fn without_coordinates_places_are_laid_out_by_distance() {
 fn the_page_has_the_matches_within_the_window() {
     let scene = scene(&Shell::with_chain().ok("view s --id q --from -5 -k 1"));
     assert_eq!((&scene["origin"], &scene["length"]), (&json!("-5"), &json!(15)));
-    assert_eq!(scene["query"]["visits"], json!([[0, 0, 5], [1, 5, 15]]));
-    assert_eq!(scene["matches"][0]["encounters"], json!([[0, 0, 5, 1.0], [1, 5, 15, 0.0]]));
+    // Each row is a gap, a length, and the step to its place or a distance.
+    assert_eq!(scene["query"]["visits"], json!([0, 5, 0, 0, 10, 1]));
+    assert_eq!(scene["matches"][0]["encounters"], json!([0, 5, 1.0, 0, 10, 0.0]));
     assert_near(&scene["matches"][0]["similarity"], (5.0 * (-1.0_f64).exp() + 10.0) / 15.0);
 }
 
@@ -100,4 +102,33 @@ fn no_id_ends_the_script_and_the_page_loads_nothing() {
     let page = shell.ok("view s --id q");
     assert_eq!(scene(&page)["matches"][0]["id"], id);
     assert!(!page.contains("<!--") && !page.contains("://") && !page.contains("innerHTML"));
+}
+
+#[test]
+fn the_page_of_contacts_has_those_that_were_near_for_longest() {
+    let shell = Shell::with_chain();
+    let page = scene(&shell.ok("view s --id q --contacts --from -5 -k 1"));
+    assert_eq!((&page["trajectories"], &page["matches"][0]["id"]), (&json!(2), &json!("twin-2")));
+    assert_eq!((page["matches"].as_array().unwrap().len(), &page["matches"][0]["contacts"]), (1, &json!([5, 10, 0.0])));
+    let page = scene(&shell.ok("view s --at d --distance 2 --only twin-*"));
+    assert_eq!((&page["mode"], &page["matches"][0]["contacts"]), (&json!("contacts"), &json!([0, 20, 2.0])));
+    shell.fails("view s --id q --route --distance 2", 2, &["cannot be used with"]);
+    shell.fails("view s --at a --at b", 2, &["--at once"]);
+}
+
+#[test]
+fn a_basemap_is_credited_and_is_all_that_the_page_may_load() {
+    let shell = pacific();
+    assert!(!shell.ok("view s --id crosses").contains("img-src"));
+    let page = shell.ok("view s --id crosses --basemap");
+    assert!(page.contains("img-src https://tile.openstreetmap.org\""));
+    assert_eq!(scene(&page)["map"]["tiles"]["credit"], "© OpenStreetMap contributors");
+    // Four degrees east and north, on a map that stretches the latitudes there by a 45th.
+    assert!((drawn_distance(&scene(&page), ["b", "c"]) - 636_200.0).abs() < 500.0);
+
+    for address in ["tiles/{z}/{x}/{y}", "http://localhost/tile.png", "http://a\";b/{z}/{x}/{y}", "file:///{z}/{x}/{y}"]
+    {
+        shell.fails(&format!("view s --id crosses --basemap {address}"), 2, &["basemap", "{z}/{x}/{y}"]);
+    }
+    Shell::with_chain().fails("view s --id q --basemap", 2, &["no longitudes"]);
 }

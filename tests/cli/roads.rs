@@ -62,5 +62,5 @@ fn maps_follow_the_shapes_of_the_roads() {
     assert_eq!(track["features"][0]["geometry"]["coordinates"], line);
     assert!(shell.ok("export s --graph --format geojson").contains("[7.002,50.0005]"));
     shell.ok("view s --id a -o page.html");
-    assert!(std::fs::read_to_string(shell.path("page.html")).unwrap().contains(r#""bends":{"1 2":[["#));
+    assert!(std::fs::read_to_string(shell.path("page.html")).unwrap().contains(r#""bends":{"1 2":["#));
 }

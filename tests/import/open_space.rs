@@ -41,7 +41,7 @@ fn no_fix_is_dropped_for_being_far_from_the_others_now_or_later() {
         assert_eq!(skipped(&summary), []);
         assert_eq!(desk.import("id,time,lon,lat\na,502,10.75,59.91\n", Options::new()).unwrap().rows_kept(), 1);
         assert!(worst_error(&desk, &[&positions[..], &[(10.75, 59.91)]].concat()) < most);
-        assert_eq!(desk.snapshot().graph().named_count(), if most < 1.0 { 0 } else { 20 });
+        assert_eq!(desk.snapshot().graph().named_vertex_count(), if most < 1.0 { 0 } else { 20 });
     }
 }
 
@@ -146,7 +146,7 @@ fn repeated_collinear_and_coincident_points_take_any_number_of_vertices() {
         let options = if seed % 2 == 0 { recipe() } else { Options::new() };
         let count = [1, 2, 50, 1500][random.usize(..4)];
         let (desk, summary) = imported(fixes(positions), options.vertices(count).planar(seed % 5 == 0));
-        assert!(desk.snapshot().graph().named_count() <= count.min(usize::from(distinct * side)), "seed {seed}");
+        assert!(desk.snapshot().graph().named_vertex_count() <= count.min(usize::from(distinct * side)), "seed {seed}");
         assert!(summary.rows_kept() > 380, "seed {seed}: {summary}");
     }
 }
@@ -160,4 +160,32 @@ fn a_cluster_may_lose_all_its_fixes_on_the_way() {
         let positions: Vec<_> = clumps.iter().copied().cycle().take(600).map(near).collect();
         assert_eq!(imported(fixes(positions), recipe().vertices(70)).1.rows_kept(), 600);
     }
+}
+
+#[test]
+fn a_large_import_takes_its_defaults_from_the_ids_with_the_least_hashes() {
+    use trajdb::import::{Cell, Import, Table};
+
+    /// 1,100 fixes of each id. Those whose hashes come first move a kilometre in 10 minutes, and the others ten in 20.
+    struct Fleet(Vec<(String, bool)>);
+    impl Table for Fleet {
+        fn columns(&self) -> Vec<String> {
+            ["id", "time", "x", "y"].map(String::from).into()
+        }
+
+        fn for_each_row(&mut self, each: &mut dyn FnMut(&[Cell<'_>]) -> trajdb::Result<()>) -> trajdb::Result<()> {
+            self.0.iter().try_for_each(|(id, is_first)| {
+                let (hop, step) = if *is_first { (1000, 600) } else { (10_000, 1200) };
+                (0..1100).try_for_each(|at| {
+                    each(&[Cell::Text(id), Cell::Integer(at * step), Cell::Integer(at % 2 * hop), Cell::Integer(1)])
+                })
+            })
+        }
+    }
+    let mut ids: Vec<String> = (0..2100).map(|id| id.to_string()).collect();
+    ids.sort_by_key(|id| crc32fast::hash(id.as_bytes()));
+    let fleet = Fleet(ids.into_iter().zip((0..).map(|rank| rank < 1000)).collect());
+    let summary = Import::table(fleet).options(Options::new().dry_run(true)).into_store(Desk::new().store()).unwrap();
+    assert_eq!((summary.scale(), summary.max_gap()), (1000.0, Some(6000)));
+    assert_eq!(summary.settings(), [("id", "id".to_owned()), ("max_gap", "6000".to_owned())]);
 }

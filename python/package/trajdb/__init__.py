@@ -1,4 +1,4 @@
-"""An embedded database that finds the most similar trajectories on a graph, exactly.
+"""An embedded trajectory database: who travelled together, who met, and who took this route.
 
 Start at `create` or `open`. Tables go in from pandas, Polars, DuckDB or anything else that speaks Arrow,
 and results come out as `pyarrow.Table`.
@@ -20,6 +20,8 @@ from ._errors import (
 )
 from ._native import VERSION as _VERSION
 from ._options import ImportOptions
+from ._page import Page
+from ._progress import show_progress
 from ._queries import Via
 from ._reading import Info, Snapshot, Whereabouts
 from ._store import Store, create, import_into, open, salvage
@@ -40,6 +42,7 @@ __all__ = [
     "LockedError",
     "Matching",
     "NotAStoreError",
+    "Page",
     "SkippedRowsWarning",
     "Snapshot",
     "Store",
@@ -54,6 +57,7 @@ __all__ = [
     "import_into",
     "open",
     "salvage",
+    "show_progress",
 ]
 
 # Tracebacks, pickles and `help` then show the names that are promised.

@@ -8,11 +8,22 @@ import pyarrow as pa
 
 from ._errors import InputError
 
+# The property in which a store on a plane keeps the system that its GeoDataFrame had.
+CRS = "trajdb.crs"
+
 
 def is_a(value: object, module: str, *classes: str) -> bool:
     """`isinstance`, without importing the library: if nobody has, none of its objects exists."""
     library = sys.modules.get(module)
     return library is not None and isinstance(value, tuple(getattr(library, name) for name in classes))
+
+
+def crs_of(data: Any) -> str | None:
+    """The coordinate system of a GeoDataFrame or of MovingPandas' trajectories, if they have one."""
+    if is_a(data, "movingpandas", "Trajectory", "TrajectoryCollection"):
+        return next((crs_of(trajectory.df) for trajectory in _trajectories(data)), None)
+    has_geometry = is_a(data, "geopandas", "GeoDataFrame") and data.active_geometry_name is not None
+    return str(data.crs.to_wkt()) if has_geometry and data.crs else None
 
 
 def from_movingpandas(data: Any) -> Any:

@@ -17,6 +17,8 @@ def arguments(data: Any, options: Mapping[str, Any]) -> tuple[_tables.Rows | lis
             keywords[name] = ",".join(keywords[name])
     if _frames.is_a(data, "movingpandas", "Trajectory", "TrajectoryCollection"):
         keywords.setdefault("time", _frames.time_of_movingpandas(data))
+    if keywords.get("planar") and (crs := _frames.crs_of(data)):
+        keywords["properties"] = {_frames.CRS: crs, **keywords.get("properties", {})}
     if "timezone" in keywords:
         keywords["timezone"] = str(keywords["timezone"])
     if "graph" in keywords and not _graphs.is_file(keywords["graph"]):

@@ -56,6 +56,7 @@ class ImportOptions(GraphOptions, total=False):
     ambiguous_time: Literal["earlier", "later"]
     time_unit: Literal["ticks", "s", "ms", "us", "ns", "excel", "calendar"]
     memory: int
+    overwrite: bool
     replace: bool
     merge: bool
     grow: bool
@@ -73,6 +74,23 @@ class QueryOptions(TypedDict, total=False):
     read_options: ImportOptions | None
 
 
+class Filters(TypedDict, total=False):
+    """Which trajectories may be results."""
+
+    only_ids: Iterable[Id] | None
+    only: str | Iterable[str] | None
+    exclude: str | Iterable[str] | None
+
+
+class MatrixOptions(TypedDict, total=False):
+    """For `similarity_matrix`."""
+
+    window: Window | None
+    query_window: Window | None
+    scale: float | None
+    route: bool
+
+
 class PairOptions(QueryOptions, total=False):
     """For `similarity` and `explain`."""
 
@@ -81,35 +99,49 @@ class PairOptions(QueryOptions, total=False):
     query_window: Window | None
 
 
-class ContactOptions(QueryOptions, total=False):
+class ContactOptions(QueryOptions, Filters, total=False):
     """For `contacts`."""
 
     include_self: bool
-    only_ids: Iterable[Id] | None
 
 
 class SearchOptions(PairOptions, ContactOptions, total=False):
     """For `search` and `search_all`."""
 
+    top: int
     ties: bool
     min_similarity: float
     method: Literal["auto", "scan", "pivot", "tree"]
     radius: float
+    upper_bounding: bool
 
 
-class GroupOptions(TypedDict, total=False):
+class ViewOptions(SearchOptions, total=False):
+    """For `view`."""
+
+    passes: bool
+    groups: bool
+    contacts: bool
+    at: Place | None
+    distance: float | None
+    min_duration: Duration | None
+    basemap: bool | str
+    basemap_credit: str | None
+
+
+class GroupOptions(Filters, total=False):
     """For `groups`."""
 
     window: Window | None
     scale: float | None
     min_similarity: float
-    only_ids: Iterable[Id] | None
     method: Literal["auto", "scan"]
 
 
 class PassOptions(GroupOptions, total=False):
     """For `passes`."""
 
+    top: int
     query_window: Window | None
     ties: bool
     include_self: bool

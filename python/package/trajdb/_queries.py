@@ -9,8 +9,8 @@ from ._errors import InputError
 from ._options import Place, check_keywords
 from ._summary import Summary
 
-# A query's name in the results, and its visits or its stored id.
-Subject: TypeAlias = tuple[str, list[tuple[str, int, int]] | str]
+# A query's name in the results, and its visits, its stored id, or the one vertex at which it stays.
+Subject: TypeAlias = tuple[str, list[tuple[str, int, int]] | str | tuple[str]]
 
 
 class Via:
@@ -75,12 +75,19 @@ def read(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> 
 def standing(snapshot: _native.Snapshot, place: Place) -> Subject:
     """One who stays at a place for all time."""
     text = _text(place) if isinstance(place, tuple | list) else _values.name(place)
-    return text, [(snapshot.parse_place(text), -(2**63), 2**63 - 1)]
+    return text, (snapshot.parse_place(text),)
 
 
 def check_one_of(query: Any, at: Place | None) -> None:
     if (query is None) == (at is None):
         raise TypeError("give either a query, or a place with at=")
+
+
+def subjects_or_place(
+    snapshot: _native.Snapshot, query: Any, at: Place | None, options: Mapping[str, Any]
+) -> list[Subject]:
+    check_one_of(query, at)
+    return subjects(snapshot, query, options) if at is None else [standing(snapshot, at)]
 
 
 def subjects(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> list[Subject]:
@@ -104,10 +111,16 @@ def only(subjects: list[Subject]) -> Subject:
     return subjects[0]
 
 
-def keywords(snapshot: _native.Snapshot, options: Mapping[str, Any], known: type | None = None) -> dict[str, Any]:
+def keywords(
+    snapshot: _native.Snapshot, options: Mapping[str, Any], known: type | None = None, k: int | None = None
+) -> dict[str, Any]:
     if known is not None:
         check_keywords(options, known)
     keywords = {name: value for name, value in options.items() if value is not None and name != "read_options"}
+    if k is not None:
+        keywords["k"] = keywords.pop("top", k)
+    for name in keywords.keys() & {"only", "exclude"}:
+        keywords[name] = [keywords[name]] if isinstance(keywords[name], str) else list(keywords[name])
     for name in keywords.keys() & {"window", "query_window"}:
         keywords[name] = clock(snapshot).window(keywords[name])
     if "only_ids" in keywords:

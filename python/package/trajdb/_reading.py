@@ -3,25 +3,34 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, Literal, NamedTuple, TypedDict, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack, cast
 
 import pyarrow as pa
 
-from . import _native, _queries, _values
+from . import _exports, _native, _overview, _page, _queries, _values
+from ._errors import Error
 from ._options import (
     ContactOptions,
     Duration,
     GroupOptions,
     Id,
+    MatrixOptions,
     PairOptions,
     PassOptions,
     Path,
     Place,
     SearchOptions,
     Time,
+    ViewOptions,
     Window,
     check_keywords,
 )
+
+if TYPE_CHECKING:
+    import geopandas
+    import movingpandas
+    import numpy as np
+    import numpy.typing as npt
 
 # The most ids that one batch of a whole store's visits is asked for.
 _IDS_AT_ONCE = 8192
@@ -47,6 +56,7 @@ class Info(TypedDict):
     distances: Literal["graph", "straight"]
     resolution: float | None
     damaged: int
+    settings: dict[str, str]
 
 
 class Whereabouts(NamedTuple):
@@ -81,11 +91,14 @@ class Reader(ABC):
             min_similarity: Leave out results that are less similar, from 0 to 1.
             include_self: Let a search by id find that id too.
             only_ids: Consider only these ids, before the cut at `k`. The search then costs by their number.
+            only, exclude: A pattern or several, which ids must or must not match. `*` is any text, `?` any character.
+            top: `k`, under its name in Rust.
+            upper_bounding: Stop scoring what cannot be a result. It is on, and changes no answer.
             method: `auto` and `scan` are exact. `pivot` and `tree` are approximate, within `radius`.
             read_options: The `ImportOptions` for a query that is a table.
         """
         now, asked = self._now(), _queries.with_route(query, options)
-        keywords = {**_queries.keywords(now, asked, SearchOptions), "k": k}
+        keywords = _queries.keywords(now, asked, SearchOptions, k)
         return pa.table(now.search(_queries.subjects(now, query, asked), keywords))
 
     def passes(self, query: Any, k: int = 10, **options: Unpack[PassOptions]) -> pa.Table:
@@ -95,7 +108,7 @@ class Reader(ABC):
         """
         check_keywords(options, PassOptions)
         now, asked = self._now(), {**options, "route": True}
-        return pa.table(now.passes(_queries.subjects(now, query, asked), {**_queries.keywords(now, asked), "k": k}))
+        return pa.table(now.passes(_queries.subjects(now, query, asked), _queries.keywords(now, asked, k=k)))
 
     def groups(self, **options: Unpack[GroupOptions]) -> pa.Table:
         """Which routes there are: `group, trajectory, similarity`, with a row for every trajectory.
@@ -105,7 +118,7 @@ class Reader(ABC):
         Keyword arguments:
             min_similarity: How similar a member must be to its representative, both ways. The default is 0.4.
             window: Take only this period of each trajectory.
-            scale, only_ids, method: As for `search`.
+            scale, only_ids, only, exclude, method: As for `search`.
         """
         now = self._now()
         return pa.table(now.groups(_queries.keywords(now, options, GroupOptions)))
@@ -152,9 +165,53 @@ class Reader(ABC):
         """
         now = self._now()
         keywords, length = _queries.keywords(now, options, ContactOptions), _values.duration(min_duration)
-        _queries.check_one_of(query, at)
-        subjects = _queries.subjects(now, query, options) if at is None else [_queries.standing(now, at)]
-        return pa.table(now.contacts(subjects, distance, length, keywords))
+        return pa.table(now.contacts(_queries.subjects_or_place(now, query, at, options), distance, length, keywords))
+
+    def view(self, query: Any = None, k: int = 10, **options: Unpack[ViewOptions]) -> _page.Page:
+        """A `search` for one query as a page, with a map and timelines. A notebook shows it, and `save` writes it.
+
+        Keyword arguments, beside those of `search`:
+            passes: Draw the `passes` along the query's route.
+            contacts: Draw the `k` trajectories that were near the query for longest. `at`, `distance` and
+                `min_duration` are as for `contacts`, and imply it.
+            groups: Draw the `k` largest `groups`. There is then no query.
+            basemap: Put map tiles behind the tracks: `True` for OpenStreetMap's, or an address with `{z}`, `{x}` and
+                `{y}`. Showing the page then tells that server where your data lies.
+            basemap_credit: Whom the page credits for those tiles.
+        """
+        return _page.draw(self._now(), query, k, options)
+
+    def similarity_matrix(self, ids: Any = None, **options: Unpack[MatrixOptions]) -> "npt.NDArray[np.float64]":
+        """The `similarity` of each pair: row i has the i-th id as the query, and the diagonal is 1.
+
+        `ids` are by default all, in the order of `ids()`. Arguments are as for `search`. A query that has no window
+        or no route is like nothing else.
+
+        It is not symmetric. `1 - (matrix + matrix.T) / 2` is a distance that SciPy and scikit-learn can cluster by.
+        """
+        return cast("npt.NDArray[np.float64]", _exports.similarity_matrix(self._now(), ids, options))
+
+    def to_geopandas(
+        self, ids: Any = None, *, window: Window | None = None, crs: Any = None
+    ) -> "geopandas.GeoDataFrame":
+        """A line for each trajectory, along the roads if there are any: `trajectory, start, end, geometry`.
+
+        `ids` are an id, several, a result or its column `trajectory`, and by default all. Each gets one row, in the
+        order of first mention, unless it has no visit in the `window`. A line is cut at each gap in time and at the
+        antimeridian, and is then a MultiLineString.
+
+        The CRS is EPSG:4326. On a plane it is `crs`, or else that of the GeoDataFrame that was imported.
+        """
+        return _exports.geopandas(self._now(), ids, window, crs)
+
+    def to_movingpandas(
+        self, ids: Any = None, *, window: Window | None = None, crs: Any = None
+    ) -> "movingpandas.TrajectoryCollection":
+        """The trajectories with a point where each visit starts, and one more before each gap and at the end.
+
+        Times are in UTC, and ticks are taken for seconds since 1970. Arguments are as for `to_geopandas`.
+        """
+        return _exports.movingpandas(self._now(), ids, window, crs)
 
     def trajectory(self, id: Id, window: Window | None = None) -> pa.Table:
         """The visits of one trajectory, in time order: `trajectory, vertex, start, end`.
@@ -215,9 +272,28 @@ class Reader(ABC):
         """A value that `Transaction.set_property` has stored."""
         return self._now().get_property(key)
 
+    def property(self, key: str) -> str | None:
+        """`get_property`, under its name in Rust."""
+        return self.get_property(key)
+
     def backup(self, target: Path) -> None:
         """Copies this moment into a new store in the folder `target`. Writers go on meanwhile."""
         self._now().backup(target)
+
+    def _title(self) -> str:
+        return f"trajdb.{type(self).__name__}"
+
+    def __repr__(self) -> str:
+        try:
+            return f"<{self._title()}: {_overview.line(self.info())}>"
+        except Error:
+            return f"<{self._title()}>"
+
+    def _repr_html_(self) -> str | None:
+        try:
+            return _overview.table(self._title(), self.info())
+        except Error:
+            return None
 
     def _visits(self) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
         now = self._now()

@@ -1,5 +1,6 @@
 """Making and opening a store, and its handle."""
 
+import contextlib
 import functools
 import pathlib
 from collections.abc import Iterable
@@ -26,7 +27,6 @@ class Store(Reader):
         self._path = pathlib.Path(path).absolute()
         self._settings: dict[str, Any] = {"read_only": read_only, "threads": threads, "lock_timeout": lock_timeout}
         self._native: _native.Store | None = _native.Store(path, read_only, threads, lock_timeout)
-        self._time_kind = self._now().time_kind()
 
     @property
     def path(self) -> pathlib.Path:
@@ -39,7 +39,12 @@ class Store(Reader):
 
     def transaction(self) -> Transaction:
         """Starts a transaction, which holds the writer's lock until it ends. Use it in a `with` block."""
-        return Transaction(self._open().begin_write(), _values.Clock(self._time_kind, functools.cache(self._now)))
+        native = self._open().begin_write()
+        return Transaction(native, _values.Clock(native.time_kind(), functools.cache(self._now)))
+
+    def begin_write(self) -> Transaction:
+        """`transaction`, under its name in Rust."""
+        return self.transaction()
 
     @overload
     def append(self, id: Id, visits: Iterable[Visit], /) -> None: ...
@@ -77,8 +82,8 @@ class Store(Reader):
     def __reduce__(self) -> tuple[Any, ...]:
         return functools.partial(Store, **self._settings), (self._path,)
 
-    def __repr__(self) -> str:
-        return f"<trajdb.Store {str(self._path)!r}>"
+    def _title(self) -> str:
+        return f"trajdb.Store {str(self._path)!r}"
 
     def _open(self) -> _native.Store:
         if self._native is None:
@@ -105,15 +110,16 @@ def create(path: Path, data: Any = None, *, threads: int = 0, **options: Unpack[
 
     Without a `graph`, fixes keep their positions. An empty store needs a `graph`, or `distances="straight"`. If
     this fails, there is no store. It warns of skipped rows; `import_into` gives the whole summary.
+
+    `overwrite=True` lets it take the place of a store that is there, in one commit: if it fails, the old one stays.
+    Handles that are open go on with the new store. No file is touched that is not a store's own.
     """
     if options.get("dry_run"):
         raise TypeError("a dry run makes no store; use import_into")
-    try:
-        _native.Store(path, True, threads, 0.0)
-    except NotAStoreError:
-        pass
-    else:
-        raise AlreadyExistsError(f"{path} is a store already; open it and append, or choose another path")
+    if not options.get("overwrite"):
+        with contextlib.suppress(NotAStoreError):
+            _native.Store(path, True, threads, 0.0)
+            raise AlreadyExistsError(f"{path} is a store already; open it and append, or give overwrite=True")
     import_into(path, data, threads=threads, **options)
     return open(path, threads=threads)
 

@@ -33,7 +33,7 @@ class Summary:
     `stored` is false after `dry_run`, and if the key of `once` was there already. `skipped` counts rows by
     their reason. `max_gap` is in ticks or microseconds, and `None` if it had no bearing. `resolution` is `None`
     unless the distances are straight. `removed_visits` are those that `replace` took the place of. `matching` is
-    `None` unless fixes were matched to roads.
+    `None` unless fixes were matched to roads. `settings` are the options that it went by, as in `info`.
     """
 
     stored: bool
@@ -52,6 +52,7 @@ class Summary:
     stray_time: str | None
     upkeep_failure: str | None
     matching: Matching | None
+    settings: dict[str, str] = field(default_factory=dict)
     _text: str
 
     def __repr__(self) -> str:

@@ -74,6 +74,10 @@ class Transaction:
         # As text, a real date is refused by a store whose times are aligned.
         self._native.drop_before(self._clock.tick(str(time) if isinstance(time, datetime) else time))
 
+    def delete_before(self, time: Time) -> None:
+        """`drop_before`, under the name of the command's `delete --before`."""
+        self.drop_before(time)
+
     def grow(self, graph: Any, **options: Unpack[GraphOptions]) -> None:
         """Adds vertices and edges to the graph. The commit then computes the graph's distances again."""
         check_keywords(options, GraphOptions)

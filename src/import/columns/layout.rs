@@ -136,6 +136,13 @@ impl Layout {
         times.chain(locations).chain(self.id.columns()).chain(rest).collect()
     }
 
+    /// The names of the id's columns, as `--id` takes them. A trip's owner counts only once all the rows ask for it.
+    pub(super) fn id_columns(&self) -> Option<String> {
+        let columns = if let Id::Owned { trip, .. } = self.id { vec![trip] } else { self.id.columns() };
+        let names: Vec<&str> = columns.into_iter().map(|column| &*self.names[column]).collect();
+        (!names.is_empty()).then(|| names.join(","))
+    }
+
     /// Whether rows are visits, rather than fixes or events.
     pub(super) fn has_ends(&self) -> bool {
         self.end.is_some() && !matches!(self.location, Location::Line(_))

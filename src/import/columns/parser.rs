@@ -120,6 +120,7 @@ impl<'a> RowParser<'a> {
     /// Notes a layout's columns for the summary.
     fn adopt(&mut self, layout: Layout) -> Arc<Layout> {
         self.tally.columns.insert(layout.description.clone());
+        self.tally.id_columns = self.tally.id_columns.take().into_iter().chain(layout.id_columns()).min();
         self.tally.notes.extend(layout.notes.iter().cloned());
         self.tally.doubt = self.tally.doubt.take().into_iter().chain(layout.doubt.clone()).min();
         Arc::new(layout)

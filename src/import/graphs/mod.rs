@@ -4,6 +4,7 @@ mod builder;
 mod dimacs;
 mod edge_list;
 mod graphml;
+mod open;
 mod osm;
 mod places;
 mod roads;
@@ -17,7 +18,7 @@ pub use tables::graph_from_tables;
 pub(super) use self::builder::Declared;
 
 use self::builder::GraphBuilder;
-use self::osm::Opened;
+use self::open::{Opened, open};
 use super::options::Options;
 use super::read::text::Text;
 use super::read::{InputFile, Unpacked};
@@ -48,7 +49,7 @@ pub(super) fn read_declared_graph(
     reporter: &mut Reporter,
 ) -> Result<(Graph, Declared)> {
     let (mut builder, meter) = (GraphBuilder::new(options), Arc::default());
-    match osm::open(file, options, &meter)? {
+    match open(file, options, &meter)? {
         Opened::Osm(source) => return Ok((osm::read((source, &meter), file, options, reporter)?, Declared::default())),
         Opened::Xml(xml, root) => graphml::read((xml, &root), options, &mut builder),
         Opened::Text(text) => read_lines(text, options, &mut builder),

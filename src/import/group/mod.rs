@@ -198,6 +198,12 @@ impl Group<'_> {
         self.parts.iter().map(|part| part.len()).sum()
     }
 
+    /// The number of its rows, with repeats.
+    pub fn count(&self) -> u64 {
+        // Each of a row's four numbers has one byte without the top bit.
+        self.parts.iter().map(|part| part.iter().filter(|&&byte| byte < 0x80).count() as u64).sum::<u64>() / 4
+    }
+
     /// When its earliest row starts.
     pub fn first_start(&self) -> i64 {
         let mut first = i64::MAX;

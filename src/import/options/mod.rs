@@ -11,6 +11,7 @@ use encoding_rs::Encoding;
 
 pub use self::choices::{Align, AmbiguousTime, DateOrder, DecimalMark, Profile, Split, TimeUnit};
 pub(super) use self::settings::Settings;
+pub use self::settings::settings;
 use super::read::text::encoding_named;
 use crate::error::{Result, require};
 use crate::{Distances, Graph, Store, StoreBuilder};
@@ -60,6 +61,7 @@ pub struct Options {
     pub(super) decimal: Option<DecimalMark>,
     pub(super) memory: Option<usize>,
     pub(super) lock_timeout: Duration,
+    pub(super) overwrite: bool,
     pub(super) replace: bool,
     pub(super) merge: bool,
     pub(super) grow: bool,
@@ -265,6 +267,12 @@ impl Options {
         Self { lock_timeout: timeout, ..self }
     }
 
+    /// Has [`into_store`](crate::import::Import::into_store) make a new store, which
+    /// [takes the place](StoreBuilder::overwrite) of one that is there.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
     /// Replaces stored trajectories that have the same ids, in place of extending them.
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
@@ -322,7 +330,7 @@ impl Options {
     /// The settings with which the store is opened or made.
     pub(super) fn store_builder(&self) -> StoreBuilder {
         let builder = Store::builder().memory_budget(self.memory_budget()).lock_timeout(self.lock_timeout);
-        self.pivots.into_iter().fold(builder, StoreBuilder::pivots)
+        self.pivots.into_iter().fold(builder.overwrite(self.overwrite), StoreBuilder::pivots)
     }
 
     fn memory_budget(&self) -> usize {

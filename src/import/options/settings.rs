@@ -7,10 +7,17 @@ use serde_json::{Value, json};
 
 use super::Options;
 use super::choices::{Align, DateOrder, Profile, Split, TimeUnit};
-use crate::TimeKind;
 use crate::error::Result;
-use crate::import::columns::time::{SECOND, parse_duration};
+use crate::import::columns::time::{SECOND, format_duration, parse_duration};
 use crate::import::report::Problem;
+use crate::{Snapshot, TimeKind};
+
+/// The options that a store keeps for later imports and queries, such as `("max_gap", "1h")`: each by the name of its
+/// flag, with `_` for `-`, and as the flag takes it. Those that have no value are left out.
+#[must_use]
+pub fn settings(snapshot: &Snapshot) -> Vec<(&'static str, String)> {
+    Settings::stored(snapshot.property(Settings::KEY)).shown(snapshot.time_kind())
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::import) struct Settings {
@@ -95,6 +102,30 @@ impl Settings {
             "has_learnt_edges": self.has_learnt_edges,
         });
         settings.to_string()
+    }
+
+    /// Those that have a value, under the names of their options and as those take them.
+    pub fn shown(&self, kind: TimeKind) -> Vec<(&'static str, String)> {
+        fn text(value: Option<impl ToString>) -> Option<String> {
+            value.map(|value| value.to_string())
+        }
+        let length = |length| format_duration(length, kind).replace(' ', "");
+        let columns = Options::new().columns_mut().map(|(option, _)| (option, self.columns.get(option).cloned()));
+        let others = [
+            ("timezone", self.timezone.clone()),
+            ("date_order", text(self.date_order)),
+            ("time_unit", text(self.time_unit)),
+            ("max_gap", self.max_gap.map(length)),
+            ("dwell", self.dwell.map(length)),
+            ("split", text(Some(self.split).filter(|&split| split != Split::None))),
+            ("align", text(Some(self.align).filter(|&align| align != Align::None))),
+            ("bbox", self.bbox.map(|edges| edges.map(|edge| edge.to_string()).join(","))),
+            ("max_snap", text(self.max_snap)),
+            ("match", text(self.matching.then_some(true))),
+            ("profile", text(self.profile)),
+            ("gps_error", text(self.gps_error)),
+        ];
+        columns.into_iter().chain(others).filter_map(|(option, value)| Some((option, value?))).collect()
     }
 
     /// These settings, with what the options give anew; but for [lengths](Self::take_lengths).

@@ -21,6 +21,7 @@ pub struct Summary {
     scale: f64,
     max_gap: Option<i64>,
     resolution: Option<f64>,
+    settings: Vec<(&'static str, String)>,
     /// The rules that applied, and what became of the graph, in words.
     rules: Vec<String>,
     graph: Option<String>,
@@ -153,7 +154,18 @@ it stretches the time that a search compares, and so lowers the scores",
         self.max_gap
     }
 
+    /// The [settings](crate::import::settings) that it went by, and as `id` the columns that it took for the id. With
+    /// these as options, a part of the rows is read as all of them were.
+    #[must_use]
+    pub fn settings(&self) -> &[(&'static str, String)] {
+        &self.settings
+    }
+
     pub(in crate::import) fn new(tally: Tally, plan: &Plan, scale: f64) -> Self {
+        let mut settings = plan.settings.clone();
+        if let Some(columns) = &tally.id_columns {
+            settings.columns.entry("id".to_owned()).or_insert_with(|| columns.clone());
+        }
         let (time_kind, coordinates) = (plan.time_kind, plan.shape.coordinates);
         let rules = if tally.read == 0 { Vec::new() } else { rules(plan, &tally) };
         let max_gap = (tally.read > 0 && plan.heeds_gaps()).then_some(plan.holding.max_gap);
@@ -164,6 +176,7 @@ it stretches the time that a search compares, and so lowers the scores",
             scale,
             max_gap,
             resolution: plan.locator.open_space.map(|open| open.resolution),
+            settings: settings.shown(time_kind),
             rules,
             graph: None,
             outcome: Outcome::Stored,
@@ -180,6 +193,7 @@ it stretches the time that a search compares, and so lowers the scores",
             scale,
             max_gap: None,
             resolution: None,
+            settings: Vec::new(),
             rules: Vec::new(),
             graph: None,
             outcome,

@@ -96,6 +96,8 @@ pub(in crate::import) struct Tally {
     /// The earliest bad row's file and line, and its message.
     pub first_bad: Option<((String, u64), String)>,
     pub columns: BTreeSet<String>,
+    /// The names of the columns that hold the id, with commas between; of several files, those that sort first.
+    pub id_columns: Option<String>,
     pub notes: BTreeSet<String>,
 }
 
@@ -170,6 +172,7 @@ impl Tally {
         self.continues |= other.continues;
         self.first_bad = self.first_bad.take().into_iter().chain(other.first_bad).min();
         self.columns.extend(other.columns);
+        self.id_columns = self.id_columns.take().into_iter().chain(other.id_columns).min();
         self.notes.extend(other.notes);
     }
 }

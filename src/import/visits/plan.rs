@@ -124,7 +124,7 @@ impl Plan {
             return Ok(());
         }
         let mut hint = None;
-        let is_clustered = |row| clusters && self.locator.lacks_vertex(row, &mut hint);
+        let is_clustered = clusters.then_some(|row| self.locator.lacks_vertex(row, &mut hint));
         let sample_size = SAMPLE.0.max(SAMPLE.1 * options.vertices.unwrap_or(0));
         let mut survey = Survey::new(&self.groups, moving, sample_size, is_clustered, reporter)?;
         if lacks_gap {

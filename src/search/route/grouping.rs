@@ -48,8 +48,14 @@ impl<'a> Grouping<'a> {
     }
 
     /// Takes only these ids, and passes over any that is not stored.
-    pub fn among(self, ids: impl Into<IdSet>) -> Self {
-        Self { query: self.query.among(ids) }
+    pub fn only_ids(self, ids: impl Into<IdSet>) -> Self {
+        Self { query: self.query.only_ids(ids) }
+    }
+
+    /// The time that is taken of each trajectory.
+    #[cfg(feature = "cli")]
+    pub(crate) fn period(&self) -> (std::ops::Bound<i64>, std::ops::Bound<i64>) {
+        self.query.period
     }
 
     /// [`Method::Auto`], or [`Method::Scan`] to check that against.

@@ -1,9 +1,9 @@
 """The client's handle to the shards."""
 
+import contextlib
 import functools
 import operator
 import os
-import tempfile
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
@@ -24,15 +24,14 @@ from .._options import (
     SearchOptions,
     check_keywords,
 )
+from .._progress import Bar
 from .._reading import Info
-from .._store import import_into
 from .._summary import Summary, warn_of
-from . import _merge, _placement, _tasks
+from . import _merge, _placement, _survey, _tasks
 from ._placement import Layout, Shard
 
 # The options that make a shard. Given later, they could make the shards' graphs differ.
 _OF_THE_GRAPH = {"graph", "scale", "pivots", "distances", "vertices", "grow", "places", "weight", "profile", "directed"}
-_FIRST_ROWS = 10_000
 
 
 class ShardedStore:
@@ -73,7 +72,7 @@ class ShardedStore:
         # Dask frees a partition once all its pieces are taken, unless the client still holds it.
         del splits
         try:
-            distributed.wait(writes)
+            _wait(writes, "writing")
             outcomes = self._client.gather(writes)
             summaries = _summaries(outcomes)
         except BaseException as error:
@@ -86,6 +85,7 @@ class ShardedStore:
         """As `Store.search`, over all shards."""
         check_keywords(options, SearchOptions)
         asked = _queries.with_route(query, options)
+        k = asked.pop("top", k)
         subjects, without_self = self._subjects(query, asked)
         # One more, because the query may find itself.
         parts = self._compare("search", subjects, {**asked, "k": _checked(k) + without_self})
@@ -94,6 +94,7 @@ class ShardedStore:
     def passes(self, query: Any, k: int = 10, **options: Unpack[PassOptions]) -> pa.Table:
         """As `Store.passes`, over all shards."""
         check_keywords(options, PassOptions)
+        k = options.pop("top", k)
         asked = {**options, "route": True, "k": _checked(k)}
         subjects, without_self = self._subjects(query, asked)
         names = [name for name, _ in subjects]
@@ -168,6 +169,8 @@ class ShardedStore:
         keywords: dict[str, Any] = {**options, "read_options": None}
         if keywords.get("only_ids") is not None:
             keywords["only_ids"] = _values.names(keywords["only_ids"])
+        for name in (name for name in ("only", "exclude") if not isinstance(keywords.get(name), str | None)):
+            keywords[name] = list(keywords[name])
         return self._on_all(_tasks.compare, method, numbered, keywords, *more)
 
     def _ask(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -175,7 +178,9 @@ class ShardedStore:
         return self._submit(_tasks.on_snapshot, self._shards[0], function, *arguments).result()
 
     def _on_all(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
-        return list(self._client.gather([self._submit(task, shard, *arguments) for shard in self._shards]))
+        tasks = [self._submit(task, shard, *arguments) for shard in self._shards]
+        _wait(tasks, "asking the shards")
+        return list(self._client.gather(tasks))
 
     def _submit(self, task: Callable[..., Any], shard: Shard, *arguments: Any, inputs: Sequence[Any] = ()) -> Any:
         return _submit(self._client, task, shard, self._threads, *arguments, inputs=inputs)
@@ -194,23 +199,25 @@ def create(
 ) -> ShardedStore:
     """Makes `shards` stores in the folder `path`, spread over the workers' hosts, and appends a Dask DataFrame.
 
-    Named places need a `graph`, so that all shards have the same. Fixes need none, and unless it is given, the
-    scale is chosen from the first rows. Rows are sharded by the column `id`, by default `trajectory`.
+    Named places need a `graph`, so that all shards have the same. Fixes need none. The id's column, by which rows
+    are sharded, and all defaults are those that one store would choose.
     """
     check_keywords(options, ImportOptions)
     client, root = client or distributed.get_client(), os.fspath(path)
     if options.get("grow") or options.get("dry_run"):
         raise TypeError("shards need one fixed graph: give neither grow= nor dry_run=")
+    if options.get("overwrite"):
+        raise TypeError("shards cannot be replaced all at once; delete their folder, or choose another path")
     if operator.index(shards) < 1:
         raise InputError(f"shards is {shards}, but must be at least 1")
     seen = _placement.survey(client, root)
     if any(seen.values()):
         raise AlreadyExistsError(f"{root} has shards already; open it and append, or choose another path")
-    id = options.get("id") or "trajectory"
-    columns = id.split(",") if isinstance(id, str) else list(id)
-    layout = Layout(uuid.uuid4().hex, shards, columns, options.get("max_gap") is not None)
-    keywords = _portable({**_given(options), "id": layout.id})
-    making = {**keywords, **_settings(client, frame, keywords)}
+    keywords = _portable(_given(options))
+    chosen = _survey.settings(client, _partitions(frame), keywords)
+    making = {**keywords, **chosen}
+    layout = Layout(uuid.uuid4().hex, shards, chosen["id"], "max_gap" in making)
+    keywords.update({name: chosen[name] for name in chosen.keys() & {"date_order"}})
     hosts = sorted(seen)
     planned = [Shard(_placement.folder(root, at), layout, (hosts[at % len(hosts)],)) for at in range(shards)]
     client.gather([_submit(client, _tasks.make, shard, threads, making) for shard in planned])
@@ -224,6 +231,15 @@ def _submit(client: Any, task: Callable[..., Any], shard: Shard, *arguments: Any
     bound = functools.partial(task, shard, *arguments)
     key = f"trajdb-{task.__name__}-{uuid.uuid4().hex}"
     return client.submit(bound, *inputs, key=key, **shard.restrictions())
+
+
+def _wait(tasks: list[Any], label: str) -> None:
+    with contextlib.closing(Bar()) as bar:
+        while not all(task.done() for task in tasks):
+            try:
+                distributed.wait(tasks, timeout=0.5)
+            except TimeoutError:
+                bar.update(label, sum(task.done() for task in tasks), len(tasks))
 
 
 def _checked(k: int) -> int:
@@ -250,23 +266,6 @@ def _portable(options: Mapping[str, Any]) -> dict[str, Any]:
             batches = _tables.rows(portable[name], portable.get("planar", False)).batches
             portable[name] = pa.Table.from_batches(list(batches))
     return portable
-
-
-def _settings(client: Any, frame: Any, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Tries the first rows, so that most mistakes show before a shard is made, and tells what all must agree on."""
-    heads = (client.compute(partition.head(_FIRST_ROWS)).result() for partition in _partitions(frame))
-    head = next((rows for rows in heads if len(rows)), None)
-    with tempfile.TemporaryDirectory() as folder:
-        summary = import_into(f"{folder}/trial", {} if head is None else head, **{**options, "dry_run": True})
-    is_open_space = summary.resolution is not None and "vertices" not in options
-    if "graph" not in options and not is_open_space:
-        raise TypeError("shards need one fixed graph: give graph=, or fixes with straight distances and no vertices=")
-    _tasks.require_max_gap(summary, "max_gap" in options)
-    settings: dict[str, Any] = {"time_unit": "ticks" if summary.time_kind == "ticks" else "s"}
-    if is_open_space:
-        settings.update(distances="straight", scale=summary.scale, resolution=summary.resolution)
-        settings.update(planar=summary.coordinates == "planar" or options.get("planar", False))
-    return settings
 
 
 def _warn(outcomes: list[Summary | InputError | None]) -> None:

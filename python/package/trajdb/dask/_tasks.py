@@ -3,7 +3,7 @@
 import functools
 import pathlib
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -38,14 +38,18 @@ def make(shard: Shard, threads: int, options: Mapping[str, Any]) -> None:
     import_into(shard.path, threads=threads, **{**options, "properties": properties, "once": f"{KEY}.made"})
 
 
+def batches(partition: Any, id: list[str], planar: bool) -> Iterator[pa.RecordBatch]:
+    rows = _tables.rows(partition, planar)
+    for name in set(id) - set(rows.columns) if len(partition) else ():
+        raise InputError(f"the shards go by the column {name!r}, but the columns are {rows.columns}; name it with id=")
+    return rows.batches
+
+
 def split(partition: Any, layout: Layout, planar: bool) -> list[list[pa.RecordBatch]]:
     """A partition's rows for each shard, in their order."""
-    rows = _tables.rows(partition, planar)
-    for name in set(layout.id) - set(rows.columns) if len(partition) else ():
-        raise InputError(f"the shards go by the column {name!r}, but the columns are {rows.columns}; name it with id=")
     pieces: list[list[pa.RecordBatch]] = [[] for _ in range(layout.shards)]
-    for batch in rows.batches:
-        numbers = _shard_numbers(batch, layout)
+    for batch in batches(partition, layout.id, planar):
+        numbers = pa.array(hashes(batch, layout.id).to_numpy() % layout.shards)
         order, start = pc.sort_indices(numbers), 0
         for number, count in sorted((row["values"], row["counts"]) for row in pc.value_counts(numbers).to_pylist()):
             pieces[number].append(batch.take(order.slice(start, count)))
@@ -53,11 +57,11 @@ def split(partition: Any, layout: Layout, planar: bool) -> list[list[pa.RecordBa
     return pieces
 
 
-def _shard_numbers(batch: pa.RecordBatch, layout: Layout) -> pa.Array:
+def hashes(batch: pa.RecordBatch, columns: list[str]) -> pa.Array:
     """This is part of the format: the CRC-32 of the id's text, whatever type the column has this time."""
-    parts = [_text(batch[name]) for name in layout.id]
+    parts = [_text(batch[name]) for name in columns]
     ids = pc.binary_join_element_wise(*parts, pa.scalar("/", pa.large_string())).fill_null("").dictionary_encode()
-    return pa.array([zlib.crc32(id.encode()) % layout.shards for id in ids.dictionary.to_pylist()]).take(ids.indices)
+    return pa.array([zlib.crc32(id.encode()) for id in ids.dictionary.to_pylist()], pa.int64()).take(ids.indices)
 
 
 def _text(column: pa.Array) -> pa.Array:
@@ -74,24 +78,24 @@ def write(
     shard: Shard, threads: int, options: Mapping[str, Any], *pieces: list[pa.RecordBatch]
 ) -> Summary | InputError | None:
     """Stores the shard's rows in one commit. If none is usable, that is returned: other shards may have some."""
-    batches = [batch for piece in pieces for batch in piece]
-    if not batches:
+    rows = [batch for piece in pieces for batch in piece]
+    if not rows:
         return None
     with store(shard, threads).transaction() as transaction:
         transaction._warns = False
         try:
-            summary = transaction.append(_tables.Rows(batches[0].schema.names, iter(batches)), **options)
+            summary = transaction.append(_tables.Rows(rows[0].schema.names, iter(rows)), **options)
         except InputError as error:
             if not str(error).startswith("there is no usable row"):
                 raise
             transaction.abort()
             return error
-        require_max_gap(summary, shard.layout.has_max_gap or "max_gap" in options)
+        _require_max_gap(summary, shard.layout.has_max_gap or "max_gap" in options)
         return summary
 
 
-def require_max_gap(summary: Summary, is_given: bool) -> None:
-    """Each shard would choose its own from its rows, and then hold other visits than one store would."""
+def _require_max_gap(summary: Summary, is_given: bool) -> None:
+    """Where the first rows needed none, each shard would now choose its own, and hold other visits than one store."""
     if summary.max_gap is not None and not is_given:
         seconds = summary.max_gap if summary.time_kind == "ticks" else summary.max_gap / 1e6
         raise InputError(
