@@ -45,7 +45,7 @@ pub fn run(setting: &Setting) -> Result<()> {
     for count in [10, 100, 1000] {
         let some: IdSet = ids[..count].iter().collect();
         let query = Query::at("0");
-        let queries = [&query.clone().among(&some), &query.filter(|id| some.contains(id))];
+        let queries = [&query.clone().only_ids(&some), &query.filter(|id| some.contains(id))];
         let [among, filter] = in_turns(queries, 0..5, |query, _| three.search(query.clone()).map(drop))?;
         println!(
             "a search of all time among {count} ids: {} ms, and {} by a filter",

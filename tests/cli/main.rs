@@ -10,6 +10,7 @@ mod failures;
 mod maintenance;
 mod open_space;
 mod pictures;
+mod released;
 mod roads;
 mod routes;
 mod search;

@@ -118,7 +118,7 @@ pub fn road_specimen(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn import_fixes(store: &Store, rows: &str, options: Options) -> Result<()> {
+pub fn import_fixes(store: &Store, rows: &str, options: Options) -> Result<()> {
     let (file, mut tx) = (tempfile::NamedTempFile::new().unwrap(), store.begin_write()?);
     std::fs::write(&file, format!("id,time,lon,lat\n{rows}\n")).unwrap();
     Import::files([file.path()]).options(options).into_transaction(&mut tx)?;

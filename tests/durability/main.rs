@@ -15,6 +15,7 @@ mod released;
 mod salvage;
 mod script;
 mod sharing;
+mod specimens;
 mod upkeep;
 
 #[test]

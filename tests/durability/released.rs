@@ -1,23 +1,32 @@
-//! Stores as format 1 wrote them, which every later release must open. Their bytes never change.
+//! Stores as each format wrote them, which every later release must open. Their bytes never change.
 //!
-//! A graph has one kind of table and of coordinates, so it takes three stores to have every section.
-//! The importer's tests check the third, `imported`.
+//! A graph has one kind of table and of coordinates, so it takes several stores to have every section. Those here are
+//! checked against a model, those of `specimens.rs` against their recorded answers, and `imported` by the importer's tests.
 
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use tempfile::TempDir;
 use trajdb::{Coordinates, Graph, Hit, Method, Pass, Query, Store, TimeKind};
 
 use crate::fixture::{contents, files, quick_folder};
 use crate::forge::{Container, Log, number};
 use crate::model::{Change, Model, SCALE, Visits};
 
-const STORES: [&str; 2] = ["dense", "labels"];
+const STORES: [&str; 4] = ["format-1/dense", "format-1/labels", "format-2/dense", "format-2/labels"];
 const WHEEL: u32 = 24;
 
-fn path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1").join(name)
+pub fn path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(name)
+}
+
+pub fn copy_of(name: &str) -> TempDir {
+    let copy = quick_folder();
+    for (file, bytes) in files(&path(name)) {
+        fs::write(copy.path().join(file), bytes).unwrap();
+    }
+    copy
 }
 
 /// Visits of a few ticks each, with a gap after every fifth.
@@ -29,7 +38,7 @@ fn walk(seed: u32, start: i64, count: u32) -> Visits {
     (0..count).map(visit).collect()
 }
 
-/// The stores' commits. The first two became segments, and the others are in the log.
+/// The stores' commits. The first became segments, and the last are in the log.
 fn history() -> Vec<Vec<Change>> {
     use Change::{AddVertex, Append, Delete, DropBefore, Replace, SetProperty};
     let id = |number: u32| format!("t{number}");
@@ -111,22 +120,19 @@ fn routes_of(store: &Store) -> (Vec<Routes>, u64) {
 }
 
 #[test]
-fn stores_of_format_1_open_whole_and_answer() {
+fn released_stores_open_whole_and_answer() {
     for name in STORES {
         assert_holds(&Store::open_read_only(path(name)).unwrap(), &expected());
     }
-    let snapshot = Store::open_read_only(path("dense")).unwrap().snapshot().unwrap();
+    let snapshot = Store::open_read_only(path("format-1/dense")).unwrap().snapshot().unwrap();
     assert_eq!(snapshot.graph().coordinates(), Some(Coordinates::Planar));
     assert_eq!(snapshot.graph().vertex("3").unwrap().unwrap().position, Some((3.5, -1.0)));
 }
 
 #[test]
-fn stores_of_format_1_take_commits_and_merge() {
+fn released_stores_take_commits_and_merge() {
     for name in STORES {
-        let (copy, mut model) = (quick_folder(), expected());
-        for (file, bytes) in files(&path(name)) {
-            fs::write(copy.path().join(file), bytes).unwrap();
-        }
+        let (copy, mut model) = (copy_of(name), expected());
         let store = Store::open(copy.path()).unwrap();
         let mut tx = store.begin_write().unwrap();
         for change in [Change::Append("t70".into(), walk(9, 240, 4)), Change::Delete("t50".into())] {
@@ -138,24 +144,18 @@ fn stores_of_format_1_take_commits_and_merge() {
         store.compact().unwrap();
         assert_holds(&store, &model);
         let (indexed, entries) = routes_of(&store);
-        assert!(indexed == routes && entries > 2 * entries_before, "{entries} after {entries_before}");
+        assert!(indexed == routes);
+        // Format 1 has no route index until it is merged.
+        assert!(entries > 2 * entries_before || name.starts_with("format-2"), "{entries} after {entries_before}");
     }
 }
 
 #[test]
-fn they_have_every_section_that_the_manual_names() {
+fn the_stores_of_format_2_have_every_section_that_the_manual_names() {
     let mut sections = Vec::new();
-    // Format 1 has no open space, no roads, no links, no means and no packed rows.
-    let open_space = quick_folder();
-    crate::hostile::open_specimen(open_space.path(), trajdb::Coordinates::Geographic).unwrap();
-    let released = ["dense", "labels", "imported"].into_iter().flat_map(|name| files(&path(name)));
-    let fed = quick_folder();
-    crate::hostile::fed_specimen(fed.path()).unwrap();
-    let roads = quick_folder();
-    crate::hostile::road_specimen(roads.path()).unwrap();
-    let long = quick_folder();
-    crate::hostile::long_specimen(long.path()).unwrap();
-    for (file, bytes) in released.chain([open_space, fed, roads, long].iter().flat_map(|folder| files(folder.path()))) {
+    let stores =
+        fs::read_dir(path("format-2")).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir());
+    for (file, bytes) in stores.flat_map(|store| files(&store)) {
         let containers = if file == "log" { Log::parse(&bytes).records } else { vec![Container::parse(&bytes)] };
         sections.extend(containers.into_iter().flat_map(|container| container.sections));
     }
@@ -177,12 +177,19 @@ fn they_have_every_section_that_the_manual_names() {
     assert!(sections.iter().any(|section| section.name == "tree.nodes" && section.data.len() > 48), "no tree branches");
 }
 
+pub fn remove_locks(folder: &Path) {
+    files(folder)
+        .keys()
+        .filter(|file| file.starts_with("lock"))
+        .for_each(|file| fs::remove_file(folder.join(file)).unwrap());
+}
+
 #[test]
-#[ignore = "it made the stores, and refuses to make them again"]
+#[ignore = "it made the newest stores, and refuses to make them again"]
 fn write_the_stores() {
-    for (name, dense_limit) in STORES.into_iter().zip([100, 0]) {
+    for (name, dense_limit) in STORES[2..].iter().zip([100, 0]) {
         let (mut model, mut additions) = (Model::empty(), wheel());
-        if name == "dense" {
+        if dense_limit > 0 {
             additions.set_coordinates(Coordinates::Planar);
             additions.set_position("3", 3.5, -1.0).unwrap();
         }
@@ -195,8 +202,25 @@ fn write_the_stores() {
             changes.iter().try_for_each(|change| model.apply_with(change, &mut tx)).unwrap();
             tx.commit().unwrap();
         }
-        assert_eq!(store.snapshot().unwrap().info().unwrap().segments, 2);
-        assert_eq!(Log::parse(&files(&path(name))["log"]).records.len(), 5);
-        fs::remove_file(path(name).join("lock")).unwrap();
+        assert!(
+            store.snapshot().unwrap().info().unwrap().segments >= 2
+                && Log::parse(&files(&path(name))["log"]).records.len() > 1
+        );
+        remove_locks(&path(name));
     }
+}
+
+#[test]
+fn a_store_of_format_1_is_upgraded_by_its_first_commit_and_not_by_reading() {
+    let copy = copy_of("format-1/dense");
+    let store = Store::open(copy.path()).unwrap();
+    assert_holds(&store, &expected());
+    assert!(files(copy.path()) == files(&path("format-1/dense")));
+    let version = || number(&files(copy.path())["log"], 8, 4);
+    drop(store.begin_write().unwrap());
+    assert_eq!(version(), 1);
+    let mut tx = store.begin_write().unwrap();
+    tx.set_property("offset", "43");
+    tx.commit().unwrap();
+    assert_eq!(version(), 2);
 }

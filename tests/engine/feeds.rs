@@ -100,12 +100,12 @@ fn a_search_among_some_ids_scores_no_other() {
         let query = Query::like(world.pick().0).radius(1.0);
         let filtered = || query.clone().filter(|id| ids.contains(id));
         for method in [Method::Auto, Method::Scan, Method::Pivot, Method::Tree] {
-            let hits = snapshot.search(query.clone().among(&ids).method(method)).unwrap();
+            let hits = snapshot.search(query.clone().only_ids(&ids).method(method)).unwrap();
             assert_eq!(*hits, *snapshot.search(filtered()).unwrap());
             assert!(hits.stats().candidates <= count || ![Method::Auto, Method::Scan].contains(&method));
         }
         assert_eq!(
-            snapshot.contacts(query.clone().among(&ids), 2.0, 0).unwrap(),
+            snapshot.contacts(query.clone().only_ids(&ids), 2.0, 0).unwrap(),
             snapshot.contacts(filtered(), 2.0, 0).unwrap()
         );
     }

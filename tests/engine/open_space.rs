@@ -35,7 +35,7 @@ fn the_graph_is_what_trajectories_trace() {
     let snapshot = store.snapshot().unwrap();
     let graph = snapshot.graph();
     assert_eq!((graph.distances(), graph.coordinates()), (Distances::Straight, Some(Coordinates::Planar)));
-    assert_eq!((graph.vertex_count(), graph.named_count(), graph.edge_count()), (2, 0, 1));
+    assert_eq!((graph.vertex_count(), graph.named_vertex_count(), graph.edge_count()), (2, 0, 1));
     let vertices: Vec<_> = graph.vertices().map(Result::unwrap).map(|vertex| (vertex.name, vertex.position)).collect();
     assert_eq!(vertices, [("0.0/0.0", Some((0.0, 0.0))), ("3.0/4.0", Some((3.0, 4.0)))]);
     let edges: Vec<_> = graph.edges().map(Result::unwrap).map(|edge| (edge.source, edge.target, edge.weight)).collect();

@@ -167,7 +167,7 @@ fn a_large_index_rules_most_out_and_loses_nothing() {
     let snapshot = store.snapshot().unwrap();
     assert!(snapshot.info().unwrap().visits > 1 << 20);
     for (walk, k) in [(4000, 1), (8000, 20), (50, 1), (159, 10), (7777, 3)] {
-        let query = Query::along(positions(&walks[walk][walks[walk].len() / 3..]).take(24)).top(k);
+        let query = Query::via(positions(&walks[walk][walks[walk].len() / 3..]).take(24)).top(k);
         assert_eq!(answers(&snapshot, &query)[1][0].1, 1.0);
         let stats = [snapshot.search(query.clone()).unwrap().stats(), snapshot.passes(query).unwrap().stats()];
         assert!(stats.iter().all(|stats| stats.candidates < 4000), "{stats:?}");
@@ -249,12 +249,12 @@ fn each_lap_of_a_track_is_a_pass_but_for_the_one_that_is_asked_about() {
 fn a_query_that_does_not_move_is_refused() {
     let (_folder, store) = street(|tx| tx.append("parked", [("3", 0..5), ("3", 9..12)]));
     let snapshot = store.snapshot().unwrap();
-    for query in [Query::like("parked"), Query::along(["1", "1"]), Query::along(["1", "island"]), Query::at("1")] {
+    for query in [Query::like("parked"), Query::via(["1", "1"]), Query::via(["1", "island"]), Query::at("1")] {
         assert!(matches!(snapshot.passes(query.clone()), Err(Error::NoRoute { .. })));
         assert!(snapshot.search(query.route(true)).unwrap_err().to_string().contains("does not move"));
     }
     assert!(matches!(
-        snapshot.search(Query::along(["1", "2"]).method(Method::Pivot)),
+        snapshot.search(Query::via(["1", "2"]).method(Method::Pivot)),
         Err(Error::InvalidArgument { .. })
     ));
 }
@@ -262,7 +262,7 @@ fn a_query_that_does_not_move_is_refused() {
 #[test]
 fn the_default_scale_is_at_least_the_usual_move_of_the_query() {
     let (_folder, store) = street(|tx| tx.append("bus", drive(0..9, 0, 1)));
-    let scale = |corners: &[&str]| store.snapshot().unwrap().search(Query::along(corners)).unwrap().scale();
+    let scale = |corners: &[&str]| store.snapshot().unwrap().search(Query::via(corners)).unwrap().scale();
     assert_eq!([scale(&["0", "1", "2"]), scale(&["0", "1", "6", "11", "12"])], [100.0, 500.0]);
 }
 
