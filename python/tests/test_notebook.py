@@ -185,3 +185,17 @@ def test_calls_answer_to_their_names_in_rust_and_the_command(store):
         tx.delete_before(100)
         tx.set_property("offset", "4")
     assert (store.info()["start"], store.property("offset")) == (100, "4")
+    assert len(store.search("bus-7", only=[])) == 0
+    with pytest.raises(TypeError, match="either"):
+        store.search("bus-7", 3, top=1)
+
+
+def test_a_stores_settings_can_be_given_to_another(path, tmp_path):
+    (tmp_path / "streets.osm").write_text(BENT_STREETS)
+    given = {"bbox": (-7.0, 40.0, 8.0, 51.0), "gps_error": 5.0, "max_gap": "2m", "split": "gap", "match": True}
+    settings = trajdb.create(path, drives(), graph=tmp_path / "streets.osm", **given).info()["settings"]
+    assert settings == given
+    assert (
+        trajdb.create(tmp_path / "other", drives(), graph=tmp_path / "streets.osm", **settings).info()["settings"]
+        == given
+    )

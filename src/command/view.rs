@@ -17,6 +17,9 @@ Examples:
   trajdb view demo.trajdb --id rider-1 --route -o route.html
   trajdb view demo.trajdb --groups -o groups.html";
 
+const NOT_FOR_CONTACTS: [&str; 9] =
+    ["route", "passes", "groups", "via", "scale", "ties", "min_similarity", "method", "radius"];
+
 /// Draw a search, contacts, passes or groups as a web page
 ///
 /// The page has the query and its matches on a map, a ranked list, and for each match a timeline of how
@@ -24,7 +27,7 @@ Examples:
 /// It is one file, and without --basemap needs no network. For routes, the timeline runs along the query.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, override_usage = "trajdb view <STORE> <--id <ID>|--query <FILE>|--via <PLACE>...|--at <PLACE>|--groups> -o <FILE> [OPTIONS]")]
-#[command(mut_group("ContactFlags", |group| group.conflicts_with_all(["route", "passes", "groups", "via"])))]
+#[command(mut_group("ContactFlags", |group| group.conflicts_with_all(NOT_FOR_CONTACTS)))]
 pub struct Args {
     #[command(flatten)]
     store: Reading,
@@ -42,7 +45,7 @@ pub struct Args {
     #[arg(long, help_heading = "Comparing")]
     passes: bool,
     /// Draw the query's contacts: the -k trajectories that were near it for longest. Implied by --at, --distance and --min-duration
-    #[arg(long, conflicts_with_all = ["route", "passes", "groups", "via"], help_heading = "Comparing")]
+    #[arg(long, conflicts_with_all = NOT_FOR_CONTACTS, help_heading = "Comparing")]
     contacts: bool,
     #[command(flatten)]
     contact: ContactFlags,

@@ -56,8 +56,8 @@ impl NewStore {
     pub fn claim_or_replace(folder: &Folder, tuning: &Tuning) -> Result<Self> {
         let next_file = match State::load(folder) {
             Ok(state) => state.contents.manifest.next_file,
-            Err(Error::Corrupt { .. }) => 1,
             Err(Error::NotAStore { .. }) => return Self::claim(folder, tuning),
+            Err(error) if matches!(error, Error::Corrupt { .. }) || error.io_kind() == Some(ErrorKind::NotFound) => 1,
             Err(error) => return Err(error),
         };
         let lock = lock(folder, Access::Exclusive, tuning.lock_timeout)?;

@@ -147,7 +147,7 @@ impl Transaction {
     /// What the store's times mean.
     #[must_use]
     pub fn time_kind(&self) -> crate::TimeKind {
-        self.view().settings().time
+        self.view().contents.settings().time
     }
 
     /// When the trajectory `id` ends, or `None` if there is none.

@@ -107,7 +107,13 @@ fn an_import_overwrites_only_a_store_and_only_if_it_succeeds() {
 
     std::fs::write(shell.path("s/log"), "damaged").unwrap();
     shell.ok("import s s/new.csv --overwrite");
+    let files = std::fs::read_dir(shell.path("s")).unwrap().map(|file| file.unwrap().path());
+    files
+        .filter(|file| file.extension().is_some_and(|kind| kind == "graph"))
+        .for_each(|file| std::fs::remove_file(file).unwrap());
+    shell.ok("import s s/new.csv --overwrite");
     shell.ok("verify s");
+    shell.fails("import s s/new.csv --overwrite --once key", 2, &["once"]);
     shell.fails("import . s/new.csv --overwrite", 1, &["not an empty folder"]);
 }
 

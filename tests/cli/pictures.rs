@@ -113,6 +113,7 @@ fn the_page_of_contacts_has_those_that_were_near_for_longest() {
     let page = scene(&shell.ok("view s --at d --distance 2 --only twin-*"));
     assert_eq!((&page["mode"], &page["matches"][0]["contacts"]), (&json!("contacts"), &json!([0, 20, 2.0])));
     shell.fails("view s --id q --route --distance 2", 2, &["cannot be used with"]);
+    shell.fails("view s --id q --contacts --min-similarity 0.5", 2, &["cannot be used with"]);
     shell.fails("view s --at a --at b", 2, &["--at once"]);
 }
 

@@ -1,9 +1,9 @@
 """The keyword arguments that many calls share, and the types of their values."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from os import PathLike
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, Literal, TypeAlias, TypedDict, cast
 
 Path: TypeAlias = str | PathLike[str]
 Id: TypeAlias = str | int
@@ -152,3 +152,14 @@ def check_keywords(given: Mapping[str, object], known: type) -> None:
     """Refuses a misspelt keyword, as a plain signature would."""
     for name in given.keys() - known.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}; there are {', '.join(sorted(known.__annotations__))}")
+
+
+def from_flags(settings: Mapping[str, str]) -> ImportOptions:
+    """Options as the command takes them, with the types that they have here."""
+    readers: dict[str, Callable[[str], Any]] = {
+        "bbox": lambda edges: tuple(map(float, edges.split(","))),
+        "max_snap": float,
+        "gps_error": float,
+        "match": bool,
+    }
+    return cast(ImportOptions, {name: readers.get(name, str)(text) for name, text in settings.items()})

@@ -9,6 +9,7 @@ from . import _native, _queries, _values
 from ._options import Path, ViewOptions, check_keywords
 
 _OF_CONTACTS = "at", "distance", "min_duration"
+_OF_SEARCHES = {"scale", "ties", "min_similarity", "method", "radius"}
 _OF_THE_PAGE = *_OF_CONTACTS, "contacts", "passes", "groups", "basemap", "basemap_credit"
 
 
@@ -39,6 +40,8 @@ def draw(snapshot: _native.Snapshot, query: Any, k: int, options: Mapping[str, A
     asked = _queries.with_route(query, {name: value for name, value in options.items() if name not in _OF_THE_PAGE})
     if sum(map(bool, [contacts, groups, passes or (asked.get("route") and not groups)])) > 1:
         raise TypeError("a page shows one of these: contacts, groups, or a search by route or its passes")
+    for name in _OF_SEARCHES & asked.keys() if contacts else ():
+        raise TypeError(f"{name}= is for a search, and not for contacts")
     if groups and query is not None:
         raise TypeError("groups=True takes no query; only_ids= chooses the trajectories")
     if credit is not None and not basemap:

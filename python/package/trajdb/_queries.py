@@ -111,6 +111,13 @@ def only(subjects: list[Subject]) -> Subject:
     return subjects[0]
 
 
+def top(k: int, top: int | None) -> int:
+    """The number of results, which has two names. 10 is the default of `k`."""
+    if top is not None and k not in (10, top):
+        raise TypeError("k and top= are one argument; give either")
+    return k if top is None else top
+
+
 def keywords(
     snapshot: _native.Snapshot, options: Mapping[str, Any], known: type | None = None, k: int | None = None
 ) -> dict[str, Any]:
@@ -118,11 +125,14 @@ def keywords(
         check_keywords(options, known)
     keywords = {name: value for name, value in options.items() if value is not None and name != "read_options"}
     if k is not None:
-        keywords["k"] = keywords.pop("top", k)
+        keywords["k"] = top(k, keywords.pop("top", None))
     for name in keywords.keys() & {"only", "exclude"}:
         keywords[name] = [keywords[name]] if isinstance(keywords[name], str) else list(keywords[name])
     for name in keywords.keys() & {"window", "query_window"}:
         keywords[name] = clock(snapshot).window(keywords[name])
     if "only_ids" in keywords:
         keywords["only_ids"] = _values.names(keywords["only_ids"])
+    if keywords.get("only") == []:
+        # No id matches any of no patterns.
+        keywords["only_ids"] = []
     return keywords

@@ -14,6 +14,7 @@ from ._options import (
     Duration,
     GroupOptions,
     Id,
+    ImportOptions,
     MatrixOptions,
     PairOptions,
     PassOptions,
@@ -24,6 +25,7 @@ from ._options import (
     ViewOptions,
     Window,
     check_keywords,
+    from_flags,
 )
 
 if TYPE_CHECKING:
@@ -56,7 +58,7 @@ class Info(TypedDict):
     distances: Literal["graph", "straight"]
     resolution: float | None
     damaged: int
-    settings: dict[str, str]
+    settings: ImportOptions
 
 
 class Whereabouts(NamedTuple):
@@ -185,7 +187,8 @@ class Reader(ABC):
         """The `similarity` of each pair: row i has the i-th id as the query, and the diagonal is 1.
 
         `ids` are by default all, in the order of `ids()`. Arguments are as for `search`. A query that has no window
-        or no route is like nothing else.
+        or no route is like nothing else. Give no `window` that is much longer than the trajectories: two that are
+        together all their time score only their share of it.
 
         It is not symmetric. `1 - (matrix + matrix.T) / 2` is a distance that SciPy and scikit-learn can cluster by.
         """
@@ -198,7 +201,7 @@ class Reader(ABC):
 
         `ids` are an id, several, a result or its column `trajectory`, and by default all. Each gets one row, in the
         order of first mention, unless it has no visit in the `window`. A line is cut at each gap in time and at the
-        antimeridian, and is then a MultiLineString.
+        antimeridian, and is then a MultiLineString. One that never moves has no length, which Shapely calls invalid.
 
         The CRS is EPSG:4326. On a plane it is `crs`, or else that of the GeoDataFrame that was imported.
         """
@@ -263,9 +266,10 @@ class Reader(ABC):
         return pa.table(self._now().vertices())
 
     def info(self) -> Info:
-        """Counts, sizes and settings."""
+        """Counts and sizes, and as `settings` the options that the store keeps for later imports."""
         now = self._now()
         info, clock = now.info(), _queries.clock(now)
+        info["settings"] = from_flags(info["settings"])
         return cast(Info, {**info, "start": clock.time(info["start"]), "end": clock.time(info["end"])})
 
     def get_property(self, key: str) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 from ._errors import SkippedRowsWarning, StrayTimeWarning, UpkeepWarning, respell, warn
+from ._options import ImportOptions, from_flags
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,7 @@ class Summary:
     stray_time: str | None
     upkeep_failure: str | None
     matching: Matching | None
-    settings: dict[str, str] = field(default_factory=dict)
+    settings: ImportOptions = field(default_factory=ImportOptions)
     _text: str
 
     def __repr__(self) -> str:
@@ -63,6 +64,7 @@ class Summary:
         text, matching = report.pop("text"), report.pop("matching")
         if matching is not None:
             matching = Matching(_percentiles=matching.pop("percentiles"), **matching)
+        report["settings"] = from_flags(report["settings"])
         return cls(_text=respell(text), matching=matching, **report)
 
     def _warn(self) -> Self:

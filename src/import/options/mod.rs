@@ -368,6 +368,12 @@ impl Options {
             "left out, as no graph file is given",
         )?;
         require(!(self.merge && self.replace), "merge", true, "off in an import that replaces")?;
+        require(
+            !(self.overwrite && self.once.is_some()),
+            "once",
+            self.once.as_deref().unwrap_or_default(),
+            "left out of an import that overwrites",
+        )?;
         let vertices = self.vertices.unwrap_or(1);
         require((1..=100_000).contains(&vertices), "vertices", vertices, "from 1 to 100000")?;
         let [west, south, east, north] = self.bbox.unwrap_or_default();

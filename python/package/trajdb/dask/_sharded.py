@@ -85,7 +85,7 @@ class ShardedStore:
         """As `Store.search`, over all shards."""
         check_keywords(options, SearchOptions)
         asked = _queries.with_route(query, options)
-        k = asked.pop("top", k)
+        k = _queries.top(k, asked.pop("top", None))
         subjects, without_self = self._subjects(query, asked)
         # One more, because the query may find itself.
         parts = self._compare("search", subjects, {**asked, "k": _checked(k) + without_self})
@@ -94,7 +94,7 @@ class ShardedStore:
     def passes(self, query: Any, k: int = 10, **options: Unpack[PassOptions]) -> pa.Table:
         """As `Store.passes`, over all shards."""
         check_keywords(options, PassOptions)
-        k = options.pop("top", k)
+        k = _queries.top(k, options.pop("top", None))
         asked = {**options, "route": True, "k": _checked(k)}
         subjects, without_self = self._subjects(query, asked)
         names = [name for name, _ in subjects]

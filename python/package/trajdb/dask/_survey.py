@@ -37,7 +37,7 @@ def settings(client: Any, partitions: list[Any], options: Mapping[str, Any]) -> 
         id = _id(summary, options)
         summary = _try_sample(client, partitions, id, {**options, "id": id})
     chosen: dict[str, Any] = {"id": id, "time_unit": "ticks" if summary.time_kind == "ticks" else "s"}
-    chosen.update({name: summary.settings[name] for name in summary.settings.keys() & {"date_order", "max_gap"}})
+    chosen.update({name: value for name, value in summary.settings.items() if name in ("date_order", "max_gap")})
     if is_open_space:
         chosen.update(distances="straight", scale=summary.scale, resolution=summary.resolution)
         chosen.update(planar=summary.coordinates == "planar" or options.get("planar", False))
