@@ -59,5 +59,37 @@ fn the_examples_in_the_help_work() {
 fn the_examples_in_the_manual_work() {
     let shell = Shell::new();
     assert!(run_examples(&shell, include_str!("../../docs/command.md"), "$ trajdb ") > 10);
-    assert!(run_examples(&shell, include_str!("../../docs/routes.md"), "$ trajdb ") > 5);
+    assert!(run_examples(&shell, include_str!("../../docs/routes.md"), "$ trajdb ") > 4);
+    assert!(run_examples(&shell, include_str!("../../docs/view.md"), "$ trajdb ") > 3);
+}
+
+/// With the tutorial's files in this folder.
+fn with_rides(folder: &str) -> Shell {
+    let shell = Shell::new();
+    std::fs::create_dir_all(shell.path(folder)).unwrap();
+    shell.write(&format!("{folder}/rides.csv"), include_str!("../../docs/tutorial/rides.csv"));
+    shell.write(&format!("{folder}/planned.gpx"), include_str!("../../docs/tutorial/planned.gpx"));
+    shell
+}
+
+#[test]
+fn the_readmes_questions_have_answers() {
+    let shell = with_rides("docs/tutorial");
+    let commands = include_str!("../../README.md").lines().filter_map(|line| line.strip_prefix("trajdb "));
+    let answers = commands.map(|line| shell.ok(line.split(" #").next().unwrap()).contains(" bike-2/"));
+    assert_eq!(answers.collect::<Vec<_>>(), [false, true, true, true, true]);
+}
+
+#[test]
+fn the_tutorial_shows_what_its_commands_print() {
+    let (shell, page) = (with_rides("."), include_str!("../../docs/tutorial.md").replace('\r', ""));
+    let examples: Vec<_> = page.split("$ trajdb ").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+    assert!(examples.len() > 10);
+    for (line, shown) in examples.iter().map(|example| example.split_once('\n').unwrap()) {
+        let outcome = shell.run(line);
+        assert_eq!(outcome.code, Some(0), "{line}: {}", outcome.err);
+        if !line.starts_with("view") {
+            assert_eq!(outcome.out + &outcome.err, shown, "{line}");
+        }
+    }
 }
