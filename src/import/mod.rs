@@ -2,7 +2,7 @@
 //!
 //! An [`Import`] takes files or a [`Table`], finds the columns, gives each row a vertex,
 //! and stores all in one transaction. [`Options`] settle whatever the input leaves open. The rules
-//! are in `docs/importing.md`.
+//! are in `docs/importing.md` and `docs/input.md`.
 //!
 //! ```
 //! use trajdb::import::{Import, Options};

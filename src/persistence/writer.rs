@@ -196,7 +196,9 @@ impl Writer {
     pub fn compact(&mut self, cancel: &CancelToken) -> Result<()> {
         let Contents { layers, .. } = self.contents();
         let is_final = |layer: &Layer| {
-            layer.floor <= layer.segment.summary().span().start && !layer.has_stale_sums && !layer.is_damaged
+            // A segment of format 1 has no route index, and gains all that it lacks by being written again.
+            let is_current = layer.segment.routes().is_some() && !layer.has_stale_sums;
+            layer.floor <= layer.segment.summary().span().start && is_current && !layer.is_damaged
         };
         if layers.len() <= 1 && !self.has_logged_commits() && layers.iter().all(is_final) {
             return Ok(());

@@ -224,3 +224,15 @@ fn a_store_of_format_1_is_upgraded_by_its_first_commit_and_not_by_reading() {
     tx.commit().unwrap();
     assert_eq!(version(), 2);
 }
+
+#[test]
+fn compacting_writes_a_lone_segment_of_format_1_again_but_only_once() {
+    let copy = copy_of("format-1/imported");
+    let store = Store::open(copy.path()).unwrap();
+    let segments = || files(copy.path()).into_iter().filter(|(name, _)| name.contains("segment")).collect::<Vec<_>>();
+    store.compact().unwrap();
+    let compacted = segments();
+    assert_eq!((compacted.len(), number(&compacted[0].1, 8, 4)), (1, 2));
+    store.compact().unwrap();
+    assert!(segments() == compacted);
+}

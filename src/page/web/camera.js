@@ -30,7 +30,10 @@ function fitCamera() {
   const { kind, size } = scene.map;
   const near = kind === "layout" ? Infinity : ((isContacts ? 8 * scene.within : 2 * scene.scale) || Infinity) / unitLength();
   const zoom = (pixels, [low, high]) => (0.8 * pixels) / Math.max(high - low, Math.min(size / 10, near));
-  camera.zoom = Math.min(zoom(camera.width, x), zoom(camera.height, y));
+  // The legend covers the top of the map.
+  const covered = Math.min(byId("legend").offsetHeight + 10, camera.height / 3);
+  camera.zoom = Math.min(zoom(camera.width, x), zoom(camera.height - covered, y));
+  panCamera(0, -covered / 2);
 }
 
 // The point at this pixel stays there.

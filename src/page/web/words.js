@@ -6,7 +6,7 @@ const counted = (count, one, many = `${one}s`) => `${count.toLocaleString("en")}
 
 function lengthText(length) {
   if (scene.map.kind !== "geographic") return shortNumber(length);
-  return length < 1000 ? `${shortNumber(length)} m` : `${shortNumber(length / 1000)} km`;
+  return length < 999.5 ? `${shortNumber(length)} m` : `${shortNumber(length / 1000)} km`;
 }
 
 function durationText(ticks) {

@@ -19,17 +19,27 @@ const SAMPLE: u64 = 512;
 /// A band has no means unless it has this many steps for each. It has fewer if most members live for a few steps.
 const STEPS_PER_MEAN: u64 = 4;
 
-pub(in crate::segment::slabs) struct MeansBuilder {
+pub(in crate::segment::slabs) struct MeansBuilder<'a> {
     landmarks: Landmarks,
     coordinates: Vec<[f32; AXES]>,
     /// The band's periods that are still to be finished, the next one last; and what each member has done in that.
     coming: Vec<PeriodRecord>,
     moments: Vec<Moments>,
-    periods: Spool,
-    columns: Spool,
+    /// How many periods are finished, and the words of their columns.
+    done: (u64, u64),
+    output: Output<'a>,
 }
 
-impl MeansBuilder {
+/// What becomes of each period that is finished.
+#[allow(clippy::large_enum_variant, reason = "there is one to a segment")]
+enum Output<'a> {
+    Written { periods: Spool, columns: Spool },
+    ComparedWith(&'a Means),
+}
+
+const DIFFERENT: &str = "the means are not those of the members' visits";
+
+impl<'a> MeansBuilder<'a> {
     /// If means suit this segment and its graph.
     pub fn new(scratch: &Scratch, segment: &Segment, pieces: &[Lifetime], graph: &GraphFile) -> Result<Option<Self>> {
         let (Table::Dense(table), visits) = (graph.table(), segment.summary().visits) else { return Ok(None) };
@@ -47,19 +57,19 @@ impl MeansBuilder {
         }
         let landmarks =
             (!sample.is_empty()).then(|| Landmarks::choose(table, graph.vertex_count(), &sample)).transpose()?;
-        landmarks.flatten().map(|landmarks| Self::with_landmarks(scratch, landmarks, table, graph)).transpose()
+        let output = Output::Written { periods: scratch.spool(), columns: scratch.spool() };
+        landmarks.flatten().map(|landmarks| Self::with_landmarks(output, landmarks, table, graph)).transpose()
     }
 
     /// To build the same means again. Nothing can be built from a graph that has changed since.
-    pub fn like(means: &Means, graph: &GraphFile) -> Result<Option<Self>> {
+    pub fn like(means: &'a Means, graph: &GraphFile) -> Result<Option<Self>> {
         let Table::Dense(table) = graph.table() else { return Ok(None) };
-        Self::with_landmarks(&Scratch::Memory, means.landmarks, table, graph).map(Some)
+        Self::with_landmarks(Output::ComparedWith(means), means.landmarks, table, graph).map(Some)
     }
 
-    fn with_landmarks(scratch: &Scratch, landmarks: Landmarks, table: &Dense, graph: &GraphFile) -> Result<Self> {
+    fn with_landmarks(output: Output<'a>, landmarks: Landmarks, table: &Dense, graph: &GraphFile) -> Result<Self> {
         let coordinates = (0..graph.vertex_count().into()).map(landmarks.coordinates(table)?).collect();
-        let (periods, columns) = (scratch.spool(), scratch.spool());
-        Ok(Self { landmarks, coordinates, coming: Vec::new(), moments: Vec::new(), periods, columns })
+        Ok(Self { landmarks, coordinates, coming: Vec::new(), moments: Vec::new(), done: (0, 0), output })
     }
 
     /// Begins a band that is cut at these times, with its start and its end.
@@ -89,21 +99,29 @@ impl MeansBuilder {
             self.moments[usize::from(member)].add(coordinates, end.abs_diff(start));
         }
         let Some(period) = self.coming.pop_if(|period| period.end == slab.span.end) else { return Ok(()) };
-        self.periods.push(PeriodRecord { offset: self.columns.len() / 4, ..period })?;
         let moments = &mut self.moments[period.first_member as usize..][..period.members as usize];
-        self.columns.write(&columns(moments, period.end.abs_diff(period.start)))
+        let (words, (number, offset)) = (columns(moments, period.end.abs_diff(period.start)), self.done);
+        let (period, len) = (PeriodRecord { offset, ..period }, words.len() as u64);
+        self.done = (number + 1, offset + len);
+        match &mut self.output {
+            Output::Written { periods, columns } => periods.push(period).and_then(|()| columns.write(&words)),
+            Output::ComparedWith(Means { periods, columns, .. }) => {
+                columns.ensure(periods.slice(number, 1)? == [period] && columns.slice(offset, len)? == words, DIFFERENT)
+            }
+        }
     }
 
     pub fn write(self, out: &mut ContainerWriter) -> Result<()> {
+        let Output::Written { periods, columns } = self.output else { return Ok(()) };
         out.section(LANDMARKS, &[self.landmarks])?;
-        out.spooled(COLUMNS, self.columns)?;
-        out.spooled(PERIODS, self.periods)
+        out.spooled(COLUMNS, columns)?;
+        out.spooled(PERIODS, periods)
     }
 
+    /// Checks that these means have no more than has been compared.
     pub fn verify(self, means: &Means) -> Result<()> {
-        let same = self.columns.finish()?.items::<u32>() == means.columns.all()?
-            && self.periods.finish()?.items::<PeriodRecord>() == means.periods.all()?;
-        means.columns.ensure(same && self.landmarks.is_sound(), "the means are not those of the members' visits")
+        let is_all = self.done == (means.periods.len(), means.columns.len());
+        means.columns.ensure(is_all && self.landmarks.is_sound(), DIFFERENT)
     }
 }
 
