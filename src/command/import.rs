@@ -87,7 +87,7 @@ struct FixArgs {
     /// Skip fixes farther than this from every vertex, or road (kept)
     #[arg(long, value_name = "METRES", hide_short_help = true)]
     max_snap: Option<f64>,
-    /// The longest that a fix holds until the next, such as 30m (kept) [default: ten median steps]
+    /// The longest that a fix holds until the next, such as 30m (kept) [default: ten median steps; for dates, from 1h to a week]
     #[arg(long, value_name = "LENGTH", hide_short_help = true)]
     max_gap: Option<String>,
     /// How long a last fix or a visit of no length holds (kept) [default: 1s, or one tick]
