@@ -16,7 +16,9 @@ END = "-- end of snippet --\n"
 
 @pytest.fixture
 def tutorial(tmp_path):
-    return shutil.copytree(ROOT / "docs/tutorial", tmp_path / "docs/tutorial", ignore=shutil.ignore_patterns("*.trajdb"))
+    return shutil.copytree(
+        ROOT / "docs/tutorial", tmp_path / "docs/tutorial", ignore=shutil.ignore_patterns("*.trajdb")
+    )
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/dask.md"])
