@@ -268,3 +268,9 @@ def test_a_frame_too_large_to_try_whole_gets_one_stores_defaults(tmp_path):
         {"taxi": taxi, "time": 1_700_000_000 + step * at, "lon": 7 + hop * (at // 8 % 5), "lat": 50 + taxi / 1e4}
     )
     assert assert_is_one_store(tmp_path, rows, ["5"]).info()["resolution"] == 25
+
+
+def test_a_shard_that_ends_before_the_window_has_no_contacts_at_a_place(path):
+    rows = pd.DataFrame({"trajectory": list("abcdef"), "vertex": "depot", "start": 0, "end": [10] * 5 + [90]})
+    sharded = trajdb.dask.create(path, frame(rows), shards=3, graph=ROADS)
+    assert sharded.contacts(at="depot", window=(50, None))["trajectory"].to_pylist() == ["f"]

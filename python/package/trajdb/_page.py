@@ -47,7 +47,12 @@ def draw(snapshot: _native.Snapshot, query: Any, k: int, options: Mapping[str, A
     if credit is not None and not basemap:
         raise TypeError("basemap_credit= needs basemap=")
     asked["route"] = bool(passes or asked.get("route"))
-    subject = None if groups else _queries.only(_queries.subjects_or_place(snapshot, query, at, asked))
+    subject = None if groups else _subject(snapshot, query, at, asked)
     contact = (distance, _values.duration(length or 0)) if contacts else None
     tiles = (None if basemap is True else basemap, credit) if basemap else None
     return Page(snapshot.view(subject, (bool(passes), contact), tiles, _queries.keywords(snapshot, asked, k=k)))
+
+
+def _subject(snapshot: _native.Snapshot, query: Any, at: Any, options: Mapping[str, Any]) -> _queries.Subject:
+    _queries.check_one_of(query, at)
+    return _queries.only(_queries.subjects(snapshot, query, options)) if at is None else _queries.at_place(snapshot, at)

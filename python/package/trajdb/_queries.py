@@ -72,22 +72,21 @@ def read(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> 
     return found, Summary._of(report)
 
 
-def standing(snapshot: _native.Snapshot, place: Place) -> Subject:
-    """One who stays at a place for all time."""
+def at_place(snapshot: _native.Snapshot, place: Place) -> tuple[str, tuple[str]]:
+    """One who stays at a place for the time that this store covers."""
     text = _text(place) if isinstance(place, tuple | list) else _values.name(place)
     return text, (snapshot.parse_place(text),)
+
+
+def standing(snapshot: _native.Snapshot, place: Place) -> Subject:
+    """One who stays at a place for all time, which is the same in every shard."""
+    text, (vertex,) = at_place(snapshot, place)
+    return text, [(vertex, -(2**63), 2**63 - 1)]
 
 
 def check_one_of(query: Any, at: Place | None) -> None:
     if (query is None) == (at is None):
         raise TypeError("give either a query, or a place with at=")
-
-
-def subjects_or_place(
-    snapshot: _native.Snapshot, query: Any, at: Place | None, options: Mapping[str, Any]
-) -> list[Subject]:
-    check_one_of(query, at)
-    return subjects(snapshot, query, options) if at is None else [standing(snapshot, at)]
 
 
 def subjects(snapshot: _native.Snapshot, query: Any, options: Mapping[str, Any]) -> list[Subject]:

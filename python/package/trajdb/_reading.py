@@ -167,7 +167,9 @@ class Reader(ABC):
         """
         now = self._now()
         keywords, length = _queries.keywords(now, options, ContactOptions), _values.duration(min_duration)
-        return pa.table(now.contacts(_queries.subjects_or_place(now, query, at, options), distance, length, keywords))
+        _queries.check_one_of(query, at)
+        subjects = _queries.subjects(now, query, options) if at is None else [_queries.standing(now, at)]
+        return pa.table(now.contacts(subjects, distance, length, keywords))
 
     def view(self, query: Any = None, k: int = 10, **options: Unpack[ViewOptions]) -> _page.Page:
         """A `search` for one query as a page, with a map and timelines. A notebook shows it, and `save` writes it.
